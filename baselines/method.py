@@ -1,0 +1,36 @@
+"""The one interface through which a method meets the benchmark."""
+
+from abc import ABC, abstractmethod
+from importlib.util import find_spec
+
+import xarray as xr
+
+from stdglm.arrays import Bools, Floats
+from stdglm.data.panel import Panel
+from stdglm.errors import InputError
+
+
+class Unsupported(Exception):
+    """The method cannot do this task. The message says why, and is logged in place of scores."""
+
+
+class Method(ABC):
+    @abstractmethod
+    def fit(self, panel: Panel, seed: int) -> None:
+        """Learn from the panel. It has every site and time, with NaN for the held-out counts."""
+
+    @abstractmethod
+    def predict(self, cells: Bools) -> Floats:
+        """Joint draws (draws, cells) of the counts where `cells` (T, n) holds, row by row."""
+
+    def posterior(self) -> xr.Dataset | None:
+        """A sampler's draws over (chain, draw), from which R-hat and ESS are logged."""
+        return None
+
+
+def require_extra(extra: str, package: str) -> None:
+    if find_spec(package) is None:
+        raise InputError(
+            f"model={extra} needs the {package} package. In a clone of stdglm, run "
+            f"`pip install '.[{extra}]'`."
+        )

@@ -1,0 +1,37 @@
+"""The library's own models, as methods."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from baselines.method import Method, Unsupported
+from stdglm import api
+from stdglm.arrays import Bools, Floats
+from stdglm.data.panel import Panel
+from stdglm.errors import FitWarning
+
+
+class Own(Method):
+    """Takes the keyword arguments of `stdglm.fit`."""
+
+    def __init__(self, **options: Any) -> None:
+        self._options = options
+
+    def fit(self, panel: Panel, seed: int) -> None:
+        # Times after the last count are forecast, as a user would have them.
+        fitted = np.flatnonzero(panel.observed.any(axis=1))[-1] + 1
+        if (np.diff(panel.elapsed[fitted - 1 :]) > 1).any():
+            raise Unsupported("It does not forecast across an off-season.")
+        self._target = panel
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # R-hat and ESS are logged instead
+            past = panel.subset(times=slice(fitted))
+            self.result = api.fit(past, seed=seed, progress=False, **self._options)
+
+    def predict(self, cells: Bools) -> Floats:
+        return self.result.predictive_over(self._target).draws[:, cells[~self._target.observed]]
+
+    def posterior(self) -> xr.Dataset:
+        return self.result.posterior["posterior"].to_dataset()

@@ -1,0 +1,1 @@
+"""The benchmark: hold-out tasks, scores, tracking and reports. Use it through its commands."""

@@ -1,0 +1,44 @@
+"""The `data` config group: a named set, a simulation, or a user's own files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stdglm.data.counts import read_counts
+from stdglm.data.datasets import load_dataset
+from stdglm.data.panel import Panel
+from stdglm.data.tidy import build_panel
+from stdglm.errors import InputError
+
+
+def named(dataset: str, years: Sequence[int] | None = None, drop: Sequence[str] = ()) -> Panel:
+    """Optionally cut to some years, and without the covariates in `drop`."""
+    panel = load_dataset(dataset)
+    for name in set(drop) - set(panel.covariate_names):
+        raise InputError(f"data.drop has '{name}', not one of {', '.join(panel.covariate_names)}.")
+    if years is not None:
+        cut = panel.subset(times=np.isin(panel.times.year, years))
+        if not cut.counted.any():
+            raise InputError(f"data.years is {years}, in which {dataset} has no counts.")
+        panel = cut.subset(sites=cut.counted | ~panel.counted)
+    kept = [name for name in panel.covariate_names if name not in drop]
+    return replace(panel, covariates=panel.covariates[kept])
+
+
+def files(
+    counts: str | Sequence[str],
+    sites: str,
+    covariates: str | None,
+    site_covariates: Sequence[str],
+    step: str,
+) -> Panel:
+    paths = [counts] if isinstance(counts, str) else counts
+    return build_panel(read_counts(*paths, step=step), sites, covariates, site_covariates, step)
+
+
+def estimable(panel: Panel) -> Panel:
+    """Without covariates that the counts give no contrast for, such as a year that is cut off."""
+    seen = panel.subset(panel.observed.any(axis=1), panel.counted)
+    kept = [name for name in panel.covariate_names if np.ptp(seen.covariate(name)) > 0]
+    return replace(panel, covariates=panel.covariates[kept])

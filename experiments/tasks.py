@@ -1,0 +1,133 @@
+"""Hold-out tasks. Each turns a panel into splits, and a method is fitted once a split."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stdglm.arrays import Bools, Ints, Rng
+from stdglm.data.authors import paper_split
+from stdglm.data.panel import Panel
+from stdglm.errors import InputError
+
+_STEPS_A_DAY = {"day": 1, "hour": 24}
+
+
+@dataclass(frozen=True)
+class Split:
+    panel: Panel  # with every count
+    held: Bools  # what the method does not see
+    scored: Bools  # held, and counted
+    averaged: Bools | None = None  # the cells of each site's AADB, when that is what is scored
+
+    @property
+    def train(self) -> Panel:
+        return self.panel.without(self.held)
+
+
+def paper(panel: Panel, seed: int, missing: int) -> Iterator[Split]:
+    yield _split(panel, paper_split(panel, missing))
+
+
+def full(panel: Panel, seed: int) -> Iterator[Split]:
+    """Nothing is held out, and nothing is scored."""
+    nothing = np.zeros_like(panel.observed)
+    yield Split(panel, nothing, nothing)
+
+
+def holdout(
+    panel: Panel,
+    seed: int,
+    missing: float = 0,
+    gap_sites: float = 0,
+    longest_gap: int = 35,
+    new_sites: float = 0,
+    horizon: int = 0,
+) -> Iterator[Split]:
+    """Any mix of random blocks at some sites, whole other sites, and the last days."""
+    rng, held = np.random.default_rng(seed), np.zeros_like(panel.observed)
+    fitted = len(panel.times) - horizon * _STEPS_A_DAY[panel.step]
+    if not 2 <= fitted <= len(panel.times):
+        raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
+    held[fitted:] = True
+    order = rng.permutation(np.flatnonzero(panel.counted))
+    new = _number_of("new_sites", new_sites, len(order))
+    held[:, order[:new]] = True
+    for site in order[new:][: _number_of("gap_sites", gap_sites, len(order))]:
+        counted = np.flatnonzero(panel.observed[:fitted, site])
+        lost = min(_number_of("missing", missing, len(counted)), len(counted) - 1)
+        longest = min(longest_gap * _STEPS_A_DAY[panel.step], fitted // 4)
+        held[counted[_blocks(rng, len(counted), lost, max(longest, 1))], site] = True
+    yield _split(panel, held)
+
+
+def forecast(panel: Panel, seed: int, horizon: int, origins: int, every: int) -> Iterator[Split]:
+    """Origins `every` days apart, back from the end. None looks across an off-season."""
+    ahead, stride = (days * _STEPS_A_DAY[panel.step] for days in (horizon, every))
+    if min(horizon, origins, every) < 1:
+        raise InputError("task.horizon, task.origins and task.every must each be at least 1.")
+    ends = [
+        end
+        for end in range(len(panel.times), 2 * ahead - 1, -stride)
+        if panel.elapsed[end - 1] - panel.elapsed[end - 1 - ahead] == ahead
+    ]
+    if not ends:
+        raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
+    for end in ends[:origins]:
+        yield from holdout(panel.subset(times=slice(end)), seed, horizon=horizon)
+
+
+def cross_validation(panel: Panel, seed: int, folds: int) -> Iterator[Split]:
+    """Every site is a new site in one fold."""
+    for sites in _folds(np.random.default_rng(seed), panel.counted, folds):
+        held = np.zeros_like(panel.observed)
+        held[:, sites] = True
+        yield _split(panel, held)
+
+
+def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
+    """Each well-counted site keeps, in one fold, only a short count in the best-counted year."""
+    rng, steps = np.random.default_rng(seed), days * _STEPS_A_DAY[panel.step]
+    years = np.asarray(panel.times.year)
+    year = years == np.bincount(years, panel.observed.sum(axis=1)).argmax()
+    seen = panel.observed & year[:, None]
+    if not 0 < steps < year.sum() / 2:
+        raise InputError(f"task.days is {days}. Give at least 1, and under half of a year's data.")
+    whole = np.lib.stride_tricks.sliding_window_view(seen, steps, axis=0).all(axis=2)
+    eligible = (seen.sum(axis=0) >= 0.8 * year.sum()) & whole.any(axis=0)
+    for sites in _folds(rng, eligible, folds):
+        held, averaged = np.zeros_like(seen), np.zeros_like(seen)
+        held[:, sites], averaged[:, sites] = True, seen[:, sites]
+        for site in sites:
+            start = rng.choice(np.flatnonzero(whole[:, site]))
+            held[start : start + steps, site] = False
+        yield Split(panel, held, held & averaged, averaged)
+
+
+def _split(panel: Panel, held: Bools) -> Split:
+    if not (held & panel.observed).any() or not (~held & panel.observed).any():
+        raise InputError("The task holds out no count, or every count. Change its settings.")
+    return Split(panel, held, held & panel.observed)
+
+
+def _number_of(name: str, percent: float, total: int) -> int:
+    """A value below 1 is read as a proportion, since nobody asks for a fraction of one percent."""
+    if not 0 <= percent <= 100:
+        raise InputError(f"task.{name} is {percent}. Give a percentage from 0 to 100.")
+    share = percent if percent < 1 else percent / 100
+    return max(round(share * total), int(share > 0))
+
+
+def _blocks(rng: Rng, size: int, lost: int, longest: int) -> Bools:
+    """Exactly `lost` of `size` positions, in runs of random place and length."""
+    chosen = np.zeros(size, bool)
+    while (left := lost - chosen.sum()) > 0:
+        start = rng.choice(np.flatnonzero(~chosen))
+        chosen[start : start + min(rng.integers(1, longest + 1), left)] = True
+    return chosen
+
+
+def _folds(rng: Rng, sites: Bools, folds: int) -> list[Ints]:
+    if not 2 <= folds <= sites.sum():
+        raise InputError(f"task.folds is {folds}. Give 2 to {sites.sum()}, the usable sites.")
+    return np.array_split(rng.permutation(np.flatnonzero(sites)), folds)

@@ -1,0 +1,1 @@
+"""Counts, sites and covariates: reading, checking, data sets and the simulator."""

@@ -1,0 +1,131 @@
+"""The Panel: counts by time and site, with coordinates and covariates."""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stdglm.arrays import Bools, Floats, Ints
+from stdglm.data.counts import STEPS, show_time
+from stdglm.data.covariates import from_sites, gather, read_covariates
+from stdglm.data.sites import central_site, read_sites, to_plane
+from stdglm.data.tables import Source
+from stdglm.errors import InputError
+
+
+@dataclass(frozen=True)
+class Panel:
+    counts: Floats  # (T, n); NaN where missing
+    times: pd.DatetimeIndex  # increasing; an off-season is left out
+    sites: pd.DataFrame  # indexed by name; longitude,latitude or x,y
+    covariates: xr.Dataset = field(default_factory=xr.Dataset)  # may reach beyond times and sites
+    step: str = "day"
+
+    @property
+    def observed(self) -> Bools:
+        return ~np.isnan(self.counts)
+
+    @property
+    def counted(self) -> Bools:
+        """Which sites have any count. The others are predicted, and take no part in the fit."""
+        return np.asarray(self.observed.any(axis=0))
+
+    @cached_property
+    def coordinates(self) -> Floats:
+        """(n, 2), in kilometres if the sites are in degrees."""
+        return to_plane(self.sites, central_site(self.sites[self.counted]))
+
+    @property
+    def elapsed(self) -> Ints:
+        """The number of steps since the first time, off-seasons included."""
+        return np.asarray((self.times - self.times[0]) // pd.Timedelta(1, STEPS[self.step]))
+
+    @property
+    def covariate_names(self) -> list[str]:
+        return [str(name) for name in self.covariates]
+
+    def covariate(self, name: str) -> Floats:
+        """Its values, shaped (T, 1), (1, n) or (T, n)."""
+        variable = self.covariates[name]
+        labels = {"time": self.times, "site": self.sites.index}
+        aligned = variable.reindex({dim: labels[str(dim)] for dim in variable.dims})
+        absent = [dim for dim in labels if dim not in variable.dims]
+        values = aligned.expand_dims(absent).transpose(*labels).to_numpy().astype(float)
+        if np.isnan(values).any():
+            t, s = np.argwhere(np.isnan(values))[0]
+            where = {"time": show_time(self.times[t]), "site": f"site {self.sites.index[s]}"}
+            raise InputError(
+                f"{variable.attrs.get('source', 'covariates')}: covariate '{name}' is missing for "
+                f"{', '.join(where[str(dim)] for dim in variable.dims)}. Every fitted or predicted "
+                f"site and {self.step} needs a value, future {self.step}s of a forecast included. "
+                "Add it, or leave the covariate out."
+            )
+        return values
+
+    def without(self, cells: Bools) -> "Panel":
+        return replace(self, counts=np.where(cells, np.nan, self.counts))
+
+    def subset(self, times: slice | Bools = slice(None), sites: slice | Bools = slice(None)) -> "Panel":
+        counts = self.counts[times][:, sites]
+        return replace(self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites])
+
+    def extended(
+        self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
+    ) -> "Panel":
+        """This panel followed by new sites and `forecast` more days, all without counts."""
+        if forecast < 0:
+            raise InputError(f"forecast is {forecast}. Give a number of days, 0 or more.")
+        end = self.times[-1] + pd.Timedelta(days=forecast)
+        future = pd.date_range(self.times[-1], end, freq=STEPS[self.step], unit="s")[1:]
+        known, all_sites = self.covariates, self.sites
+        if covariates is not None:
+            known = self._with(known, read_covariates(covariates, self.step, self.covariate_names))
+        if sites is not None:
+            listed = read_sites(sites, self.covariate_names)
+            all_sites = pd.concat([self.sites, self._new_among(listed)])
+            known = self._with(known, from_sites(listed))
+        padding = ((0, len(future)), (0, len(all_sites) - len(self.sites)))
+        counts = np.pad(self.counts, padding, constant_values=np.nan)
+        panel = Panel(counts, self.times.append(future), all_sites, known, self.step)
+        panel.sites.attrs["source"] = listed.attrs["source"] if sites is not None else ""
+        for name in panel.covariate_names:
+            panel.covariate(name)
+        return panel
+
+    def fingerprint(self) -> str:
+        """A hash of everything that a model can see."""
+        digest = hashlib.sha256(self.sites.to_csv().encode())
+        # Rounded, so that the last bit of a platform's arithmetic does not change the hash.
+        covariates = (self.covariate(name).round(8) + 0.0 for name in self.covariate_names)
+        times = self.times.as_unit("s").asi8
+        for array in (np.nan_to_num(self.counts, nan=-1), times, *covariates):
+            digest.update(np.ascontiguousarray(array).tobytes())
+        return digest.hexdigest()[:16]
+
+    def _with(self, known: xr.Dataset, given: xr.Dataset) -> xr.Dataset:
+        """Given values replace stored ones, except those that the fit has used."""
+        merged = {}
+        for name, stored in known.items():
+            merged[name] = stored
+            if name in given:
+                labels = {"time": self.times, "site": self.sites.index}
+                used = stored.reindex({dim: labels[str(dim)] for dim in stored.dims})
+                combined = used.combine_first(given[name]).combine_first(stored)
+                merged[name] = combined.assign_attrs(given[name].attrs)
+        return gather(merged)
+
+    def _new_among(self, listed: pd.DataFrame) -> pd.DataFrame:
+        axes, source = list(self.sites.columns), listed.attrs["source"]
+        if list(listed.columns[:2]) != axes:
+            raise InputError(f"{source}: the fit's sites are in {','.join(axes)}. Use the same.")
+        old = listed.index.intersection(self.sites.index)
+        moved = (listed.loc[old, axes] - self.sites.loc[old]).abs().max(axis=1) > 1e-5
+        if moved.any():
+            raise InputError(
+                f"{source}: site {moved.idxmax()} is in the fit, at other coordinates. "
+                "Give the new site another name."
+            )
+        return listed.drop(index=old)[axes]

@@ -1,0 +1,1 @@
+"""Array functions that the samplers are made of."""

@@ -1,0 +1,46 @@
+"""What a model provides, so that fitting, predicting and saving can be shared."""
+
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, Protocol
+
+import xarray as xr
+
+from stdglm.arrays import Floats, Rng
+from stdglm.data.panel import Panel
+from stdglm.errors import InputError
+from stdglm.inference.chains import Sampler, Values
+
+
+class LabelledSampler(Sampler, Protocol):
+    @property
+    def dims(self) -> dict[str, list[str]]:
+        """The dimensions of each array that `parameters` and `latent` return."""
+
+    @property
+    def constants(self) -> xr.Dataset:
+        """Labels of those dimensions, and whatever else prediction must find unchanged."""
+
+
+class Model(Protocol):
+    name: ClassVar[str]
+
+    def build_sampler(self, panel: Panel, workers: int) -> LabelledSampler:
+        """Check the panel, and prepare to sample from its counted sites."""
+
+    def log_rates(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+        """λ over `target`, which extends `panel`, for each `sample` of the draws."""
+
+    def caveats(self, target: Panel) -> list[str]:
+        """What a reader of these predictions should know."""
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}. Choose from {', '.join(choices)}.")
+
+
+def each_draw(draws: xr.Dataset) -> Iterator[Values]:
+    """The arrays of one sample after another, in double precision."""
+    arrays = {str(name): x.to_numpy() for name, x in draws.items() if "sample" in x.dims}
+    for sample in range(draws.sizes["sample"]):
+        yield {name: x[sample].astype(float) for name, x in arrays.items()}

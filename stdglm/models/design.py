@@ -1,0 +1,76 @@
+"""The fixed effects x_t(s)'β, without ever building the (T n) × q matrix."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from stdglm.arrays import Floats
+from stdglm.data.panel import Panel
+from stdglm.errors import InputError
+
+LEVEL_VARIANCE = 100.0
+BETA_VARIANCE = 10.0
+
+
+def centre_and_scale(panel: Panel, name: str) -> tuple[float, float]:
+    """Continuous covariates are standardised, so that one prior suits any unit. Dummies stay."""
+    values = panel.covariate(name)
+    if np.ptp(values) == 0:
+        raise InputError(
+            f"{panel.covariates[name].attrs.get('source', 'covariates')}: covariate '{name}' is "
+            f"constant ({values.flat[0]:g}) over the counted sites and days, so its effect cannot "
+            "be estimated. Leave it out."
+        )
+    return (0.0, 1.0) if np.isin(values, (0, 1)).all() else (values.mean(), values.std())
+
+
+class Design:
+    """Standardised columns shaped (T, 1), (1, n) or (T, n). The intercept, if any, comes first."""
+
+    def __init__(self, panel: Panel, names: Sequence[str], intercept: bool = True) -> None:
+        self.names, self.intercept, self.shape = list(names), intercept, panel.counts.shape
+        moments = np.array([centre_and_scale(panel, name) for name in names]).reshape(-1, 2)
+        # Centring shifts the level, which is harmless only if the level is free.
+        self._centre, self._scale = moments[:, 0] * intercept, moments[:, 1]
+        self.columns = [np.ones((self.shape[0], 1))] * intercept + [
+            (panel.covariate(name) - centre) / scale
+            for name, centre, scale in zip(names, self._centre, self._scale)
+        ]
+        self.prior_variance = np.array([LEVEL_VARIANCE] * intercept + [BETA_VARIANCE] * len(names))
+        self.by_day = np.array([x.shape == (self.shape[0], 1) for x in self.columns], bool)
+        self.day_matrix = np.hstack([np.empty((self.shape[0], 0)), *compress(self.columns, self.by_day)])
+        size = len(self.columns)
+        self.gram = np.array([self.cross(x) for x in self.columns]).reshape(size, size)
+
+    def effect(self, beta: Floats) -> Floats:
+        """X β, which broadcasts to (T, n)."""
+        total = (self.day_matrix @ beta[self.by_day])[:, None]
+        for j in np.flatnonzero(~self.by_day):
+            total = total + beta[j] * self.columns[j]
+        return total
+
+    def cross(self, values: Floats) -> Floats:
+        """X' vec(values)."""
+        values = np.broadcast_to(values, self.shape)
+        sums = {self.shape: values}
+        sums[self.shape[0], 1] = values.sum(axis=1)
+        sums[1, self.shape[1]] = values.sum(axis=0)
+        return np.array([np.vdot(x, sums[x.shape]) for x in self.columns])
+
+    def rotated(self, basis: Floats) -> Floats:
+        """Each column times the basis (n, r), as (q, T, r)."""
+        result = np.empty((len(self.columns), self.shape[0], basis.shape[1]))
+        for j, x in enumerate(self.columns):
+            result[j] = x * basis.sum(axis=0) if self.by_day[j] else x @ basis
+        return result
+
+    def in_given_units(self, beta: Floats) -> tuple[float, Floats]:
+        """The intercept and the slopes of the covariates as the user gave them."""
+        slopes = beta[self.intercept :] / self._scale
+        return float(beta[: self.intercept].sum() - slopes @ self._centre), slopes
+
+
+def linear_effect(columns: Sequence[Floats], slopes: Floats) -> Floats:
+    """Σ_j slope_j x_j, which broadcasts to (T, n)."""
+    return sum((slope * x for slope, x in zip(slopes, columns)), np.zeros((1, 1)))

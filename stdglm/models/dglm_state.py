@@ -1,0 +1,124 @@
+"""The ST-DGLM's priors and state, which both of its samplers share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stdglm.arrays import Floats, Rng
+from stdglm.data.panel import Panel
+from stdglm.inference.chains import Values
+from stdglm.inference.conjugate import InverseGamma
+from stdglm.inference.log_rates import first_guess
+from stdglm.inference.state_space import draw_states
+from stdglm.models.design import Design
+from stdglm.models.dynamics import Dynamics
+from stdglm.spatial.fields import Field
+from stdglm.spatial.matern import diameter
+
+VARIANCE_PRIOR = InverseGamma(2, 0.1)  # σ², τ² and each w
+INITIAL_VARIANCE_PRIOR = InverseGamma(2, 1)  # σ_0²
+
+
+@dataclass
+class State:
+    kappa: float
+    sigma2: float
+    tau2: float
+    sigma2_0: float  # 0 when μ_0 is fixed
+    w: Floats
+    beta: Floats  # of the standardised design
+    theta: Floats  # θ_0, then one row a tick
+    log_rates: Floats  # λ, (T, n)
+    mu: Floats  # without the level, (T, n)
+    work: Any = None  # what one sampler keeps between its steps
+    moves: dict[str, Any] = field(default_factory=dict)
+    tuning: bool = True
+
+
+class DglmSampler(ABC):
+    def __init__(
+        self,
+        panel: Panel,
+        field: Field,
+        design: Design,
+        dynamics: Dynamics,
+        initial_level: float | None,
+        constants: xr.Dataset,
+    ) -> None:
+        self.counts, self.seen = np.ascontiguousarray(panel.counts), panel.observed.copy()
+        self.field, self.design, self.dynamics = field, design, dynamics
+        self.fixed_level = initial_level or 0.0
+        self.gaps = np.diff(dynamics.clock, prepend=-1).astype(float)
+        self.largest_kappa = 2 * diameter(panel.coordinates)
+        self.latent_size = len(self.gaps) * field.projection.shape[1]
+        self.dims = {
+            "w": ["state"],
+            "beta": ["covariate"],
+            "field": ["time", "node"],
+            "theta": ["time", "state"],
+        }
+        self.constants = constants.assign_coords(
+            state=np.arange(1, dynamics.size + 1), covariate=np.array(design.names, str)
+        )
+
+    @property
+    @abstractmethod
+    def steps(self) -> Sequence[Callable[[Rng, State], State]]: ...
+
+    @abstractmethod
+    def weights(self, rng: Rng, state: State) -> Floats:
+        """R (T, N)."""
+
+    def start(self, rng: Rng) -> State:
+        """Scattered far more widely than any posterior, so that R-hat can see a stuck chain."""
+        log_rates = first_guess(self.counts)
+        beta = rng.normal(0, 0.3, len(self.design.columns))
+        beta[: self.design.intercept] += log_rates.mean()
+        sigma2, tau2, *w = 0.05 * rng.lognormal(size=2 + self.dynamics.size)
+        return State(
+            kappa=self.largest_kappa * np.exp(rng.uniform(np.log(0.02), np.log(0.5))),
+            sigma2=sigma2,
+            tau2=tau2,
+            sigma2_0=rng.lognormal() * self.design.intercept,
+            w=np.array(w),
+            beta=beta,
+            theta=np.zeros((self.dynamics.clock[-1] + 2, self.dynamics.size)),
+            log_rates=log_rates,
+            mu=np.zeros_like(log_rates),
+        )
+
+    def signal(self, state: State) -> Floats:
+        """F_t'θ_t, as (T, 1)."""
+        return self.dynamics.signal(self.dynamics.at_times(state.theta))[:, None]
+
+    def regression(self, state: State) -> Floats:
+        """The mean of λ without μ."""
+        return self.design.effect(state.beta) + (self.fixed_level + self.signal(state))
+
+    def draw_theta(self, rng: Rng, state: State) -> State:
+        """FFBS for θ given μ: a day's average over the sites sees F_t'θ_t with variance τ² / n."""
+        noise = state.log_rates - state.mu - self.regression(state)
+        y = self.dynamics.on_clock(noise.mean(axis=1) + self.signal(state)[:, 0])
+        variance = np.full(len(y), state.tau2 / noise.shape[1])
+        state.theta = draw_states(rng, y, self.dynamics.model, state.w, variance)
+        return state
+
+    def parameters(self, state: State) -> Values:
+        level, slopes = self.design.in_given_units(state.beta)
+        return {
+            "kappa": state.kappa,
+            "sigma2": state.sigma2,
+            "tau2": state.tau2,
+            "w": state.w * self.dynamics.units**2,
+            "beta": slopes,
+            "level": level + self.fixed_level,
+            "sigma2_0": state.sigma2_0,
+        }
+
+    def latent(self, rng: Rng, state: State) -> Values:
+        theta = self.dynamics.at_times(state.theta) * self.dynamics.units
+        return {"field": self.weights(rng, state), "theta": theta}

@@ -1,0 +1,23 @@
+"""Finding a model by name."""
+
+from dataclasses import fields
+from typing import Any
+
+from stdglm.errors import InputError
+from stdglm.models.base import Model, require_choice
+from stdglm.models.dense import Dense
+from stdglm.models.sparse import Sparse
+
+MODELS: dict[str, Any] = {model.name: model for model in (Dense, Sparse)}
+
+
+def make_model(name: str, options: dict[str, Any]) -> Model:
+    require_choice("model", name, list(MODELS))
+    known = [field.name for field in fields(MODELS[name])]
+    for option in options:
+        if option not in known:
+            raise InputError(
+                f"The {name} model has no option {option}. Its options are {', '.join(known)}. "
+                "Leave it out, or choose another model."
+            )
+    return MODELS[name](**options)

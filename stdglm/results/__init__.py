@@ -1,0 +1,1 @@
+"""The fit and what is derived from it: predictions, AADB, diagnostics and the saved file."""

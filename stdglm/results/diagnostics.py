@@ -1,0 +1,88 @@
+"""Whether the chains can be trusted, in numbers and in words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+def summarise(posterior: xr.Dataset) -> pd.DataFrame:
+    """One row a scalar, with the rank-normalised R-hat and the bulk and tail ESS."""
+    from arviz_stats.base import array_stats  # slow to import, and not needed by chains
+
+    names, blocks = [], []
+    for name, variable in posterior.items():
+        values = variable.transpose(..., "chain", "draw")
+        labels = pd.MultiIndex.from_product([values[d].to_numpy() for d in values.dims[:-2]] or [[0]])
+        suffixes = [f"[{','.join(map(str, label))}]" * (values.ndim > 2) for label in labels]
+        names += [f"{name}{suffix}" for suffix in suffixes]
+        blocks.append(values.to_numpy().reshape(-1, *values.shape[-2:]))
+    draws = np.concatenate(blocks).astype(float)
+    varying = np.ptp(draws, axis=(1, 2)) > 0  # a fixed value is no parameter
+    draws, flat = draws[varying], draws[varying].reshape(varying.sum(), -1)
+    # R-hat needs two chains, so a lone chain is compared with itself in quarters.
+    halves = np.stack(np.split(flat[:, : flat.shape[1] // 2 * 2], 2, axis=1), axis=1)
+    return pd.DataFrame(
+        {
+            "parameter": np.array(names)[varying],
+            "mean": flat.mean(axis=1),
+            "sd": flat.std(axis=1, ddof=1),
+            "q2.5": np.quantile(flat, 0.025, axis=1),
+            "q97.5": np.quantile(flat, 0.975, axis=1),
+            "ess_bulk": array_stats.ess(draws, method="bulk"),
+            "r_hat": array_stats.rhat(draws if draws.shape[1] > 1 else halves),
+            "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    max_r_hat: float
+    min_ess: float
+    problems: tuple[str, ...]
+
+    @property
+    def trusted(self) -> bool:
+        return not self.problems
+
+    def __str__(self) -> str:
+        figures = f"largest R-hat {self.max_r_hat:.3f}, smallest ESS {self.min_ess:.0f}"
+        if self.trusted:
+            return f"The fit has converged: {figures}."
+        return "\n".join([f"Do not trust this fit yet: {figures}.", *(f"- {p}" for p in self.problems)])
+
+
+def diagnose(summary: pd.DataFrame, chains: int, draws: int, warmup: int, sampler: str) -> Diagnosis:
+    table = summary.set_index("parameter")
+    r_hat = table["r_hat"].fillna(np.inf)
+    ess = table[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)
+    problems = []
+    if r_hat.max() > MOST_R_HAT:
+        problems.append(
+            f"The chains disagree about {_worst(r_hat[r_hat > MOST_R_HAT])} (R-hat above "
+            f"{MOST_R_HAT}), so estimates may be wrong."
+        )
+    if ess.min() < LEAST_ESS:
+        problems.append(
+            f"There are fewer than {LEAST_ESS} effective draws of {_worst(-ess[ess < LEAST_ESS])}, "
+            "so intervals are imprecise."
+        )
+    if problems and sampler == "paper":
+        problems.append("The paper's sampler mixes slowly. Fit again without --sampler paper.")
+    elif problems:
+        factor = int(np.clip(np.ceil(2 * LEAST_ESS / max(ess.min(), 1)), 2, 20))
+        longer = f"--draws {max(factor * draws, 1000)} --warmup {max(2 * warmup, 500)}"
+        problems.append(f"Run longer: fit again with {longer}.")
+    if chains < 2:
+        problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
+    return Diagnosis(float(r_hat.max()), float(ess.min()), tuple(problems))
+
+
+def _worst(badness: pd.Series) -> str:
+    rest = f" and {len(badness) - 3} more" if len(badness) > 3 else ""
+    return ", ".join(badness.nlargest(3).index) + rest

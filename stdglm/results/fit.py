@@ -1,0 +1,104 @@
+"""A fitted model."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from stdglm.atomic import replacing
+from stdglm.data.panel import Panel
+from stdglm.data.tables import Source
+from stdglm.errors import FitWarning
+from stdglm.inference.chains import Schedule
+from stdglm.models.base import Model
+from stdglm.results import storage
+from stdglm.results.aadb import aadb_table, season_notes
+from stdglm.results.diagnostics import Diagnosis, diagnose, summarise
+from stdglm.results.predictions import Predictive
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit:
+    """Posterior draws with the data that they came from. Made by `stdglm.fit` or `stdglm.load`."""
+
+    panel: Panel
+    model: Model
+    schedule: Schedule
+    posterior: xr.DataTree  # groups "posterior" (every draw) and "latent" (thinned)
+
+    def __repr__(self) -> str:
+        times, sites = self.panel.counts.shape
+        return f"<stdglm.Fit: {self.model.name}, {sites} sites, {times} {self.panel.step}s>"
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's mean, sd, 95% interval, bulk ESS and R-hat."""
+        return self._summary.drop(columns="ess_tail")
+
+    def diagnose(self) -> Diagnosis:
+        """Whether the fit can be trusted. Printed, it says why not and what to do."""
+        plan, sampler = self.schedule, getattr(self.model, "sampler", "default")
+        return diagnose(self._summary, plan.chains, plan.draws, plan.warmup, sampler)
+
+    def predict(
+        self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
+    ) -> pd.DataFrame:
+        """Every site and time, with any new `sites` and `forecast` more days, summarised."""
+        return self._warned(self.predictive(sites, forecast, covariates)).table()
+
+    def draws(
+        self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
+    ) -> xr.DataArray:
+        """The joint draws (sample, time, site) of counts that `predict` summarises."""
+        predictive = self._warned(self.predictive(sites, forecast, covariates))
+        labels = {"time": predictive.target.times, "site": predictive.target.sites.index}
+        return xr.DataArray(predictive.filled(predictive.draws), labels, ["sample", *labels])
+
+    def aadb(self, sites: Source | None = None, covariates: Source | None = None) -> pd.DataFrame:
+        """The average daily count by site and year, with any new `sites`."""
+        table = aadb_table(self._warned(self.predictive(sites, 0, covariates)))
+        for note in season_notes(table):
+            warnings.warn(note, FitWarning, stacklevel=2)
+        return table
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file that `stdglm.load` reads. A failure leaves an earlier one intact."""
+        with replacing(Path(path)) as (draft,):
+            storage.write(draft, self.panel, self.model, self.schedule, self.posterior)
+
+    def predictive(
+        self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
+    ) -> Predictive:
+        target = self.panel.extended(sites, forecast, covariates)
+        rng, samples = np.random.default_rng([self.schedule.seed, 1]), self.samples
+        with threadpool_limits(1):
+            log_rates = self.model.log_rates(rng, self.panel, samples, target)
+            count = samples.sizes["sample"]
+            return Predictive.simulate(rng, target, len(self.panel.times), log_rates, count)
+
+    @cached_property
+    def samples(self) -> xr.Dataset:
+        """The thinned latent states with their parameters, over one dimension `sample`."""
+        latent = self.posterior["latent"].to_dataset()
+        parameters = self.posterior["posterior"].to_dataset().sel(draw=latent["draw"])
+        variables = {}
+        for name, x in {**parameters, **latent}.items():
+            variables[name] = x.variable
+            if "draw" in x.dims:
+                merged = x.to_numpy().reshape(x.shape[0] * x.shape[1], *x.shape[2:])
+                variables[name] = xr.Variable(("sample", *x.dims[2:]), merged)
+        return xr.Dataset(variables, {**parameters.coords, **latent.coords}).drop_vars(["chain", "draw"])
+
+    @cached_property
+    def _summary(self) -> pd.DataFrame:
+        return summarise(self.posterior["posterior"].to_dataset())
+
+    def _warned(self, predictive: Predictive) -> Predictive:
+        for caveat in self.model.caveats(predictive.target):
+            warnings.warn(caveat, FitWarning, stacklevel=3)
+        return predictive

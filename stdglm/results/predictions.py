@@ -1,0 +1,65 @@
+"""From draws of the log rate to draws of counts, and their summary by cell."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Floats, Ints, Rng
+from stdglm.data.panel import Panel
+from stdglm.data.tidy import cell_labels
+
+KINDS = np.array(["observed", "imputed", "interpolated", "forecast", "space-time"])
+QUANTILES = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}
+
+# numpy's Poisson generator overflows a little above this, and no count comes near it.
+_LARGEST_LOG_RATE = 40.0
+
+
+def draw_counts(rng: Rng, log_rates: Floats) -> Floats:
+    return rng.poisson(np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))).astype(float)
+
+
+def kind_codes(panel: Panel, fitted_times: int) -> Ints:
+    """For each cell (T, n), its index into KINDS. Times from `fitted_times` on are the future."""
+    future = np.arange(len(panel.times))[:, None] >= fitted_times
+    return np.where(panel.observed, 0, 1 + ~panel.counted + 2 * future)
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """Draws of the counts that were not observed. An observed count is known, and needs none."""
+
+    target: Panel
+    fitted_times: int
+    draws: Floats  # (samples, unobserved cells in row-major order)
+
+    @classmethod
+    def simulate(
+        cls, rng: Rng, target: Panel, fitted_times: int, log_rates: Iterable[Floats], samples: int
+    ) -> "Predictive":
+        unseen = ~target.observed
+        draws = np.empty((samples, unseen.sum()), np.float32)
+        for row, values in zip(draws, log_rates):
+            row[:] = draw_counts(rng, values[unseen])
+        return cls(target, fitted_times, draws)
+
+    def filled(self, values: Floats) -> Floats:
+        """The counts (…, T, n), with `values` (…, cells) in the unobserved cells."""
+        shape = (*values.shape[:-1], *self.target.counts.shape)
+        result = np.broadcast_to(self.target.counts, shape).copy()
+        result[..., ~self.target.observed] = values
+        return result
+
+    def table(self) -> pd.DataFrame:
+        quantiles = np.empty((len(QUANTILES), self.draws.shape[1]))
+        for start in range(0, self.draws.shape[1], 10_000):  # a quantile copies its input
+            cells = slice(start, start + 10_000)
+            quantiles[:, cells] = np.quantile(self.draws[:, cells], list(QUANTILES.values()), axis=0)
+        summaries = {"mean": self.draws.mean(axis=0, dtype=float), **dict(zip(QUANTILES, quantiles))}
+        return cell_labels(self.target).assign(
+            kind=KINDS[kind_codes(self.target, self.fitted_times).T.ravel()],
+            observed=self.target.counts.T.ravel(),
+            **{name: self.filled(values).T.ravel() for name, values in summaries.items()},
+        )

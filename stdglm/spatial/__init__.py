@@ -1,0 +1,1 @@
+"""Spatial fields: the Matérn correlation and its finite-element approximation."""

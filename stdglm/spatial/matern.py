@@ -1,0 +1,47 @@
+"""The Matérn correlation, in the paper's parametrisation."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+from scipy.spatial.distance import pdist, squareform
+from scipy.special import gammaln, k1, kve
+
+from stdglm.arrays import Floats
+
+# Keeps the matrix positive definite when two sites share a point.
+JITTER = 1e-8
+
+
+def matern(scaled: Floats, nu: float) -> Floats:
+    """Ω(h) = h^ν K_ν(h) / (Γ(ν) 2^(ν−1)) at h = distance / κ.
+
+    With κ fixed the limit ν → ∞ is a constant, so ν = ∞ means exp(−h² / 2).
+    """
+    if nu == 0.5:
+        return np.exp(-scaled)
+    if nu == 1.5:
+        return (1 + scaled) * np.exp(-scaled)
+    if nu == 2.5:
+        return (1 + scaled + scaled**2 / 3) * np.exp(-scaled)
+    if np.isinf(nu):
+        return np.exp(-(scaled**2) / 2)
+    h = np.maximum(scaled, 1e-300)
+    if nu == 1:
+        return h * k1(h)
+    log_value = nu * np.log(h) + np.log(kve(nu, h)) - h - gammaln(nu) - (nu - 1) * np.log(2)
+    # K_ν overflows only where h is tiny beside ν, and there Ω = exp(−h² / 4(ν − 1)).
+    near_zero = -(h**2) / (4 * max(nu - 1, 1))
+    return np.exp(np.where(np.isfinite(log_value), np.minimum(log_value, 0), near_zero))
+
+
+def correlation_matrix(distances: Floats, kappa: float, nu: float) -> Floats:
+    """Ω_κ from the condensed distances that `pdist` returns."""
+    matrix = squareform(matern(distances / kappa, nu))
+    np.fill_diagonal(matrix, 1 + JITTER)
+    return matrix
+
+
+def diameter(points: Floats) -> float:
+    """The largest distance between the points; 1 if they coincide, so that κ has a prior."""
+    if len(points) > 1000:
+        points = points[ConvexHull(points, qhull_options="QJ").vertices]
+    return float(pdist(points).max(initial=0)) or 1.0

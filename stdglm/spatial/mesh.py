@@ -1,0 +1,100 @@
+"""A deterministic triangular mesh, fine near the sites and coarse in an outer buffer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import Delaunay, KDTree
+
+from stdglm.arrays import Bools, Floats, Ints
+from stdglm.spatial.matern import diameter
+
+MIN_NODES = 16
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+# The spacing doubles at this share of the sites' diameter from the nearest site.
+_GRADING = 0.05
+_CANDIDATES_PER_NODE = 40
+_SMOOTHING_ROUNDS = 12
+
+
+@dataclass(frozen=True)
+class Mesh:
+    nodes: Floats  # (N, 2)
+
+    @property
+    def triangles(self) -> Ints:
+        """Rows of three node numbers, in an order that does not depend on the platform."""
+        return np.unique(np.sort(self._delaunay().simplices, axis=1), axis=0)
+
+    def contains(self, points: Floats) -> Bools:
+        return self._delaunay().find_simplex(points - self.nodes[0]) >= 0
+
+    def projection(self, points: Floats) -> sparse.csr_array:
+        """A (points × nodes): each row holds a point's barycentric weights in its triangle."""
+        delaunay, points = self._delaunay(), points - self.nodes[0]
+        found = delaunay.find_simplex(points)
+        if (found < 0).any():
+            raise ValueError("a point lies outside the mesh")
+        affine = delaunay.transform[found]
+        first_two = np.einsum("pij,pj->pi", affine[:, :2], points - affine[:, 2])
+        weights = np.column_stack([first_two, 1 - first_two.sum(axis=1)])
+        cells = (np.repeat(np.arange(len(points)), 3), delaunay.simplices[found].ravel())
+        return sparse.csr_array((weights.ravel(), cells), shape=(len(points), len(self.nodes)))
+
+    def _delaunay(self) -> Delaunay:
+        # Qhull loses precision far from the origin, where projected coordinates lie.
+        return Delaunay(self.nodes - self.nodes[0])
+
+
+def build_mesh(sites: Floats, n_nodes: int, also_cover: Floats | None = None) -> Mesh:
+    """Exactly `n_nodes` nodes on a disc that reaches half the sites' diameter beyond them.
+
+    The buffer keeps the SPDE's inflated boundary variance away from the sites. Nodes are picked
+    from a sunflower spiral, never from a grid: four nodes on one circle would have two Delaunay
+    triangulations, and rounding would choose between them.
+    """
+    covered = sites if also_cover is None else np.vstack([sites, also_cover])
+    centre, scale = (covered.min(axis=0) + covered.max(axis=0)) / 2, diameter(sites)
+    radius = np.linalg.norm(covered - centre, axis=1).max() / scale + 0.5
+
+    order = np.arange(1, _CANDIDATES_PER_NODE * n_nodes + 1)
+    reach = radius * order / (len(order) + 1)
+    candidates = reach[:, None] * _directions(order * _GOLDEN_ANGLE)
+    area = 2 * np.pi * reach * radius / len(order)
+    spacing = 1 + KDTree((sites - centre) / scale).query(candidates)[0] / _GRADING
+
+    finest = np.sqrt((area / spacing**2).sum() / n_nodes)
+    n_rim = int(np.clip(2 * np.pi * radius / (finest * spacing[-50:].mean()), 10, n_nodes - 6))
+    rim = radius * _directions(1 + 2 * np.pi * np.arange(n_rim) / n_rim)
+    inside = reach < radius * np.cos(np.pi / n_rim) ** 2
+    candidates, area, spacing = candidates[inside], area[inside], spacing[inside]
+
+    nodes = _spread(rim, candidates, spacing, n_nodes)
+    for _ in range(_SMOOTHING_ROUNDS):
+        nodes[n_rim:] = _centroids(nodes, candidates, area / spacing**4)[n_rim:]
+    return Mesh(centre + scale * nodes)
+
+
+def _directions(angles: Floats) -> Floats:
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _spread(first: Floats, candidates: Floats, spacing: Floats, n_nodes: int) -> Floats:
+    """Add the candidate farthest from every node, in units of the local spacing, until done."""
+    nodes = list(first)
+    x, y = candidates.T.copy()
+    squared = KDTree(first).query(candidates)[0] ** 2
+    weight = spacing**-2.0
+    while len(nodes) < n_nodes:
+        best = np.argmax(squared * weight)
+        nodes.append(candidates[best])
+        squared = np.minimum(squared, (x - x[best]) ** 2 + (y - y[best]) ** 2)
+    return np.array(nodes)
+
+
+def _centroids(nodes: Floats, candidates: Floats, mass: Floats) -> Floats:
+    """One round of Lloyd's algorithm, which makes the triangles nearly equilateral."""
+    owner = KDTree(nodes).query(candidates)[1]
+    total = np.bincount(owner, mass, len(nodes))[:, None]
+    moments = np.column_stack([np.bincount(owner, mass * x, len(nodes)) for x in candidates.T])
+    return np.divide(moments, total, out=nodes.copy(), where=total > 0)
