@@ -87,4 +87,6 @@ class Glm(Method):
         return xr.Dataset(variables, {"covariate": self._design.names})
 
     def _rows(self, cells: Bools) -> Floats:
-        return np.column_stack([np.broadcast_to(x, cells.shape)[cells] for x in self._design.columns])
+        return np.column_stack(
+            [np.broadcast_to(x, cells.shape)[cells] for x in self._design.columns]
+        )

@@ -27,6 +27,10 @@ class Method(ABC):
         """A sampler's draws over (chain, draw), from which R-hat and ESS are logged."""
         return None
 
+    def metrics(self) -> dict[str, float]:
+        """Anything else to log about the fit."""
+        return {}
+
 
 def require_extra(extra: str, package: str) -> None:
     if find_spec(package) is None:

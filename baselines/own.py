@@ -1,6 +1,7 @@
 """The library's own models, as methods."""
 
 import warnings
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from stdglm import api
 from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
+from stdglm.results.predictions import Predictive
 
 
 class Own(Method):
@@ -31,7 +33,20 @@ class Own(Method):
             self.result = api.fit(past, seed=seed, progress=False, **self._options)
 
     def predict(self, cells: Bools) -> Floats:
-        return self.result.predictive_over(self._target).draws[:, cells[~self._target.observed]]
+        return self.predictive.draws[:, cells[~self._target.observed]]
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        return self.result.predictive_over(self._target)
+
+    def metrics(self) -> dict[str, float]:
+        plan, seconds = self.result.schedule, self.result.sampling_seconds
+        iterations = plan.chains * (plan.warmup + self.posterior().sizes["draw"])
+        return {
+            "iterations": iterations,
+            "sampling_seconds": seconds,
+            "seconds_per_iteration": seconds / iterations,
+        }
 
     def posterior(self) -> xr.Dataset:
         return self.result.posterior["posterior"].to_dataset()

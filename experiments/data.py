@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from experiments.configured import call
 from stdglm.data.counts import read_counts
 from stdglm.data.datasets import load_dataset
 from stdglm.data.panel import Panel
+from stdglm.data.simulate import Simulation
 from stdglm.data.tidy import build_panel
 from stdglm.errors import InputError
+
+
+def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
+    """The panel, and the truth behind it if it is simulated."""
+    data = call(entry)
+    return (data.panel, data) if isinstance(data, Simulation) else (data, None)
 
 
 def named(dataset: str, years: Sequence[int] | None = None, drop: Sequence[str] = ()) -> Panel:

@@ -32,7 +32,9 @@ def score_split(split: Split, draws: Floats) -> pd.DataFrame:
         counts = np.where(split.averaged, panel.counts, np.nan)[:, sites]
         known = np.nansum(np.where(split.held[:, sites], np.nan, counts), axis=0)
         totals = known + draws @ (site[:, None] == sites)
-        rows = score_values(totals / split.averaged[:, sites].sum(axis=0), np.nanmean(counts, axis=0))
+        rows = score_values(
+            totals / split.averaged[:, sites].sum(axis=0), np.nanmean(counts, axis=0)
+        )
         return rows.assign(site=panel.sites.index[sites], kind="aadb")
     train = split.train
     kinds = kind_codes(train, np.flatnonzero(train.observed.any(axis=1))[-1] + 1)[split.scored]

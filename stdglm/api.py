@@ -48,12 +48,16 @@ def fit(
     specification, schedule = make_model(model, options), Schedule(chains, warmup, draws, seed)
     if isinstance(counts, Panel):
         if sites is not None or covariates is not None or site_covariates:
-            raise InputError("A Panel holds its own sites and covariates. Leave those arguments out.")
+            raise InputError(
+                "A Panel holds its own sites and covariates. Leave those arguments out."
+            )
         panel = counts
     elif sites is None:
         raise InputError("The counts need a site list with coordinates. Give `sites`.")
     else:
-        panel = build_panel(read_counts(counts, step=step), sites, covariates, site_covariates, step)
+        panel = build_panel(
+            read_counts(counts, step=step), sites, covariates, site_covariates, step
+        )
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
@@ -77,6 +81,8 @@ def load(path: str | os.PathLike[str]) -> Fit:
 
 
 def _labelled(sampler: LabelledSampler, values: Values, draw: Any) -> xr.Dataset:
-    data = xr.Dataset({k: (["chain", "draw", *sampler.dims.get(k, [])], x) for k, x in values.items()})
+    data = xr.Dataset(
+        {k: (["chain", "draw", *sampler.dims.get(k, [])], x) for k, x in values.items()}
+    )
     labels = {dim: x for dim, x in sampler.constants.coords.items() if dim in data.dims}
     return data.assign_coords(labels).assign_coords(chain=np.arange(data.sizes["chain"]), draw=draw)

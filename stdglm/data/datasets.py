@@ -25,6 +25,7 @@ def _package_data(package: str, install: str) -> Path:
 
 def _tidy(wide: pd.DataFrame) -> pd.DataFrame:
     wide = wide.set_axis(pd.DatetimeIndex(wide.index, name="time").as_unit("s"))
+    wide = wide.rename(columns=str.strip)
     return wide.melt(ignore_index=False, var_name="site", value_name="count").reset_index()
 
 
@@ -36,7 +37,9 @@ def auckland() -> Panel:
     daily = hourly.groupby("date").sum(min_count=24)
     # Nobody at all on a city-centre pavement for a whole day is an outage.
     counts = _tidy(daily.where(daily > 0))
-    sites = pd.read_csv(folder / "locations.csv").set_axis(["site", "latitude", "longitude"], axis=1)
+    sites = pd.read_csv(folder / "locations.csv").set_axis(
+        ["site", "latitude", "longitude"], axis=1
+    )
     days = pd.to_datetime(daily.index)
     return build_panel(counts, sites, pd.DataFrame({"time": days, "weekend": days.dayofweek >= 5}))
 

@@ -68,7 +68,9 @@ class Panel:
     def without(self, cells: Bools) -> "Panel":
         return replace(self, counts=np.where(cells, np.nan, self.counts))
 
-    def subset(self, times: slice | Bools = slice(None), sites: slice | Bools = slice(None)) -> "Panel":
+    def subset(
+        self, times: slice | Bools = slice(None), sites: slice | Bools = slice(None)
+    ) -> "Panel":
         counts = self.counts[times][:, sites]
         return replace(self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites])
 

@@ -65,7 +65,9 @@ class Table:
         cells = self.cells[column]
         values = pd.to_numeric(cells, errors="coerce").astype(float)
         unread = cells[~np.isfinite(values)].dropna().astype("str").str.strip().str.lower()
-        self.refuse(~unread.isin(_MISSING), column, "is not a number. Correct it or leave it empty.")
+        self.refuse(
+            ~unread.isin(_MISSING), column, "is not a number. Correct it or leave it empty."
+        )
         return values
 
     def times(self, column: str, step: str) -> pd.Series:

@@ -74,7 +74,9 @@ def _invert(matrix: Floats) -> float:
             f0, f1, f2, f3 = matrix[i, k], matrix[i, k + 1], matrix[i, k + 2], matrix[i, k + 3]
             matrix[i, k] = matrix[i, k + 1] = matrix[i, k + 2] = matrix[i, k + 3] = 0
             for j in range(size):
-                matrix[i, j] -= f0 * rows[0, j] + f1 * rows[1, j] + f2 * rows[2, j] + f3 * rows[3, j]
+                matrix[i, j] -= (
+                    f0 * rows[0, j] + f1 * rows[1, j] + f2 * rows[2, j] + f3 * rows[3, j]
+                )
         for a in range(4):
             for j in range(size):
                 matrix[k + a, j] = rows[a, j]

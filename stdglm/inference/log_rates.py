@@ -75,7 +75,9 @@ def pmala(rng: Rng, log_rates: Floats, counts: Floats, mean: Floats, variance: f
     new = forward + noise / np.sqrt(forward_precision)
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is simply rejected
         new_rate, back, back_precision = langevin(new)
-        log_ratio = _log_target_change(y, m, np.full(len(y), variance), old, old_rate, new, new_rate)
+        log_ratio = _log_target_change(
+            y, m, np.full(len(y), variance), old, old_rate, new, new_rate
+        )
         log_ratio += np.log(back_precision / forward_precision) / 2
         log_ratio += (noise**2 - back_precision * (old - back) ** 2) / 2
 

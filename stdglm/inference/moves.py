@@ -18,7 +18,9 @@ class Slice:
 
     widths: Floats
 
-    def step(self, rng: Rng, log_density: Callable[[Floats], float], x: Floats, tune: bool) -> Floats:
+    def step(
+        self, rng: Rng, log_density: Callable[[Floats], float], x: Floats, tune: bool
+    ) -> Floats:
         x = x.copy()
         current = log_density(x) if len(x) else 0.0
         if not np.isfinite(current):

@@ -57,7 +57,9 @@ def kalman_filter(
             for j in range(p):
                 b = partner[j]
                 value = own[i] * (own[j] * covariances[t, i, j] + other[j] * covariances[t, i, b])
-                value += other[i] * (own[j] * covariances[t, a, j] + other[j] * covariances[t, a, b])
+                value += other[i] * (
+                    own[j] * covariances[t, a, j] + other[j] * covariances[t, a, b]
+                )
                 covariances[t + 1, i, j] = value + (w[i] if i == j else 0.0)
                 gain[i] += covariances[t + 1, i, j] * loadings[t, j]
             variance += loadings[t, i] * gain[i]
@@ -122,7 +124,9 @@ def _sample_backwards(
 
 
 @compiled
-def _condition(mean: Floats, covariance: Floats, gain: Floats, variance: float, error: float) -> None:
+def _condition(
+    mean: Floats, covariance: Floats, gain: Floats, variance: float, error: float
+) -> None:
     for i in range(len(mean)):
         mean[i] += gain[i] * error / variance
         for j in range(len(mean)):

@@ -27,7 +27,9 @@ class Model(Protocol):
     def build_sampler(self, panel: Panel, workers: int) -> LabelledSampler:
         """Check the panel, and prepare to sample from its counted sites."""
 
-    def log_rates(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+    def log_rates(
+        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Iterator[Floats]:
         """λ over `target`, which extends `panel`, for each `sample` of the draws."""
 
     def caveats(self, target: Panel) -> list[str]:

@@ -43,7 +43,9 @@ class Dense(Dglm):
             )
         return MaternField(panel.coordinates[panel.counted], self.nu), xr.Dataset()
 
-    def spreader(self, panel: Panel, draws: xr.Dataset, target: Panel) -> Callable[[Rng, Values], Floats]:
+    def spreader(
+        self, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Callable[[Rng, Values], Floats]:
         """With Ω = L L' and the counted sites first, μ_new = L_21 L_11⁻¹ μ + L_22 (noise).
 
         In the model that noise is a random walk from time 0. The paper gives it the variance of
@@ -66,7 +68,9 @@ class Dense(Dglm):
                 steps[1:fitted] = 0
             # Whitened, the counted sites and the new ones are independent random walks.
             shocks = np.sqrt(steps)[:, None] * rng.standard_normal(target.counts.shape)
-            shocks[:fitted, :n] = np.diff(solve_triangular(root[:n, :n], mu.T, lower=True), prepend=0).T
+            shocks[:fitted, :n] = np.diff(
+                solve_triangular(root[:n, :n], mu.T, lower=True), prepend=0
+            ).T
             return (np.cumsum(shocks, axis=0) @ root.T)[:, np.argsort(order)]
 
         return spread

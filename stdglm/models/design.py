@@ -39,7 +39,9 @@ class Design:
         ]
         self.prior_variance = np.array([LEVEL_VARIANCE] * intercept + [BETA_VARIANCE] * len(names))
         self.by_day = np.array([x.shape == (self.shape[0], 1) for x in self.columns], bool)
-        self.day_matrix = np.hstack([np.empty((self.shape[0], 0)), *compress(self.columns, self.by_day)])
+        self.day_matrix = np.hstack(
+            [np.empty((self.shape[0], 0)), *compress(self.columns, self.by_day)]
+        )
         size = len(self.columns)
         self.gram = np.array([self.cross(x) for x in self.columns]).reshape(size, size)
 

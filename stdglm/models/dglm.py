@@ -46,7 +46,9 @@ class Dglm(ABC):
         """The field at the counted sites, and what must be saved to predict from it."""
 
     @abstractmethod
-    def spreader(self, panel: Panel, draws: xr.Dataset, target: Panel) -> Callable[[Rng, Values], Floats]:
+    def spreader(
+        self, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Callable[[Rng, Values], Floats]:
         """A function that carries one draw's field to all the times and sites of the target."""
 
     def dynamics(self, panel: Panel, target: Panel) -> Dynamics:
@@ -60,14 +62,20 @@ class Dglm(ABC):
         design = Design(counted, static, intercept=self.initial_level is None)
         dynamics = self.dynamics(panel, panel)
         field, constants = self.build_field(panel, workers)
-        return SAMPLERS[self.sampler](counted, field, design, dynamics, self.initial_level, constants)
+        return SAMPLERS[self.sampler](
+            counted, field, design, dynamics, self.initial_level, constants
+        )
 
-    def intercepts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+    def intercepts(
+        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Iterator[Floats]:
         """μ over the target, for each draw."""
         spread = self.spreader(panel, draws, target)
         return (draw["level"] + spread(rng, draw) for draw in each_draw(draws))
 
-    def log_rates(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+    def log_rates(
+        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Iterator[Floats]:
         dynamics = self.dynamics(panel, target)
         columns = [target.covariate(name) for name in draws["covariate"].to_numpy()]
         for draw, mu in zip(each_draw(draws), self.intercepts(rng, panel, draws, target)):

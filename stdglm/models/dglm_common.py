@@ -29,7 +29,9 @@ class CommonMode:
         self._contrasts = len(one) - 1
         self._log_det = np.log(modes.variances).sum() + np.log(self._information)
 
-    def state_space(self, w: Floats, sigma2: float, sigma2_0: float) -> tuple[StateSpace, Floats, Floats]:
+    def state_space(
+        self, w: Floats, sigma2: float, sigma2_0: float
+    ) -> tuple[StateSpace, Floats, Floats]:
         """The model of m + F'θ, its step variances, and its noise, which is none."""
         model = self._dynamics.model.with_level(sigma2_0 / self._information)
         return model, np.append(w, sigma2 / self._information), np.zeros(len(self._with_signal))

@@ -70,7 +70,9 @@ class PaperSampler(DglmSampler):
         if state.tuning:
             state.moves["kappa"].tune(accepted)
 
-        state.sigma2 = VARIANCE_PRIOR.draw_given(rng, increments[1:].size, squares[1:] @ self.gaps**-1)
+        state.sigma2 = VARIANCE_PRIOR.draw_given(
+            rng, increments[1:].size, squares[1:] @ self.gaps**-1
+        )
         if free:
             state.sigma2_0 = INITIAL_VARIANCE_PRIOR.draw_given(rng, increments[0].size, squares[0])
         return state

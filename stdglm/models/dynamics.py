@@ -19,7 +19,12 @@ class Dynamics:
     """θ moves at every tick of the clock, also through an off-season, where nothing is seen."""
 
     def __init__(
-        self, fitted: Panel, target: Panel, clock: Ints, harmonics: Harmonics, dynamic: Sequence[str]
+        self,
+        fitted: Panel,
+        target: Panel,
+        clock: Ints,
+        harmonics: Harmonics,
+        dynamic: Sequence[str],
     ) -> None:
         self.clock = clock
         angles = np.array([2 * np.pi * k / period for period, k in _frequencies(harmonics)])

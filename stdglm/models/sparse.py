@@ -26,7 +26,9 @@ class Sparse(Dglm):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.nu != 1:
-            raise InputError(f"nu is {self.nu}, but the sparse model has nu = 1. Use --model dense.")
+            raise InputError(
+                f"nu is {self.nu}, but the sparse model has nu = 1. Use --model dense."
+            )
         if self.mesh_nodes < MIN_NODES:
             raise InputError(f"mesh_nodes is {self.mesh_nodes}. Give at least {MIN_NODES}.")
 
@@ -35,7 +37,9 @@ class Sparse(Dglm):
         mesh = build_mesh(sites, self.mesh_nodes, also_cover=panel.coordinates)
         return SpdeField(mesh, sites), xr.Dataset({"mesh": (("node", "axis"), mesh.nodes)})
 
-    def spreader(self, panel: Panel, draws: xr.Dataset, target: Panel) -> Callable[[Rng, Values], Floats]:
+    def spreader(
+        self, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Callable[[Rng, Values], Floats]:
         """μ_t(s) = a(s)'R_t at any site, with R walking on into the future."""
         mesh = Mesh(draws["mesh"].to_numpy())
         outside = target.sites[~mesh.contains(target.coordinates)]

@@ -1,27 +1,34 @@
 """Whether the chains can be trusted, in numbers and in words."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stdglm.arrays import Floats
+
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+
+
+def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
+    """The name of each scalar, like `w[1]`, and the draws (scalar, chain, draw)."""
+    names, blocks = [], []
+    for name, variable in posterior.items():
+        values = variable.transpose(..., "chain", "draw")
+        labels = product(*(values[dim].to_numpy() for dim in values.dims[:-2]))
+        names += [f"{name}[{','.join(map(str, x))}]" if x else str(name) for x in labels]
+        blocks.append(values.to_numpy().reshape(-1, *values.shape[-2:]))
+    return names, np.concatenate(blocks).astype(float)
 
 
 def summarise(posterior: xr.Dataset) -> pd.DataFrame:
     """One row a scalar, with the rank-normalised R-hat and the bulk and tail ESS."""
     from arviz_stats.base import array_stats  # slow to import, and not needed by chains
 
-    names, blocks = [], []
-    for name, variable in posterior.items():
-        values = variable.transpose(..., "chain", "draw")
-        labels = pd.MultiIndex.from_product([values[d].to_numpy() for d in values.dims[:-2]] or [[0]])
-        suffixes = [f"[{','.join(map(str, label))}]" * (values.ndim > 2) for label in labels]
-        names += [f"{name}{suffix}" for suffix in suffixes]
-        blocks.append(values.to_numpy().reshape(-1, *values.shape[-2:]))
-    draws = np.concatenate(blocks).astype(float)
+    names, draws = scalar_draws(posterior)
     varying = np.ptp(draws, axis=(1, 2)) > 0  # a fixed value is no parameter
     draws, flat = draws[varying], draws[varying].reshape(varying.sum(), -1)
     # R-hat needs two chains, so a lone chain is compared with itself in quarters.
@@ -54,10 +61,14 @@ class Diagnosis:
         figures = f"largest R-hat {self.max_r_hat:.3f}, smallest ESS {self.min_ess:.0f}"
         if self.trusted:
             return f"The fit has converged: {figures}."
-        return "\n".join([f"Do not trust this fit yet: {figures}.", *(f"- {p}" for p in self.problems)])
+        return "\n".join(
+            [f"Do not trust this fit yet: {figures}.", *(f"- {p}" for p in self.problems)]
+        )
 
 
-def diagnose(summary: pd.DataFrame, chains: int, draws: int, warmup: int, sampler: str) -> Diagnosis:
+def diagnose(
+    summary: pd.DataFrame, chains: int, draws: int, warmup: int, sampler: str
+) -> Diagnosis:
     table = summary.set_index("parameter")
     r_hat = table["r_hat"].fillna(np.inf)
     ess = table[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)

@@ -31,6 +31,7 @@ class Fit:
     model: Model
     schedule: Schedule
     posterior: xr.DataTree  # groups "posterior" (every draw) and "latent" (thinned)
+    sampling_seconds: float = np.nan  # processor time over all chains; not saved
 
     def __repr__(self) -> str:
         times, sites = self.panel.counts.shape
@@ -74,7 +75,10 @@ class Fit:
     def predictive(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
     ) -> Predictive:
-        target = self.panel.extended(sites, forecast, covariates)
+        return self.predictive_over(self.panel.extended(sites, forecast, covariates))
+
+    def predictive_over(self, target: Panel) -> Predictive:
+        """For a panel that continues the fitted one with more sites or times."""
         rng, samples = np.random.default_rng([self.schedule.seed, 1]), self.samples
         with threadpool_limits(1):
             log_rates = self.model.log_rates(rng, self.panel, samples, target)
@@ -92,7 +96,9 @@ class Fit:
             if "draw" in x.dims:
                 merged = x.to_numpy().reshape(x.shape[0] * x.shape[1], *x.shape[2:])
                 variables[name] = xr.Variable(("sample", *x.dims[2:]), merged)
-        return xr.Dataset(variables, {**parameters.coords, **latent.coords}).drop_vars(["chain", "draw"])
+        return xr.Dataset(variables, {**parameters.coords, **latent.coords}).drop_vars(
+            ["chain", "draw"]
+        )
 
     @cached_property
     def _summary(self) -> pd.DataFrame:

@@ -56,8 +56,13 @@ class Predictive:
         quantiles = np.empty((len(QUANTILES), self.draws.shape[1]))
         for start in range(0, self.draws.shape[1], 10_000):  # a quantile copies its input
             cells = slice(start, start + 10_000)
-            quantiles[:, cells] = np.quantile(self.draws[:, cells], list(QUANTILES.values()), axis=0)
-        summaries = {"mean": self.draws.mean(axis=0, dtype=float), **dict(zip(QUANTILES, quantiles))}
+            quantiles[:, cells] = np.quantile(
+                self.draws[:, cells], list(QUANTILES.values()), axis=0
+            )
+        summaries = {
+            "mean": self.draws.mean(axis=0, dtype=float),
+            **dict(zip(QUANTILES, quantiles)),
+        }
         return cell_labels(self.target).assign(
             kind=KINDS[kind_codes(self.target, self.fitted_times).T.ravel()],
             observed=self.target.counts.T.ravel(),

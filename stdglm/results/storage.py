@@ -19,7 +19,9 @@ from stdglm.version import __version__
 FORMAT_VERSION = 1
 
 
-def write(path: Path, panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree) -> None:
+def write(
+    path: Path, panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree
+) -> None:
     data = xr.Dataset(
         {"count": (("time", "site"), panel.counts)}
         | {axis: ("site", values.to_numpy()) for axis, values in panel.sites.items()},

@@ -1,0 +1,71 @@
+"""The Bayesian neural field (Saad et al.), through the bayesnf package."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baselines.inputs import CYCLE, LogCounts, standardised_covariates
+from baselines.method import Method, require_extra
+from stdglm.arrays import Bools, Floats
+from stdglm.data.counts import STEPS
+from stdglm.data.panel import Panel
+
+_PREDICTIVE_DRAWS = 512
+
+
+@dataclass
+class BayesNf(Method):
+    width: int
+    depth: int
+    members: int
+    epochs: int
+    batch_size: int | None  # None is the whole data
+    learning_rate: float
+    centred: bool
+    time_degrees: int  # Fourier degrees of time, and of each covariate; space has 5
+    covariate_degrees: int
+
+    def __post_init__(self) -> None:
+        require_extra("bayesnf", "bayesnf")
+
+    def fit(self, panel: Panel, seed: int) -> None:
+        import jax
+        from bayesnf.spatiotemporal import BayesianNeuralFieldMAP
+
+        self._panel, self._log_counts = panel, LogCounts(panel.counts, self.centred)
+        fit_key, self._key = jax.random.split(jax.random.PRNGKey(seed))
+        table = self._features(panel.observed)
+        covariates = len(panel.covariate_names)
+        self._model = BayesianNeuralFieldMAP(
+            feature_cols=list(table.columns),
+            target_col="log_count",
+            seasonality_periods=[float(CYCLE[panel.step])],
+            num_seasonal_harmonics=[2],
+            fourier_degrees=[self.time_degrees, 5, 5] + [self.covariate_degrees] * covariates,
+            freq=STEPS[panel.step],
+            width=self.width,
+            depth=self.depth,
+            observation_model="NORMAL",
+        ).fit(
+            table.assign(log_count=self._log_counts.values[panel.observed]),
+            fit_key,
+            ensemble_size=self.members,
+            learning_rate=self.learning_rate,
+            num_epochs=self.epochs,
+            batch_size=min(self.batch_size or len(table), len(table)),  # a larger one gives NaN
+        )
+
+    def predict(self, cells: Bools) -> Floats:
+        # Its `predict` gives no draws, and fails when the rows number a multiple of 1,024.
+        members = self._model.likelihood_model(self._features(cells))
+        draws = members.sample(-(-_PREDICTIVE_DRAWS // self.members), seed=self._key)
+        return self._log_counts.to_counts(np.asarray(draws).reshape(-1, cells.sum()))
+
+    def _features(self, cells: Bools) -> pd.DataFrame:
+        """Time first, as the package needs. Its own standardising fails on a constant column."""
+        panel, (time, site) = self._panel, np.nonzero(cells)
+        points = panel.coordinates - panel.coordinates.mean(axis=0)
+        x, y = (points / np.maximum(points.std(axis=0), 1e-12))[site].T
+        covariates = {name: v[cells] for name, v in standardised_covariates(panel).items()}
+        return pd.DataFrame({"time": panel.times[time], "x": x, "y": y, **covariates})

@@ -1,0 +1,15 @@
+defaults:
+  - data: synthetic_small
+  - task: mixed
+  - model: dense
+  - budget: cpu
+  - _self_
+
+seed: 0 # of the split, the method and a simulated data set
+force: false # run again what has finished before
+cores: null # for each run; by default the machine's, shared among parallel jobs
+
+hydra:
+  job:
+    name: bench
+    chdir: false

@@ -1,0 +1,5 @@
+name: auckland
+_target_: experiments.data.named
+dataset: auckland
+years: null
+drop: []

@@ -1,0 +1,5 @@
+name: bixi
+_target_: experiments.data.named
+dataset: bixi
+years: null
+drop: []

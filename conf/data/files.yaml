@@ -1,0 +1,8 @@
+# Your own files: data=files data.counts=counts.csv data.sites=sites.csv
+name: files
+_target_: experiments.data.files
+counts: ???
+sites: ???
+covariates: null
+site_covariates: []
+step: day

@@ -1,0 +1,5 @@
+name: montreal
+_target_: experiments.data.named
+dataset: montreal
+years: null
+drop: []

@@ -1,0 +1,5 @@
+name: montreal_long
+_target_: experiments.data.named
+dataset: montreal-long
+years: null
+drop: []

@@ -1,0 +1,5 @@
+name: portland
+_target_: experiments.data.named
+dataset: portland
+years: null
+drop: []

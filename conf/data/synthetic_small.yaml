@@ -1,0 +1,9 @@
+name: synthetic_small
+_target_: stdglm.data.simulate.simulate
+sites: 30
+days: 60
+seed: ${seed}
+mesh_nodes: null # simulate from the sparse model on this mesh
+for_model: # the truth, which the dense and sparse models take as their defaults
+  nu: 1.0
+  harmonics: [[7, 1]]

@@ -1,0 +1,11 @@
+name: bayesnf
+_target_: baselines.bayesnf.BayesNf
+width: ${budget.bayesnf.width}
+depth: ${budget.bayesnf.depth}
+members: ${budget.bayesnf.members}
+epochs: ${budget.bayesnf.epochs}
+batch_size: ${budget.bayesnf.batch_size}
+learning_rate: ${budget.bayesnf.learning_rate}
+centred: ${budget.bayesnf.centred}
+time_degrees: ${budget.bayesnf.time_degrees}
+covariate_degrees: ${budget.bayesnf.covariate_degrees}

@@ -1,0 +1,9 @@
+name: bktr
+_target_: baselines.bktr.Bktr
+rank: ${budget.bktr.rank}
+warmup: ${budget.bktr.warmup}
+draws: ${budget.bktr.draws}
+centred: ${budget.bktr.centred}
+precision: ${budget.bktr.precision}
+temporal_kernel: ${budget.bktr.temporal_kernel}
+temporal_range: ${budget.bktr.temporal_range}

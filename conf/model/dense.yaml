@@ -1,0 +1,13 @@
+name: dense
+_target_: baselines.own.Own
+model: dense
+nu: ${oc.select:data.for_model.nu,0.5}
+kriging: paper
+harmonics: ${oc.select:data.for_model.harmonics,null}
+dynamic: []
+sampler: default
+clock: ${oc.select:task.for_model.clock,elapsed}
+initial_level: null
+chains: ${budget.mcmc.chains}
+warmup: ${budget.mcmc.warmup}
+draws: ${budget.mcmc.draws}

@@ -1,0 +1,13 @@
+name: sparse
+_target_: baselines.own.Own
+shown: [mesh_nodes]
+model: sparse
+mesh_nodes: 376
+harmonics: ${oc.select:data.for_model.harmonics,null}
+dynamic: []
+sampler: default
+clock: ${oc.select:task.for_model.clock,elapsed}
+initial_level: null
+chains: ${budget.mcmc.chains}
+warmup: ${budget.mcmc.warmup}
+draws: ${budget.mcmc.draws}

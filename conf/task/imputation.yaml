@@ -1,0 +1,7 @@
+# Random blocks of days at some of the sites.
+name: imputation
+_target_: experiments.tasks.holdout
+shown: [missing]
+missing: 50 # percent of each such site's counts
+gap_sites: 25 # percent of the sites
+longest_gap: 35 # days

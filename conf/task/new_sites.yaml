@@ -1,0 +1,3 @@
+name: new_sites
+_target_: experiments.tasks.holdout
+new_sites: 10 # percent of the sites

@@ -1,0 +1,53 @@
+"""`stdglm-bench`: the Hydra app. One job is one method on one task of one data set."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import hydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+
+from stdglm.errors import InputError
+
+
+class RunFailed(Exception):
+    """Hydra holds a job's exception back until every other job of the sweep has run."""
+
+
+@hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")
+def run(config: DictConfig) -> None:
+    # Imported here, so that --help is quick.
+    from experiments import processes
+    from experiments.job import describe_job
+    from experiments.tracking import Store
+
+    job, store = describe_job(config), Store()
+    with processes.reserved_cores(config.cores) as cores:
+        if not config.force and store.has_finished(job):
+            print(f"{job.title}: skipped, as it has finished before. force=true runs it again.")
+            return
+        with store.running(job, cores) as run_id, tempfile.TemporaryDirectory() as folder:
+            outcome = processes.run_worker(job.config, Path(folder), cores)
+            store.record(run_id, outcome, Path(folder, "artifacts"))
+            if outcome.error:
+                print(f"{job.title}: failed.", flush=True)
+                raise (InputError if outcome.bad_input else RunFailed)(outcome.error)
+    store.log_gains(job)
+    shown = ("mae", "rmse", "crps", "coverage95", "min_ess", "max_r_hat", "seconds")
+    scores = ", ".join(f"{k} {outcome.metrics[k]:.4g}" for k in shown if k in outcome.metrics)
+    print(f"{job.title}: {outcome.unsupported or scores}", flush=True)
+
+
+def main() -> None:
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra prints a traceback itself
+    try:
+        run()
+    except (InputError, HydraException, OmegaConfBaseException, RunFailed) as error:
+        print(f"Error: {str(error).split('Config search path')[0].strip()}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, RunFailed) else 2)
+    except KeyboardInterrupt:
+        print("Interrupted. The same command goes on from here.", file=sys.stderr)
+        sys.exit(130)

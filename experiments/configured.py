@@ -1,0 +1,24 @@
+"""Calling what a config group names."""
+
+import inspect
+from importlib import import_module
+from typing import Any
+
+from stdglm.errors import InputError
+
+# Keys that describe an entry, and are no arguments of its `_target_`.
+_DESCRIPTIVE = ("_target_", "name", "shown", "for_model")
+
+
+def call(entry: dict[str, Any], *arguments: object) -> Any:
+    """Unlike Hydra's `instantiate`, this leaves the callee's own errors as they are."""
+    module, _, name = entry["_target_"].rpartition(".")
+    function = getattr(import_module(module), name)
+    options = {key: value for key, value in entry.items() if key not in _DESCRIPTIVE}
+    for key in (key for key, value in options.items() if value == "???"):
+        raise InputError(f"{entry['name']} needs a value for {key}. Give it on the command line.")
+    try:
+        inspect.signature(function).bind(*arguments, **options)
+    except TypeError as error:
+        raise InputError(f"{entry['name']}: {error}. Correct the config.") from error
+    return function(*arguments, **options)
