@@ -1,7 +1,7 @@
 # The paper's settings. On two cores BKTR takes most of a day, and BayesNF several days.
 name: paper
-mcmc: {chains: 4, warmup: 5000, draws: 15000}
-glm: {chains: 4, warmup: 5000, draws: 15000}
+mcmc: {chains: 4, warmup: 15000, draws: 5000}
+glm: {chains: 4, warmup: 15000, draws: 5000}
 bktr:
   {rank: 15, warmup: 1500, draws: 500, centred: false, precision: float64,
    temporal_kernel: se, temporal_range: null}
