@@ -12,10 +12,9 @@ from stdglm.arrays import Bools, Floats, Rng
 from stdglm.data.panel import Panel
 from stdglm.inference.chains import Schedule, Values, run_chains
 from stdglm.inference.conjugate import draw_gaussian
-from stdglm.inference.log_rates import draw_log_rates
+from stdglm.inference.log_rates import PoissonCells, draw_counts
 from stdglm.models.design import Design
 from stdglm.models.dglm_state import VARIANCE_PRIOR
-from stdglm.results.predictions import draw_counts
 
 _PREDICTIVE_DRAWS = 500
 
@@ -35,6 +34,7 @@ class GlmSampler:
 
     def __init__(self, y: Floats, x: Floats, prior_variance: Floats) -> None:
         self.y, self.x, self.gram, self.prior = y, x, x.T @ x, np.diag(1 / prior_variance)
+        self.cells = PoissonCells(y)
 
     @property
     def steps(self) -> Sequence[Callable[[Rng, State], State]]:
@@ -48,7 +48,7 @@ class GlmSampler:
         beta = draw_gaussian(rng, self.gram / state.tau2 + self.prior, shift)
         mean = self.x @ beta
         tau2 = VARIANCE_PRIOR.draw_given(rng, len(mean), np.square(state.log_rates - mean).sum())
-        return State(beta, tau2, draw_log_rates(rng, state.log_rates, self.y, mean, tau2))
+        return State(beta, tau2, self.cells.draw(rng, state.log_rates, mean, tau2))
 
     def parameters(self, state: State) -> Values:
         return {"beta": state.beta, "tau2": state.tau2}

@@ -37,6 +37,8 @@ class LogCounts:
     def __init__(self, counts: Floats, centred: bool) -> None:
         self._centre = np.nanmean(np.log1p(counts)) if centred else 0.0
         self.values = np.log1p(counts) - self._centre
+        self._ceiling = np.log1p(2 * np.nanmax(counts))
 
     def to_counts(self, draws: Floats) -> Floats:
-        return np.expm1(np.clip(draws.astype(float) + self._centre, 0, 40))
+        """Capped at twice the largest count seen: a few wild draws would decide the CRPS."""
+        return np.expm1(np.clip(draws.astype(float) + self._centre, 0, self._ceiling))

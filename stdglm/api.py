@@ -16,9 +16,11 @@ from stdglm.data.tables import Source
 from stdglm.data.tidy import build_panel
 from stdglm.errors import FitWarning, InputError
 from stdglm.inference.chains import Schedule, Values, count_workers, run_chains
+from stdglm.inference.checkpoints import folder_for
 from stdglm.models.base import LabelledSampler
 from stdglm.models.registry import make_model
 from stdglm.results import storage
+from stdglm.results.diagnostics import draws_needed
 from stdglm.results.fit import Fit
 
 __all__ = ["Fit", "Panel", "fit", "load", "load_dataset", "read_counts"]
@@ -34,10 +36,11 @@ def fit(
     step: str = "day",
     chains: int = Schedule.chains,
     warmup: int = Schedule.warmup,
-    draws: int = Schedule.draws,
+    draws: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: bool = True,
+    checkpoints: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Fit:
     """Fit a model to counts and a site list, each a path or a frame, or to a Panel.
@@ -62,13 +65,21 @@ def fit(
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
     sampler = specification.build_sampler(panel.extended(), count_workers(chains, workers))
-    parameters, latent = run_chains(sampler, schedule, workers, progress)
-    kept = _labelled(sampler, latent, schedule.thinned(sampler.latent_size))
+    identity = (panel.fingerprint(), specification, schedule)
+    sampled = run_chains(
+        sampler,
+        schedule,
+        workers,
+        progress,
+        lambda parameters: draws_needed(_labelled(sampler, parameters)),
+        None if checkpoints is None else folder_for(Path(checkpoints), *identity),
+    )
+    latent = _labelled(sampler, sampled.latent).assign(sampler.constants.data_vars)
     groups = {
-        "posterior": _labelled(sampler, parameters, np.arange(draws)),
-        "latent": kept.assign(sampler.constants.data_vars).assign_coords(time=panel.times),
+        "posterior": _labelled(sampler, sampled.parameters),
+        "latent": latent.assign_coords(draw=sampled.kept, time=panel.times),
     }
-    result = Fit(panel, specification, schedule, xr.DataTree.from_dict(groups))
+    result = Fit(panel, specification, schedule, xr.DataTree.from_dict(groups), sampled.seconds)
     if not result.diagnose().trusted:
         warnings.warn(str(result.diagnose()), FitWarning, stacklevel=2)
     return result
@@ -80,9 +91,9 @@ def load(path: str | os.PathLike[str]) -> Fit:
     return Fit(*storage.read(path / "fit.nc" if path.is_dir() else path))
 
 
-def _labelled(sampler: LabelledSampler, values: Values, draw: Any) -> xr.Dataset:
+def _labelled(sampler: LabelledSampler, values: Values) -> xr.Dataset:
     data = xr.Dataset(
         {k: (["chain", "draw", *sampler.dims.get(k, [])], x) for k, x in values.items()}
     )
     labels = {dim: x for dim, x in sampler.constants.coords.items() if dim in data.dims}
-    return data.assign_coords(labels).assign_coords(chain=np.arange(data.sizes["chain"]), draw=draw)
+    return data.assign_coords(labels | {d: np.arange(data.sizes[d]) for d in ("chain", "draw")})

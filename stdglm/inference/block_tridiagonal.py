@@ -2,7 +2,7 @@
 
 P_tt = (1/q_t + 1/q_(t+1)) I + L' diag(weights_t) L,    P_t(t−1) = −I / q_t.
 
-Eliminating forwards leaves S_t = P_tt − S_(t−1)⁻¹ / q_t², and det P = Π det S_t.
+Eliminating forwards leaves S_t = P_tt − S_(t−1)⁻¹ / q_t².
 """
 
 import numpy as np
@@ -15,10 +15,10 @@ BLOCK = 4
 
 
 @compiled
-def eliminate(q: Floats, loadings: Floats, weights: Floats) -> tuple[Floats, float]:
-    """Each S_t⁻¹, as (T, r, r), and log det P."""
+def eliminate(q: Floats, loadings: Floats, weights: Floats) -> Floats:
+    """Each S_t⁻¹, as (T, r, r)."""
     steps, (n, r) = len(q), loadings.shape
-    inverses, log_det = np.empty((steps, r, r)), 0.0
+    inverses = np.empty((steps, r, r))
     previous, observed, weighted = np.zeros((r, r)), np.empty((r, r)), np.empty((n, r))
     for t in range(steps):
         if t == 0 or (weights[t] != weights[t - 1]).any():  # gaps come in runs
@@ -31,9 +31,9 @@ def eliminate(q: Floats, loadings: Floats, weights: Floats) -> tuple[Floats, flo
             for j in range(r):
                 block[i, j] = observed[i, j] - link * link * previous[i, j]
             block[i, i] += link + (1 / q[t + 1] if t + 1 < steps else 0.0)
-        log_det += _invert(block)
+        _invert(block)
         previous = block
-    return inverses, log_det
+    return inverses
 
 
 @compiled
@@ -48,28 +48,25 @@ def solve(inverses: Floats, q: Floats, rhs: Floats) -> Floats:
 
 
 @compiled
-def _invert(matrix: Floats) -> float:
-    """Gauss–Jordan in place, four pivots at a time; returns the log determinant.
+def _invert(matrix: Floats) -> None:
+    """Gauss–Jordan in place, four pivots at a time.
 
     At this size it beats LAPACK, whose calls have a fixed cost.
     """
-    size, log_det = len(matrix), 0.0
+    size = len(matrix)
     rows, row = np.empty((4, size)), np.empty(size)
     for k in range(0, size, 4):
         for a in range(4):
             for j in range(size):
                 rows[a, j] = matrix[k + a, j]
-        product = 1.0
         for a in range(4):
             pivot, rows[a, k + a] = rows[a, k + a], 1.0
-            product *= pivot
             for j in range(size):
                 row[j] = rows[a, j] / pivot
             for b in range(4):
                 factor, rows[b, k + a] = rows[b, k + a], 0.0
                 for j in range(size):
                     rows[b, j] = row[j] if b == a else rows[b, j] - factor * row[j]
-        log_det += np.log(product)
         for i in range(size):
             f0, f1, f2, f3 = matrix[i, k], matrix[i, k + 1], matrix[i, k + 2], matrix[i, k + 3]
             matrix[i, k] = matrix[i, k + 1] = matrix[i, k + 2] = matrix[i, k + 3] = 0
@@ -80,4 +77,3 @@ def _invert(matrix: Floats) -> float:
         for a in range(4):
             for j in range(size):
                 matrix[k + a, j] = rows[a, j]
-    return log_det

@@ -1,26 +1,28 @@
 """Running chains in parallel. Each has its own random stream, so workers change no draw."""
 
-import tempfile
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+import os
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+import psutil
 from joblib import Parallel, cpu_count, delayed
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
 from threadpoolctl import threadpool_limits
 
-from stdglm.arrays import Floats, Ints, Rng
+from stdglm.arrays import Ints, Rng
 from stdglm.errors import InputError
+from stdglm.inference.checkpoints import Checkpoint
+from stdglm.inference.progress import Bar
 
 Values = dict[str, Any]
 
-# Latent states are thinned to this many draws, and further (not below the floor) to fit the bytes.
-_LATENT_DRAWS, _LATENT_FLOOR, _LATENT_BYTES = 500, 100, 256 * 2**20
+FIRST_DRAWS = 400
+# Latent states are thinned to between this many draws and twice as many: fewer if they would
+# pass the bytes, but not below the floor.
+_LATENT_DRAWS, _LATENT_FLOOR, _LATENT_BYTES = 500, 100, 128 * 2**20
 
 
 class Sampler(Protocol):
@@ -45,21 +47,51 @@ class Sampler(Protocol):
 @dataclass(frozen=True)
 class Schedule:
     chains: int = 4
-    warmup: int = 500
-    draws: int = 1000
+    warmup: int = 200
+    draws: int | None = None  # None draws until the chains have converged
     seed: int = 0
 
     def __post_init__(self) -> None:
         for name, least in {"chains": 1, "warmup": 0, "draws": 4, "seed": 0}.items():
-            value = getattr(self, name)
+            value = FIRST_DRAWS if name == "draws" and self.draws is None else getattr(self, name)
             if not isinstance(value, int | np.integer) or value < least:
                 raise InputError(f"{name} is {value!r}. Give a whole number, at least {least}.")
 
-    def thinned(self, latent_size: int) -> Ints:
-        """The draws of each chain whose latent states are kept."""
-        total = np.clip(_LATENT_BYTES // (4 * max(latent_size, 1)), _LATENT_FLOOR, _LATENT_DRAWS)
-        count = min(self.draws, -(-total // self.chains))
-        return np.arange(1, count + 1) * self.draws // count - 1
+
+@dataclass
+class Chain:
+    rng: Rng
+    draw: int  # the next one; negative during warm-up
+    least_kept: int
+    stride: int
+    state: Any = None
+    parameters: list[Values] = field(default_factory=list)
+    latent: dict[int, Values] = field(default_factory=dict)  # by draw
+    seconds: float = 0.0
+
+    def sweep(self, sampler: Sampler) -> None:
+        start = time.process_time()
+        self.state = self.state or sampler.start(self.rng)
+        self.state.tuning = self.draw < 0
+        for step in sampler.steps:
+            self.state = step(self.rng, self.state)
+        if self.draw >= 0:
+            self.parameters.append({k: np.array(v) for k, v in sampler.parameters(self.state).items()})
+        if self.draw >= 0 and (self.draw + 1) % self.stride == 0:
+            values = sampler.latent(self.rng, self.state)
+            self.latent[self.draw] = {k: np.array(v, np.float32) for k, v in values.items()}
+        if len(self.latent) == 2 * self.least_kept:
+            self.stride *= 2
+            self.latent = dict(list(self.latent.items())[1::2])
+        self.draw += 1
+        self.seconds += time.process_time() - start
+
+
+class Draws(NamedTuple):
+    parameters: Values  # (chain, draw, …)
+    latent: Values  # (chain, kept, …)
+    kept: Ints  # the draws that `latent` holds
+    seconds: float  # of processor time
 
 
 def count_workers(chains: int, workers: int | None) -> int:
@@ -69,78 +101,59 @@ def count_workers(chains: int, workers: int | None) -> int:
 
 
 def run_chains(
-    sampler: Sampler, schedule: Schedule, workers: int | None = None, progress: bool = False
-) -> tuple[Values, Values]:
-    """The parameters (chain, draw, …) and the thinned latent states (chain, kept, …)."""
-    seeds = np.random.SeedSequence(schedule.seed).spawn(schedule.chains)
-    parameters: Values = {}
-    latent: Values = {}
-    with _counters(schedule, progress) as counters:
-        parallel = Parallel(
-            count_workers(schedule.chains, workers), return_as="generator", max_nbytes=None
-        )
-        jobs = (delayed(_run_chain)(sampler, schedule, *job) for job in zip(seeds, counters))
-        for chain, results in enumerate(parallel(jobs)):
-            for stacked, values in zip((parameters, latent), results):
-                _store(stacked, values, chain, schedule.chains)
-    return parameters, latent
+    sampler: Sampler,
+    schedule: Schedule,
+    workers: int | None = None,
+    progress: bool = False,
+    draws_needed: Callable[[Values], int] = lambda parameters: 0,
+    checkpoints: Path | None = None,
+) -> Draws:
+    """Without a number of draws in the schedule, go on for as long as `draws_needed` asks."""
+    goal, numbers = schedule.draws or FIRST_DRAWS, range(schedule.chains)
+    total = np.clip(_LATENT_BYTES // (4 * sampler.latent_size + 1), _LATENT_FLOOR, _LATENT_DRAWS)
+    least = -(-int(total) // schedule.chains)
+    chains = [
+        Chain(np.random.default_rng(seed), -schedule.warmup, least, max(goal // least, 1))
+        for seed in np.random.SeedSequence(schedule.seed).spawn(schedule.chains)
+    ]
+    saves = [Checkpoint(checkpoints and checkpoints / f"chain{k}") for k in numbers]
+    chains = [save.load() or chain for save, chain in zip(saves, chains)]
+    parallel = Parallel(count_workers(schedule.chains, workers), max_nbytes=None)
+    with Bar(schedule.chains, progress) as bar:
+        while True:
+            bar.expect(schedule.warmup + goal)
+            jobs = zip(chains, saves, bar.counters)
+            advance = delayed(_advance)
+            chains = parallel(advance(sampler, schedule, goal, os.getpid(), *job) for job in jobs)
+            # A resumed chain may be ahead, and must not change where the run stops.
+            parameters = _stacked([chain.parameters[:goal] for chain in chains])
+            needed = 0 if schedule.draws else draws_needed(parameters)
+            if needed <= goal:
+                break
+            goal = needed
+    latent = _stacked([list(chain.latent.values()) for chain in chains])
+    return Draws(parameters, latent, np.array(list(chains[0].latent)), sum(c.seconds for c in chains))
 
 
-def _run_chain(
-    sampler: Sampler, schedule: Schedule, seed: np.random.SeedSequence, counter: Path
-) -> tuple[Values, Values]:
-    rng = np.random.default_rng(seed)
-    kept = {draw: row for row, draw in enumerate(schedule.thinned(sampler.latent_size))}
-    parameters: Values = {}
-    latent: Values = {}
+def _advance(
+    sampler: Sampler,
+    schedule: Schedule,
+    goal: int,
+    parent: int,
+    chain: Chain,
+    checkpoint: Checkpoint,
+    counter: Path,
+) -> Chain:
     # BLAS sums in another order on more threads, and chains use the cores better anyway.
     with threadpool_limits(1), counter.open("ab", buffering=0) as ticks:
-        state, steps = sampler.start(rng), sampler.steps
-        for draw in range(-schedule.warmup, schedule.draws):
-            state.tuning = draw < 0
-            for step in steps:
-                state = step(rng, state)
-            if draw >= 0:
-                _store(parameters, sampler.parameters(state), draw, schedule.draws)
-            if draw in kept:
-                values = {k: np.float32(v) for k, v in sampler.latent(rng, state).items()}
-                _store(latent, values, kept[draw], len(kept))
-            ticks.write(b".")
-    return parameters, latent
+        while chain.draw < goal:
+            chain.sweep(sampler)
+            if not psutil.pid_exists(parent):
+                os._exit(1)  # the fit was killed, and nobody waits for this chain
+            ticks.truncate(schedule.warmup + chain.draw)
+            checkpoint.save(chain, now=chain.draw == goal)
+    return chain
 
 
-def _store(stacked: dict[str, Floats], values: Values, row: int, rows: int) -> None:
-    for name, value in values.items():
-        if name not in stacked:
-            stacked[name] = np.zeros((rows, *np.shape(value)), np.result_type(value))
-        stacked[name][row] = value
-
-
-@contextmanager
-def _counters(schedule: Schedule, show: bool) -> Iterator[list[Path]]:
-    """One file a chain, a byte an iteration: any process can write it, and the bar reads it."""
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=Console(stderr=True), disable=not show)
-    task = bar.add_task("Sampling", total=schedule.chains * (schedule.warmup + schedule.draws))
-    finished = threading.Event()
-    with tempfile.TemporaryDirectory(prefix="stdglm-") as folder:
-        counters = [Path(folder, str(chain)) for chain in range(schedule.chains)]
-
-        def follow() -> None:
-            while True:
-                last = finished.wait(0.2)
-                bar.update(task, completed=sum(c.stat().st_size for c in counters if c.exists()))
-                if last:
-                    return
-
-        follower = threading.Thread(target=follow, daemon=True)
-        follower.start()
-        if show:
-            bar.start()
-        try:
-            yield counters
-        finally:
-            finished.set()
-            follower.join()
-            if show:
-                bar.stop()
+def _stacked(chains: list[list[Values]]) -> Values:
+    return {k: np.array([[draw[k] for draw in chain] for chain in chains]) for k in chains[0][0]}

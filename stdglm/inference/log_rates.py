@@ -7,6 +7,14 @@ from stdglm.inference.compiled import compiled
 
 # The logistic scale, in Gaussian standard deviations, that accepts most often.
 _LOGISTIC_SCALE = 0.58
+# Cells handled at once: their temporaries stay in the processor's cache.
+_CHUNK = 8192
+# numpy's Poisson generator overflows a little above this, and no count comes near it.
+_LARGEST_LOG_RATE = 40.0
+
+
+def draw_counts(rng: Rng, log_rates: Floats) -> Floats:
+    return rng.poisson(np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))).astype(float)
 
 
 def first_guess(counts: Floats) -> Floats:
@@ -15,77 +23,97 @@ def first_guess(counts: Floats) -> Floats:
     return np.where(np.isnan(guess), np.nanmean(guess, axis=0), guess)
 
 
-def draw_log_rates(
-    rng: Rng, log_rates: Floats, counts: Floats, mean: Floats, variance: Floats | float
-) -> Floats:
-    """Missing cells exactly; the others by Metropolis from each cell's conditional mode.
+class PoissonCells:
+    def __init__(self, counts: Floats) -> None:
+        self.counts = np.nan_to_num(counts)  # 0 where missing
+        self._seen, self._missing = (np.flatnonzero(np.isnan(counts) == x) for x in (False, True))
+        self._y = counts.take(self._seen)
 
-    The proposal is logistic. Its tails are heavier than the target's, so no cell can stick.
-    """
-    missing = np.isnan(counts)
-    variances = np.broadcast_to(np.asarray(variance, float), counts.shape)
-    seen = ~missing
-    y, m, v, old = counts[seen], mean[seen], variances[seen], log_rates[seen]
+    def rates(self, log_rates: Floats) -> Floats:
+        """exp λ, and 0 where y is missing."""
+        rates = np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))
+        rates.put(self._missing, 0)
+        return rates
 
-    # Two Newton steps from the precision-weighted mean. The proposal need not be centred exactly.
-    centre = ((y + 0.5) * np.log(y + 0.5) * v + m) / ((y + 0.5) * v + 1)
+    def log_likelihood_change(self, rates: Floats, change: Floats) -> float:
+        """log p(y | λ + change) − log p(y | λ), given the `rates` of λ."""
+        return float(np.vdot(self.counts, change) - np.vdot(rates, np.expm1(change)))
+
+    def mode(self, mean: Floats, variance: float) -> Floats:
+        result = mean.copy()
+        result.put(self._seen, _near_mode(self._y, mean.take(self._seen), variance)[0])
+        return result
+
+    def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: Floats | float) -> Floats:
+        """Missing cells exactly; the others by Metropolis from each cell's conditional mode."""
+        result = self._with_missing_drawn(rng, mean, variance)
+        for start in range(0, len(self._y), _CHUNK):
+            y, cells = self._y[start : start + _CHUNK], self._seen[start : start + _CHUNK]
+            v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
+            result.ravel()[cells] = _from_mode(rng, y, log_rates.take(cells), mean.take(cells), v)
+        return result
+
+    def pmala(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float) -> Floats:
+        """The paper's update: Langevin proposals, preconditioned by the curvature h at the start.
+
+        λ* ~ N(λ + ε² ∇ log π(λ) / 2h, ε² / h). With ε² = 2 the drift is a Newton step; the noise
+        is then twice the target's variance, and there is nothing to tune.
+        """
+        y, m, old = self._y, mean.take(self._seen), log_rates.take(self._seen)
+
+        def langevin(start: Floats) -> tuple[Floats, Floats, Floats]:
+            rate = np.exp(start)
+            curvature = rate + 1 / variance
+            return rate, start + (y - rate - (start - m) / variance) / curvature, curvature / 2
+
+        old_rate, forward, forward_precision = langevin(old)
+        noise = rng.standard_normal(len(y))
+        new = forward + noise / np.sqrt(forward_precision)
+        with np.errstate(over="ignore", invalid="ignore"):  # an overflow is simply rejected
+            new_rate, back, back_precision = langevin(new)
+            log_ratio = _log_target_change(y, m, variance, old, old_rate, new, new_rate)
+            log_ratio += np.log(back_precision / forward_precision) / 2
+            log_ratio += (noise**2 - back_precision * (old - back) ** 2) / 2
+        result = self._with_missing_drawn(rng, mean, variance)
+        result.put(self._seen, np.where(-rng.standard_exponential(len(y)) < log_ratio, new, old))
+        return result
+
+    def _with_missing_drawn(self, rng: Rng, mean: Floats, variance: Floats | float) -> Floats:
+        result, cells = np.empty(mean.shape), self._missing
+        v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
+        result.ravel()[cells] = mean.take(cells) + np.sqrt(v) * rng.standard_normal(len(cells))
+        return result
+
+
+def _near_mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
+    """Two Newton steps from the precision-weighted mean, and the curvature before the last."""
+    weight = (y + 0.5) * v
+    centre = (weight * np.log(y + 0.5) + m) / (weight + 1)
     for _ in range(2):
-        rate = np.exp(centre)
-        curvature = rate + 1 / v
-        centre += np.clip((y - rate - (centre - m) / v) / curvature, -3, 3)
-    scale = _LOGISTIC_SCALE / np.sqrt(curvature)
+        centre, curvature = _newton(y, m, v, centre, np.exp(centre))
+    return centre, curvature
 
-    uniform = rng.random(len(y))
+
+@compiled
+def _newton(y: Floats, m: Floats, v: Floats | float, x: Floats, rate: Floats) -> tuple[Floats, Floats]:
+    curvature = rate + 1 / v
+    return x + np.minimum((y - rate - (x - m) / v) / curvature, 3.0), curvature
+
+
+def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -> Floats:
+    """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick."""
+    centre, curvature = _near_mode(y, m, v)
+    scale, uniform = _LOGISTIC_SCALE / np.sqrt(curvature), rng.random(len(y))
     new = centre + scale * np.log(uniform / (1 - uniform))
     distance = np.abs(old - centre) / scale
     log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) - distance
     odds = np.exp(np.minimum(log_ratio, 50)) / (1 + np.exp(-distance)) ** 2
-    accept = rng.random(len(y)) * uniform * (1 - uniform) < odds
-
-    result = np.empty_like(log_rates)
-    result[seen] = np.where(accept, new, old)
-    result[missing] = mean[missing] + np.sqrt(variances[missing]) * rng.normal(size=missing.sum())
-    return result
+    return np.where(rng.random(len(y)) * uniform * (1 - uniform) < odds, new, old)
 
 
 @compiled
 def _log_target_change(
-    y: Floats, m: Floats, v: Floats, old: Floats, old_rate: Floats, new: Floats, new_rate: Floats
+    y: Floats, m: Floats, v: Floats | float, old: Floats, old_rate: Floats, new: Floats, new_rate: Floats
 ) -> Floats:
     """log π(new) − log π(old), with log π(λ) = y λ − exp λ − (λ − m)² / 2v."""
     return (new - old) * (y - (new + old - 2 * m) / (2 * v)) - (new_rate - old_rate)
-
-
-def pmala(rng: Rng, log_rates: Floats, counts: Floats, mean: Floats, variance: float) -> Floats:
-    """The paper's update: Langevin proposals, preconditioned by the curvature h at the start.
-
-    λ* ~ N(λ + ε² ∇ log π(λ) / 2h, ε² / h). With ε² = 2 the drift is a Newton step; the noise is
-    then twice the target's variance, and there is nothing to tune.
-    """
-    seen = ~np.isnan(counts)
-    y, m, old = counts[seen], mean[seen], log_rates[seen]
-
-    def langevin(start: Floats) -> tuple[Floats, Floats, Floats]:
-        rate = np.exp(start)
-        curvature = rate + 1 / variance
-        return rate, start + (y - rate - (start - m) / variance) / curvature, curvature / 2
-
-    old_rate, forward, forward_precision = langevin(old)
-    noise = rng.standard_normal(len(y))
-    new = forward + noise / np.sqrt(forward_precision)
-    with np.errstate(over="ignore", invalid="ignore"):  # an overflow is simply rejected
-        new_rate, back, back_precision = langevin(new)
-        log_ratio = _log_target_change(
-            y, m, np.full(len(y), variance), old, old_rate, new, new_rate
-        )
-        log_ratio += np.log(back_precision / forward_precision) / 2
-        log_ratio += (noise**2 - back_precision * (old - back) ** 2) / 2
-
-    result = mean.copy()
-    result[seen] = np.where(-rng.standard_exponential(len(y)) < log_ratio, new, old)
-    result[~seen] += np.sqrt(variance) * rng.standard_normal((~seen).sum())
-    return result
-
-
-def poisson_log_likelihood(counts: Floats, log_rates: Floats) -> float:
-    return float(np.nansum(counts * log_rates - np.exp(log_rates)))

@@ -1,80 +1,109 @@
-"""Moves for the few hyperparameters. Each tunes itself during warm-up, and never after it."""
+"""Metropolis moves for a few hyperparameters. They tune during warm-up, and never after it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
+
+LogDensity = Callable[[Floats], float]
+
+# The warm-up steps at which a move climbs towards the mode and measures the curvature there.
+REFITS = (*range(10), 20, 40)
+_DIFFERENCE = 0.01
+# The best step of a Bactrian random walk, in standard deviations of a Gaussian target.
+_BEST_SIZE = 2.3
 
 
 def accepts(rng: Rng, log_ratio: float) -> bool:
     return bool(-rng.standard_exponential() < log_ratio)
 
 
-@dataclass
-class Slice:
-    """Slice sampling by shrinkage (Neal 2003), one coordinate at a time."""
-
-    widths: Floats
-
-    def step(
-        self, rng: Rng, log_density: Callable[[Floats], float], x: Floats, tune: bool
-    ) -> Floats:
-        x = x.copy()
-        current = log_density(x) if len(x) else 0.0
-        if not np.isfinite(current):
-            raise ArithmeticError(f"the log density is {current} at {x}")
-        for i, start in enumerate(x.copy()):
-            height = current - rng.standard_exponential()
-            left = start - self.widths[i] * rng.random()
-            right = left + self.widths[i]
-            while True:
-                x[i] = rng.uniform(left, right)
-                current = log_density(x)
-                if current >= height:
-                    break
-                left, right = (x[i], right) if x[i] < start else (left, x[i])
-            if tune:
-                self.widths[i] += 0.1 * (min(7 * abs(x[i] - start), 6) - self.widths[i])
-        return x
+def bactrian(rng: Rng, size: int) -> Floats:
+    """Symmetric steps of unit variance that are never tiny (Yang and Rodríguez 2013)."""
+    return np.copysign(0.95, rng.random(size) - 0.5) + 0.31 * rng.standard_normal(size)
 
 
 @dataclass
 class RandomWalk:
-    """A scalar Metropolis step whose size is tuned to accept 40% of the time."""
+    """Independent scalar steps, each with a size that is tuned to accept 30% of the time."""
 
-    size: float = 0.3
+    sizes: Floats
     tunings: int = 0
 
-    def propose(self, rng: Rng) -> float:
-        # Bactrian (Yang and Rodríguez 2013): it wastes no proposal on a tiny step.
-        return self.size * (rng.choice([-0.95, 0.95]) + 0.31 * rng.standard_normal())
+    def propose(self, rng: Rng) -> Floats:
+        return self.sizes * bactrian(rng, len(self.sizes))
 
-    def tune(self, accepted: bool) -> None:
+    def tune(self, accepted: Floats | np.ndarray | bool) -> None:
         self.tunings += 1
-        self.size = min(self.size * np.exp((accepted - 0.4) / (1 + self.tunings / 20) ** 0.6), 3.0)
+        self.sizes = np.minimum(self.sizes * np.exp((accepted - 0.3) / (2 + self.tunings / 8)), 8)
 
 
 @dataclass
-class Independent:
-    """A scalar proposal for a density that is costly to evaluate.
+class Metropolis:
+    """One move along each column of L, where L L' approximates the target's covariance.
 
-    It is a random walk during warm-up. After that, most proposals are independent draws from a
-    Student t fitted to the latter half of the warm-up.
+    L is lower triangular, so only the first move changes the first coordinate: put a costly one
+    there. The moves are random walks during warm-up. After it, most are independent draws from a
+    Student t fitted to the warm-up, wherever that is not much wider than the target.
     """
 
-    walk: RandomWalk = field(default_factory=RandomWalk)
-    history: list[float] = field(default_factory=list)
+    size: int
+    history: list[Floats] = field(default_factory=list)
 
-    def propose(self, rng: Rng, x: float, tune: bool) -> tuple[float, float]:
-        """The proposal x*, and log q(x | x*) − log q(x* | x)."""
-        recent = np.array(self.history[len(self.history) // 2 :])
-        if tune or len(np.unique(recent)) < 5 or rng.random() < 0.2:
-            return x + self.walk.propose(rng), 0.0
-        old, new = (x - recent.mean()) / recent.std(), rng.standard_t(5)
-        return x + (new - old) * recent.std(), 3 * (np.log1p(new**2 / 5) - np.log1p(old**2 / 5))
+    def __post_init__(self) -> None:
+        self.directions = 0.1 * np.eye(self.size)
+        self.walk = RandomWalk(np.full(self.size, _BEST_SIZE))
+        self._fitted: tuple[Floats, Floats, Floats] | None = None
 
-    def tune(self, x: float, accepted: bool) -> None:
-        self.walk.tune(accepted)
-        self.history.append(x)
+    def step(self, rng: Rng, log_density: LogDensity, x: Floats, tune: bool) -> Floats:
+        if not self.size:
+            return x
+        if tune and len(self.history) in REFITS:
+            x, self.directions = newton_step(log_density, x)
+        steps, corrections = self.walk.propose(rng), np.zeros(self.size)
+        if not tune and len(self.history) > 2 * REFITS[-1]:
+            inverse, centre, spread = self._fitted = self._fitted or self._fit()
+            old, new = (inverse @ x - centre) / spread, rng.standard_t(6, self.size)
+            independent = (spread < self.walk.sizes) & (rng.random(self.size) < 0.85)
+            steps = np.where(independent, (new - old) * spread, steps)
+            corrections = independent * 3.5 * (np.log1p(new**2 / 6) - np.log1p(old**2 / 6))
+
+        current, accepted = log_density(x), np.zeros(self.size)
+        for j in range(self.size):
+            proposal = x + steps[j] * self.directions[:, j]
+            # No log variance is near 40, and exponentials overflow not far beyond.
+            proposed = log_density(proposal) if np.abs(proposal).max() < 40 else -np.inf
+            if accepts(rng, proposed - current + corrections[j]):
+                x, current, accepted[j] = proposal, proposed, 1
+        if tune:
+            self.walk.tune(accepted)
+            self.history.append(x)
+        return x
+
+    def _fit(self) -> tuple[Floats, Floats, Floats]:
+        inverse = np.linalg.inv(self.directions)
+        z = np.array(self.history[len(self.history) // 3 :]) @ inverse.T
+        return inverse, z.mean(axis=0), np.maximum(z.std(axis=0), self.walk.sizes / 3)
+
+
+def newton_step(log_density: LogDensity, x: Floats) -> tuple[Floats, Floats]:
+    """A point uphill of x, and the Cholesky factor of the inverse curvature at x."""
+    size, h = len(x), _DIFFERENCE * np.eye(len(x))
+    centre = log_density(x)
+    up, down = (np.array([log_density(x + sign * step) for step in h]) for sign in (1, -1))
+    bends = 2 * centre - up - down
+    curvature = np.diag(bends)
+    for i, j in combinations(range(size), 2):
+        both = 2 * centre - log_density(x + h[i] + h[j]) - log_density(x - h[i] - h[j])
+        curvature[i, j] = curvature[j, i] = (both - bends[i] - bends[j]) / 2
+    if not np.isfinite(curvature).all():
+        raise ArithmeticError(f"the log density is not finite near {x}")
+    values, vectors = np.linalg.eigh(curvature / _DIFFERENCE**2)
+    covariance = vectors / np.maximum(np.abs(values), 0.5) @ vectors.T
+    step = covariance @ (up - down) / (2 * _DIFFERENCE)
+    step /= max(np.abs(step).max(), 1)
+    uphill = (x + share * step for share in (1, 0.3, 0.1) if log_density(x + share * step) > centre)
+    return next(uphill, x), np.linalg.cholesky(covariance)

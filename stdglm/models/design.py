@@ -1,6 +1,6 @@
 """The fixed effects x_t(s)'β, without ever building the (T n) × q matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
 
 import numpy as np
@@ -60,11 +60,12 @@ class Design:
         sums[1, self.shape[1]] = values.sum(axis=0)
         return np.array([np.vdot(x, sums[x.shape]) for x in self.columns])
 
-    def rotated(self, basis: Floats) -> Floats:
-        """Each column times the basis (n, r), as (q, T, r)."""
-        result = np.empty((len(self.columns), self.shape[0], basis.shape[1]))
+    def rotated(self, rotate: Callable[[Floats], Floats]) -> Floats:
+        """Each column under a linear map of the sites, as (q, T, r)."""
+        ones = rotate(np.ones((1, self.shape[1])))
+        result = np.empty((len(self.columns), self.shape[0], ones.shape[1]))
         for j, x in enumerate(self.columns):
-            result[j] = x * basis.sum(axis=0) if self.by_day[j] else x @ basis
+            result[j] = x * ones if self.by_day[j] else rotate(x)
         return result
 
     def in_given_units(self, beta: Floats) -> tuple[float, Floats]:

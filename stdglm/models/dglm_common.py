@@ -1,45 +1,41 @@
-"""Moves that hold each site's sum h = μ + F'θ + x'β (day covariates only) fixed.
+"""Moves that hold each site's sum μ + F'θ + x'β (day covariates only) fixed.
 
-The data pin h down, but hardly say how a city-wide change splits among its three parts, so moving
-one part at a time stalls. With Ω = Cov(μ) and s = 1'Ω⁻¹1, the common mode m_t = 1'Ω⁻¹μ_t / s is a
-random walk with step variance σ² / s, independent of the contrasts μ_t − m_t 1. So only the one
-series m + F'θ + x'β has to be split, and a Kalman filter does that with m and θ integrated out.
+The data pin the sum down, but hardly say how a city-wide change splits among its three parts, so
+moving one part at a time stalls. With Ω = Cov(μ) and s = 1'Ω⁻¹1, the common mode m_t = 1'Ω⁻¹μ_t / s
+is a random walk with step variance σ² / s, independent of the contrasts μ_t − m_t 1. So only the
+one series m + F'θ + x'β has to be split, and a Kalman filter does that with m and θ integrated out.
 """
 
 import numpy as np
 
-from stdglm.arrays import Floats
+from stdglm.arrays import Floats, Rng
 from stdglm.inference import state_space
-from stdglm.inference.state_space import StateSpace
-from stdglm.models.dynamics import Dynamics
-from stdglm.spatial.fields import Modes
+from stdglm.inference.conjugate import draw_regression
+from stdglm.models.dglm_state import VARIANCE_PRIOR, DglmSampler, State
 
 
-class CommonMode:
-    """μ split into its common mode and contrasts, at one κ."""
+def draw_day_effects(sampler: DglmSampler, rng: Rng, state: State) -> State:
+    """w; then the day covariates' β, θ and the common mode in one block."""
+    design, dynamics, modes = sampler.design, sampler.dynamics, state.work.modes
+    ones = modes.rotate(np.ones((1, state.mu.shape[1])))
+    weights = modes.unrotate(ones / modes.variances)[0]  # Ω⁻¹1
+    common = state.mu @ weights / weights.sum()
+    with_signal = dynamics.on_clock(common + sampler.signal(state)[:, 0])
+    model = dynamics.model.with_level(state.sigma2_0 / weights.sum())
+    step_variance, no_noise = state.sigma2 / weights.sum(), np.zeros(len(with_signal))
 
-    def __init__(self, modes: Modes, mu: Floats, signal: Floats, dynamics: Dynamics) -> None:
-        whitener = modes.basis / np.sqrt(modes.variances)
-        white, one = mu @ whitener, whitener.sum(axis=0)
-        self._dynamics, self._information = dynamics, one @ one  # s
-        self.series = white @ one / self._information  # m
-        self._with_signal = dynamics.on_clock(self.series + signal)  # m + F'θ
-        contrasts = np.diff(white - np.outer(self.series, one), axis=0, prepend=0)
-        self.squares = np.einsum("tk,tk->t", contrasts, contrasts)
-        self._contrasts = len(one) - 1
-        self._log_det = np.log(modes.variances).sum() + np.log(self._information)
+    def density(log_w: Floats) -> float:
+        variances = np.append(np.exp(log_w), step_variance)
+        likelihood = state_space.log_likelihood(with_signal, model, variances, no_noise)
+        return likelihood + VARIANCE_PRIOR.log_density_of_log(log_w).sum()
 
-    def state_space(
-        self, w: Floats, sigma2: float, sigma2_0: float
-    ) -> tuple[StateSpace, Floats, Floats]:
-        """The model of m + F'θ, its step variances, and its noise, which is none."""
-        model = self._dynamics.model.with_level(sigma2_0 / self._information)
-        return model, np.append(w, sigma2 / self._information), np.zeros(len(self._with_signal))
-
-    def series_density(self, w: Floats, sigma2: float, sigma2_0: float) -> float:
-        """log p(m + F'θ)."""
-        return state_space.log_likelihood(self._with_signal, *self.state_space(w, sigma2, sigma2_0))
-
-    def contrast_density(self, q: Floats) -> float:
-        """log p(μ − m 1) for step variances q."""
-        return -(self._contrasts * np.log(q) + self._log_det + self.squares / q).sum() / 2
+    state.w = np.exp(state.moves["w"].step(rng, density, np.log(state.w), state.tuning))
+    system = (model, np.append(state.w, step_variance), no_noise)
+    x = dynamics.on_clock(design.day_matrix)
+    total = with_signal + x @ state.beta[design.by_day]
+    white = state_space.kalman_filter(np.column_stack([total, x]), *system)[0]
+    beta = draw_regression(rng, white, design.prior_variance[design.by_day])
+    path = state_space.draw_states(rng, total - x @ beta, *system)
+    state.beta[design.by_day], state.theta = beta, path[:, :-1].copy()
+    state.mu += (dynamics.at_times(path)[:, -1] - common)[:, None]
+    return state

@@ -12,7 +12,6 @@ from scipy import sparse
 
 from stdglm.arrays import Floats, Rng
 from stdglm.inference.conjugate import draw_gaussian
-from stdglm.inference.log_rates import pmala
 from stdglm.inference.moves import RandomWalk, accepts
 from stdglm.models.dglm_state import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR, DglmSampler, State
 from stdglm.spatial.cholesky import factorise
@@ -41,7 +40,7 @@ class PaperSampler(DglmSampler):
         state = super().start(rng)
         weights = np.zeros((len(self.gaps) + 1, self.field.projection.shape[1]))
         state.work = Work(self.field.precision(state.kappa), weights)
-        state.moves = {"kappa": RandomWalk(0.05)}
+        state.moves = {"kappa": RandomWalk(np.array([0.05]))}
         for _ in range(10):  # so that the first variances are not drawn from a flat field
             state = self.draw_slices(rng, state)
         return state
@@ -60,7 +59,7 @@ class PaperSampler(DglmSampler):
             return squares, ((len(self.gaps) + free) * precision.log_det - scaled) / 2
 
         squares, density = squares_and_density(work.precision)
-        change, accepted = state.moves["kappa"].propose(rng), False
+        change, accepted = state.moves["kappa"].propose(rng)[0], False
         if state.kappa * np.exp(change) < self.largest_kappa:
             precision = self.field.precision(state.kappa * np.exp(change))
             new_squares, new_density = squares_and_density(precision)
@@ -116,7 +115,7 @@ class PaperSampler(DglmSampler):
 
     def draw_lambda(self, rng: Rng, state: State) -> State:
         mean = state.mu + self.regression(state)
-        state.log_rates = pmala(rng, state.log_rates, self.counts, mean, state.tau2)
+        state.log_rates = self.cells.pmala(rng, state.log_rates, mean, state.tau2)
         return state
 
     def draw_beta(self, rng: Rng, state: State) -> State:

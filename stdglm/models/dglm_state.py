@@ -12,7 +12,7 @@ from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
 from stdglm.inference.chains import Values
 from stdglm.inference.conjugate import InverseGamma
-from stdglm.inference.log_rates import first_guess
+from stdglm.inference.log_rates import PoissonCells, first_guess
 from stdglm.inference.state_space import draw_states
 from stdglm.models.design import Design
 from stdglm.models.dynamics import Dynamics
@@ -50,6 +50,7 @@ class DglmSampler(ABC):
         constants: xr.Dataset,
     ) -> None:
         self.counts, self.seen = np.ascontiguousarray(panel.counts), panel.observed.copy()
+        self.cells = PoissonCells(self.counts)
         self.field, self.design, self.dynamics = field, design, dynamics
         self.fixed_level = initial_level or 0.0
         self.gaps = np.diff(dynamics.clock, prepend=-1).astype(float)
@@ -90,6 +91,12 @@ class DglmSampler(ABC):
             log_rates=log_rates,
             mu=np.zeros_like(log_rates),
         )
+
+    def step_variances(self, sigma2: float, sigma2_0: float) -> Floats:
+        """q_t, the variance of R_t − R_(t−1). The first includes that of R_0."""
+        q = sigma2 * self.gaps
+        q[0] += sigma2_0
+        return q
 
     def signal(self, state: State) -> Floats:
         """F_t'θ_t, as (T, 1)."""

@@ -11,6 +11,7 @@ from stdglm.arrays import Floats
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+MOST_DRAWS = 6000  # a chain, unless more are asked for
 
 
 def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
@@ -92,6 +93,16 @@ def diagnose(
     if chains < 2:
         problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
     return Diagnosis(float(r_hat.max()), float(ess.min()), tuple(problems))
+
+
+def draws_needed(posterior: xr.Dataset) -> int:
+    """How long each chain should be: no longer once it has converged, or plainly will not."""
+    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    verdict = diagnose(summarise(posterior), chains, draws, 0, "default")
+    shortfall = LEAST_ESS / max(verdict.min_ess, 1)
+    if (shortfall <= 1 and verdict.max_r_hat <= MOST_R_HAT) or shortfall * draws > 4 * MOST_DRAWS:
+        return draws
+    return min(int(np.ceil(draws * np.clip(1.2 * shortfall, 1.3, 2) / 50)) * 50, MOST_DRAWS)
 
 
 def _worst(badness: pd.Series) -> str:

@@ -9,16 +9,10 @@ import pandas as pd
 from stdglm.arrays import Floats, Ints, Rng
 from stdglm.data.panel import Panel
 from stdglm.data.tidy import cell_labels
+from stdglm.inference.log_rates import draw_counts
 
 KINDS = np.array(["observed", "imputed", "interpolated", "forecast", "space-time"])
 QUANTILES = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}
-
-# numpy's Poisson generator overflows a little above this, and no count comes near it.
-_LARGEST_LOG_RATE = 40.0
-
-
-def draw_counts(rng: Rng, log_rates: Floats) -> Floats:
-    return rng.poisson(np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))).astype(float)
 
 
 def kind_codes(panel: Panel, fitted_times: int) -> Ints:

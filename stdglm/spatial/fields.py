@@ -3,6 +3,7 @@
 A field is μ = A R with R ~ N(0, Q_κ⁻¹). The dense one has A = I and Q_κ⁻¹ = Ω_κ.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -10,18 +11,42 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.spatial.distance import pdist
 
-from stdglm.arrays import Floats, Rng
+from stdglm.arrays import Bools, Floats, Rng
 from stdglm.spatial.cholesky import Matrix, factorise
 from stdglm.spatial.elements import mass_and_stiffness
 from stdglm.spatial.matern import JITTER, correlation_matrix
 from stdglm.spatial.mesh import Mesh
 
 
-class Modes(NamedTuple):
-    """Cov(μ) = basis diag(variances) basis', with orthonormal columns."""
+@dataclass(frozen=True)
+class Modes:
+    """Cov(μ) = U diag(variances) U', where U (n, r) has orthonormal columns.
 
-    basis: Floats  # (n, r)
-    variances: Floats  # (r,)
+    With more sites than nodes U is kept as the cheaper product A vectors; else it is `vectors`.
+    """
+
+    vectors: Floats
+    variances: Floats
+    projection: sparse.csr_array | None = None
+
+    def rotate(self, values: Floats) -> Floats:
+        """values U."""
+        return (values if self.projection is None else values @ self.projection) @ self.vectors
+
+    def unrotate(self, rotated: Floats) -> Floats:
+        """rotated U'."""
+        if self.projection is None:
+            return rotated @ self.vectors.T
+        return np.ascontiguousarray((self.projection @ (self.vectors @ rotated.T)).T)
+
+    def at(self, sites: Bools) -> "Modes":
+        """With only these rows of U."""
+        if self.projection is None:
+            return Modes(self.vectors[sites], self.variances)
+        rows = self.projection[np.flatnonzero(sites)]
+        if rows.shape[0] < rows.shape[1]:
+            return Modes(rows @ self.vectors, self.variances)
+        return Modes(self.vectors, self.variances, rows)
 
 
 class Precision(NamedTuple):
@@ -53,8 +78,8 @@ class MaternField:
         return correlation_matrix(self._distances, kappa, self.nu)
 
     def modes(self, kappa: float) -> Modes:
-        variances, basis = np.linalg.eigh(self.correlation(kappa))
-        return Modes(basis, np.maximum(variances, JITTER))
+        variances, vectors = np.linalg.eigh(self.correlation(kappa))
+        return Modes(vectors, np.maximum(variances, JITTER))
 
     def precision(self, kappa: float) -> Precision:
         lower = linalg.cholesky(self.correlation(kappa), lower=True, check_finite=False)
@@ -72,6 +97,8 @@ class SpdeField:
     def __init__(self, mesh: Mesh, sites: Floats) -> None:
         self.projection = mesh.projection(sites)
         self._mass, self._stiffness = mass_and_stiffness(mesh)
+        columns = np.repeat(np.arange(len(self._mass)), np.diff(self._stiffness.indptr))
+        self._diagonal = np.flatnonzero(self._stiffness.indices == columns)
 
     def precision(self, kappa: float) -> Precision:
         operator, scale = self._operator(kappa), self._noise_scale(kappa)
@@ -88,24 +115,32 @@ class SpdeField:
         span, reduced = self._span
         root = factorise(self._operator(kappa)).solve(reduced.T) * self._noise_scale(kappa)[:, None]
         variances, rotation = np.linalg.eigh(root.T @ root)
-        return Modes(span @ rotation, np.maximum(variances, 1e-14 * variances[-1]))
+        sites, nodes = self.projection.shape
+        variances = np.maximum(variances, 1e-14 * variances[-1])
+        return Modes(span @ rotation, variances, self.projection if sites > nodes else None)
 
     def weights(self, rng: Rng, kappa: float, modes: Modes, mu: Floats, steps: Floats) -> Floats:
         """R = R* + Q_κ⁻¹ A' Cov(μ)⁺ (μ − A R*), where R* is a walk from the prior."""
         free = np.cumsum(np.sqrt(steps)[:, None] * self.draw(rng, kappa, len(steps)), axis=0)
-        misfit = (mu - free @ self.projection.T) @ modes.basis / modes.variances
+        misfit = modes.rotate(mu - free @ self.projection.T) / modes.variances
         solve = factorise(self._operator(kappa)).solve
-        pulled = solve(self.projection.T @ (modes.basis @ misfit.T))
+        pulled = solve(self.projection.T @ modes.unrotate(misfit).T)
         return free + solve(pulled * self._noise_scale(kappa)[:, None] ** 2).T
 
     def _operator(self, kappa: float) -> sparse.csc_array:
-        return sparse.diags_array(self._mass / kappa**2, format="csc") + self._stiffness
+        operator = self._stiffness.copy()
+        operator.data[self._diagonal] += self._mass / kappa**2
+        return operator
 
     def _noise_scale(self, kappa: float) -> Floats:
         return np.sqrt(4 * np.pi * self._mass) / kappa
 
     @cached_property
     def _span(self) -> tuple[Floats, Floats]:
-        left, singular, right = np.linalg.svd(self.projection.toarray(), full_matrices=False)
-        kept = singular > 1e-6 * singular[0]
-        return left[:, kept], singular[kept, None] * right[kept]
+        """P, or with more sites than nodes the matrix that A turns into P; and S."""
+        a = self.projection
+        tall = a.shape[0] > a.shape[1]
+        squares, vectors = np.linalg.eigh((a.T @ a if tall else a @ a.T).toarray())
+        kept = squares > 1e-9 * squares[-1]
+        singular, vectors = np.sqrt(squares[kept]), vectors[:, kept]
+        return (vectors / singular, (vectors * singular).T) if tall else (vectors, vectors.T @ a)
