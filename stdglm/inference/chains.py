@@ -76,7 +76,9 @@ class Chain:
         for step in sampler.steps:
             self.state = step(self.rng, self.state)
         if self.draw >= 0:
-            self.parameters.append({k: np.array(v) for k, v in sampler.parameters(self.state).items()})
+            self.parameters.append(
+                {k: np.array(v) for k, v in sampler.parameters(self.state).items()}
+            )
         if self.draw >= 0 and (self.draw + 1) % self.stride == 0:
             values = sampler.latent(self.rng, self.state)
             self.latent[self.draw] = {k: np.array(v, np.float32) for k, v in values.items()}
@@ -132,7 +134,9 @@ def run_chains(
                 break
             goal = needed
     latent = _stacked([list(chain.latent.values()) for chain in chains])
-    return Draws(parameters, latent, np.array(list(chains[0].latent)), sum(c.seconds for c in chains))
+    return Draws(
+        parameters, latent, np.array(list(chains[0].latent)), sum(c.seconds for c in chains)
+    )
 
 
 def _advance(

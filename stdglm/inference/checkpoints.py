@@ -30,7 +30,9 @@ class _Unpickler(pickle.Unpickler):
         package = module.split(".")[0]
         if name in _HARMLESS.get(package, ()):
             return super().find_class(module, name)
-        if package == "stdglm" and dataclasses.is_dataclass(found := super().find_class(module, name)):
+        if package == "stdglm" and dataclasses.is_dataclass(
+            found := super().find_class(module, name)
+        ):
             return found
         raise pickle.UnpicklingError(f"{module}.{name} has no place in a checkpoint")
 

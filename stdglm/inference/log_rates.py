@@ -95,7 +95,9 @@ def _near_mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]
 
 
 @compiled
-def _newton(y: Floats, m: Floats, v: Floats | float, x: Floats, rate: Floats) -> tuple[Floats, Floats]:
+def _newton(
+    y: Floats, m: Floats, v: Floats | float, x: Floats, rate: Floats
+) -> tuple[Floats, Floats]:
     curvature = rate + 1 / v
     return x + np.minimum((y - rate - (x - m) / v) / curvature, 3.0), curvature
 
@@ -113,7 +115,13 @@ def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -
 
 @compiled
 def _log_target_change(
-    y: Floats, m: Floats, v: Floats | float, old: Floats, old_rate: Floats, new: Floats, new_rate: Floats
+    y: Floats,
+    m: Floats,
+    v: Floats | float,
+    old: Floats,
+    old_rate: Floats,
+    new: Floats,
+    new_rate: Floats,
 ) -> Floats:
     """log π(new) − log π(old), with log π(λ) = y λ − exp λ − (λ − m)² / 2v."""
     return (new - old) * (y - (new + old - 2 * m) / (2 * v)) - (new_rate - old_rate)

@@ -1,7 +1,7 @@
 """Metropolis moves for a few hyperparameters. They tune during warm-up, and never after it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -10,11 +10,14 @@ from stdglm.arrays import Floats, Rng
 
 LogDensity = Callable[[Floats], float]
 
-# The warm-up steps at which a move climbs towards the mode and measures the curvature there.
-REFITS = (*range(10), 20, 40)
+# Warm-up starts with this many Newton steps. The curvature is measured again at the REFITS.
+_CLIMBS = 8
+REFITS = (12, 30, 90)
 _DIFFERENCE = 0.01
-# The best step of a Bactrian random walk, in standard deviations of a Gaussian target.
-_BEST_SIZE = 2.3
+_OVERSHOOT = 0.6
+_SPREAD = (1 - _OVERSHOOT**2) ** 0.5
+# These keep a chain moving where the target is far from Gaussian.
+_SHARE_OF_RANDOM_WALKS = 0.12
 
 
 def accepts(rng: Rng, log_ratio: float) -> bool:
@@ -46,47 +49,57 @@ class Metropolis:
     """One move along each column of L, where L L' approximates the target's covariance.
 
     L is lower triangular, so only the first move changes the first coordinate: put a costly one
-    there. The moves are random walks during warm-up. After it, most are independent draws from a
-    Student t fitted to the warm-up, wherever that is not much wider than the target.
+    there. Along a column the log density is close to −(z − m)² / 2, and two of its values give m.
+    The proposal lands beyond m (Adler's overrelaxation), which undoes the drag of the latent states.
     """
 
     size: int
-    history: list[Floats] = field(default_factory=list)
+    tunings: int = 0
 
     def __post_init__(self) -> None:
-        self.directions = 0.1 * np.eye(self.size)
-        self.walk = RandomWalk(np.full(self.size, _BEST_SIZE))
-        self._fitted: tuple[Floats, Floats, Floats] | None = None
+        self.directions, self.centre = 0.1 * np.eye(self.size), np.zeros(self.size)
 
     def step(self, rng: Rng, log_density: LogDensity, x: Floats, tune: bool) -> Floats:
+        def bounded(point: Floats) -> float:
+            # No log variance is near 40, and exponentials overflow not far beyond.
+            return log_density(point) if np.abs(point).max() < 40 else -np.inf
+
         if not self.size:
             return x
-        if tune and len(self.history) in REFITS:
-            x, self.directions = newton_step(log_density, x)
-        steps, corrections = self.walk.propose(rng), np.zeros(self.size)
-        if not tune and len(self.history) > 2 * REFITS[-1]:
-            inverse, centre, spread = self._fitted = self._fitted or self._fit()
-            old, new = (inverse @ x - centre) / spread, rng.standard_t(6, self.size)
-            independent = (spread < self.walk.sizes) & (rng.random(self.size) < 0.85)
-            steps = np.where(independent, (new - old) * spread, steps)
-            corrections = independent * 3.5 * (np.log1p(new**2 / 6) - np.log1p(old**2 / 6))
-
-        current, accepted = log_density(x), np.zeros(self.size)
-        for j in range(self.size):
-            proposal = x + steps[j] * self.directions[:, j]
-            # No log variance is near 40, and exponentials overflow not far beyond.
-            proposed = log_density(proposal) if np.abs(proposal).max() < 40 else -np.inf
-            if accepts(rng, proposed - current + corrections[j]):
-                x, current, accepted[j] = proposal, proposed, 1
         if tune:
-            self.walk.tune(accepted)
-            self.history.append(x)
+            x = self._tune(log_density, x)
+        current = log_density(x)
+        # How far the centre lies along each column. A move along one changes no other.
+        for direction, away in zip(
+            self.directions.T, np.linalg.solve(self.directions, self.centre - x)
+        ):
+            if self.tunings <= _CLIMBS or rng.random() < _SHARE_OF_RANDOM_WALKS or not away:
+                step = 2 * bactrian(rng, 1)[0]
+                proposed, correction = bounded(x + step * direction), 0.0
+            else:
+                anchor, noise = bounded(x + away * direction), rng.standard_normal()
+                step = _drift(away, anchor - current) + _SPREAD * noise
+                proposed = bounded(x + step * direction)
+                back = (-step - _drift(away - step, anchor - proposed)) / _SPREAD
+                correction = (noise**2 - back**2) / 2
+            if np.isfinite(proposed) and accepts(rng, proposed - current + correction):
+                x, current = x + step * direction, proposed
         return x
 
-    def _fit(self) -> tuple[Floats, Floats, Floats]:
-        inverse = np.linalg.inv(self.directions)
-        z = np.array(self.history[len(self.history) // 3 :]) @ inverse.T
-        return inverse, z.mean(axis=0), np.maximum(z.std(axis=0), self.walk.sizes / 3)
+    def _tune(self, log_density: LogDensity, x: Floats) -> Floats:
+        if self.tunings < _CLIMBS:
+            x, self.directions = newton_step(log_density, x)
+            self.centre = x
+        elif self.tunings in REFITS:
+            self.directions = newton_step(log_density, self.centre)[1]
+        self.tunings += 1
+        self.centre = self.centre + (x - self.centre) * min(5 / self.tunings, 1)
+        return x
+
+
+def _drift(away: float, rise: float) -> float:
+    """The mean step from z, given that the log density rises by `rise` at z + `away`."""
+    return (1 + _OVERSHOOT) * min(max(away / 2 + rise / away, -3.0), 3.0)
 
 
 def newton_step(log_density: LogDensity, x: Floats) -> tuple[Floats, Floats]:

@@ -48,9 +48,10 @@ class Design:
     def effect(self, beta: Floats) -> Floats:
         """X β, which broadcasts to (T, n)."""
         total = (self.day_matrix @ beta[self.by_day])[:, None]
-        for j in np.flatnonzero(~self.by_day):
-            total = total + beta[j] * self.columns[j]
-        return total
+        parts = sorted(
+            (beta[j] * self.columns[j] for j in np.flatnonzero(~self.by_day)), key=np.size
+        )
+        return total + sum(parts) if parts else total
 
     def cross(self, values: Floats) -> Floats:
         """X' vec(values)."""

@@ -17,8 +17,8 @@ from stdglm.models.dglm_common import draw_day_effects
 from stdglm.models.dglm_scales import Work, draw_scales
 from stdglm.models.dglm_state import VARIANCE_PRIOR, DglmSampler, State
 
-# The draw of μ across the gaps costs more than all else, and is needed less often.
-_SWEEPS_PER_GAP_DRAW = 3
+# The draws of β, and of μ across the gaps, cost the most and are needed less often.
+_SWEEPS_PER_COSTLY_DRAW = 3
 
 
 class CollapsedSampler(DglmSampler):
@@ -49,6 +49,8 @@ class CollapsedSampler(DglmSampler):
 
     def draw_beta(self, rng: Rng, state: State) -> State:
         """The level and β by generalised least squares, with μ integrated out."""
+        if state.work.sweeps % _SWEEPS_PER_COSTLY_DRAW:
+            return state
         modes, design = state.work.modes, self.design
         y = state.log_rates - self.fixed_level - self.signal(state)
         stack = np.concatenate([modes.rotate(y)[None], design.rotated(modes.rotate)])
@@ -67,7 +69,7 @@ class CollapsedSampler(DglmSampler):
         """μ given λ. Missing λ pin μ in a long gap, so some draws leave them out, and stale."""
         work, y = state.work, state.log_rates - self.regression(state)
         walk = Walk(work.modes, self.step_variances(state.sigma2, state.sigma2_0), state.tau2)
-        across = work.sweeps % _SWEEPS_PER_GAP_DRAW == 0 and not self.seen.all()
+        across = work.sweeps % _SWEEPS_PER_COSTLY_DRAW == 0 and not self.seen.all()
         state.mu = walk.draw_across_gaps(rng, y, self.seen) if across else walk.draw(rng, y)
         work.sweeps += 1
         return state

@@ -34,7 +34,7 @@ class Work:
 
 def draw_scales(sampler: DglmSampler, rng: Rng, state: State) -> State:
     target = ScaleTarget(sampler, state)
-    if state.tuning and state.work.sweeps in REFITS[-3:]:
+    if state.tuning and state.work.sweeps in REFITS:
         state.work.shear = target.mode_derivative()
     x = state.moves["scales"].step(rng, target.log_density, target.start, state.tuning)
     state.log_rates = state.log_rates + target.shift(x)
@@ -52,7 +52,7 @@ class ScaleTarget:
         self.start = np.append(logit(state.kappa / sampler.largest_kappa), np.log(variances))
         self._residual = state.log_rates - self._regression
         self._rates = sampler.cells.rates(state.log_rates)
-        self._decompose = lru_cache(3)(sampler.field.modes)
+        self._decompose = lru_cache(4)(sampler.field.modes)
         self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
 
     def modes(self, x_kappa: float) -> Modes:
@@ -97,6 +97,6 @@ class ScaleTarget:
             rotated = self.modes(x[0]).rotate(residual)
             outside = np.vdot(residual, residual) - np.vdot(rotated, rotated)
             poisson = self._sampler.cells.log_likelihood_change(self._rates, shift)
-            self._sheared = dict(list(self._sheared.items())[-2:])
+            self._sheared = dict(list(self._sheared.items())[-3:])
             self._sheared[key] = (rotated, outside * (rotated.size < residual.size), poisson)
         return self._sheared[key]

@@ -44,7 +44,13 @@ class Fit:
     def diagnose(self) -> Diagnosis:
         """Whether the fit can be trusted. Printed, it says why not and what to do."""
         plan, sampler = self.schedule, getattr(self.model, "sampler", "default")
-        return diagnose(self._summary, plan.chains, self.posterior["posterior"].sizes["draw"], plan.warmup, sampler)
+        return diagnose(
+            self._summary,
+            plan.chains,
+            self.posterior["posterior"].sizes["draw"],
+            plan.warmup,
+            sampler,
+        )
 
     def predict(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
