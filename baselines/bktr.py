@@ -27,6 +27,7 @@ class Bktr(Method):
     precision: str
     temporal_kernel: str  # "se", the package's default, or "exponential"
     temporal_range: float | None  # in steps; None samples it, at several times the cost
+    nugget: float | None  # on the spatial kernel's diagonal; None is the package's tiny jitter
 
     def __post_init__(self) -> None:
         require_extra("bktr", "pyBKTR")
@@ -83,6 +84,6 @@ class Bktr(Method):
         steps = KernelParameter(self.temporal_range or 2, is_fixed=fixed)
         temporal = {"se": KernelSE, "exponential": lambda x: KernelMatern(1, x)}
         return {
-            "spatial_kernel": KernelMatern(3, KernelParameter(2)),
+            "spatial_kernel": KernelMatern(3, KernelParameter(2), jitter_value=self.nugget),
             "temporal_kernel": temporal[self.temporal_kernel](steps),
         }

@@ -7,3 +7,4 @@ centred: ${budget.bktr.centred}
 precision: ${budget.bktr.precision}
 temporal_kernel: ${budget.bktr.temporal_kernel}
 temporal_range: ${budget.bktr.temporal_range}
+nugget: ${budget.bktr.nugget}

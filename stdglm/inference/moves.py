@@ -12,7 +12,7 @@ LogDensity = Callable[[Floats], float]
 
 # Warm-up starts with this many Newton steps. The curvature is measured again at the REFITS.
 _CLIMBS = 8
-REFITS = (12, 30, 90)
+REFITS = (12, 30, 70)
 _DIFFERENCE = 0.01
 _OVERSHOOT = 0.6
 _SPREAD = (1 - _OVERSHOOT**2) ** 0.5

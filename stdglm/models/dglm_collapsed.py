@@ -19,18 +19,20 @@ from stdglm.models.dglm_state import VARIANCE_PRIOR, DglmSampler, State
 
 # The draws of β, and of μ across the gaps, cost the most and are needed less often.
 _SWEEPS_PER_COSTLY_DRAW = 3
+_MANY_MODES = 60
 
 
 class CollapsedSampler(DglmSampler):
     @property
     def steps(self) -> Sequence[Callable[[Rng, State], State]]:
         return [
-            self.draw_beta,
-            partial(draw_scales, self),
+            self.draw_beta_without_mu,
+            self.draw_scales,
             self.draw_mu,
             partial(draw_day_effects, self),
             self.draw_lambda,
             self.draw_theta,
+            self.draw_beta,
         ]
 
     def start(self, rng: Rng) -> State:
@@ -47,7 +49,7 @@ class CollapsedSampler(DglmSampler):
         q = self.step_variances(state.sigma2, state.sigma2_0)
         return self.field.weights(rng, state.kappa, state.work.modes, state.mu, q)
 
-    def draw_beta(self, rng: Rng, state: State) -> State:
+    def draw_beta_without_mu(self, rng: Rng, state: State) -> State:
         """The level and β by generalised least squares, with μ integrated out."""
         if state.work.sweeps % _SWEEPS_PER_COSTLY_DRAW:
             return state
@@ -64,6 +66,11 @@ class CollapsedSampler(DglmSampler):
         precision = products[:, 1:] + np.diag(1 / design.prior_variance)
         state.beta = draw_gaussian(rng, precision, products[:, 0])
         return state
+
+    def draw_scales(self, rng: Rng, state: State) -> State:
+        """At every other sweep only, once a decomposition outweighs the rest."""
+        costly = len(state.work.modes.variances) > _MANY_MODES
+        return state if costly and state.work.sweeps % 2 else draw_scales(self, rng, state)
 
     def draw_mu(self, rng: Rng, state: State) -> State:
         """μ given λ. Missing λ pin μ in a long gap, so some draws leave them out, and stale."""

@@ -11,7 +11,6 @@ import numpy as np
 from scipy import sparse
 
 from stdglm.arrays import Floats, Rng
-from stdglm.inference.conjugate import draw_gaussian
 from stdglm.inference.moves import RandomWalk, accepts
 from stdglm.models.dglm_state import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR, DglmSampler, State
 from stdglm.spatial.cholesky import factorise
@@ -116,12 +115,6 @@ class PaperSampler(DglmSampler):
     def draw_lambda(self, rng: Rng, state: State) -> State:
         mean = state.mu + self.regression(state)
         state.log_rates = self.cells.pmala(rng, state.log_rates, mean, state.tau2)
-        return state
-
-    def draw_beta(self, rng: Rng, state: State) -> State:
-        y = state.log_rates - state.mu - self.fixed_level - self.signal(state)
-        precision = self.design.gram / state.tau2 + np.diag(1 / self.design.prior_variance)
-        state.beta = draw_gaussian(rng, precision, self.design.cross(y) / state.tau2)
         return state
 
     def _links(self, state: State) -> Floats:

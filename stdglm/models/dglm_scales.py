@@ -34,7 +34,7 @@ class Work:
 
 def draw_scales(sampler: DglmSampler, rng: Rng, state: State) -> State:
     target = ScaleTarget(sampler, state)
-    if state.tuning and state.work.sweeps in REFITS:
+    if state.tuning and state.moves["scales"].tunings in REFITS:
         state.work.shear = target.mode_derivative()
     x = state.moves["scales"].step(rng, target.log_density, target.start, state.tuning)
     state.log_rates = state.log_rates + target.shift(x)

@@ -11,7 +11,7 @@ import xarray as xr
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
 from stdglm.inference.chains import Values
-from stdglm.inference.conjugate import InverseGamma
+from stdglm.inference.conjugate import InverseGamma, draw_gaussian
 from stdglm.inference.log_rates import PoissonCells, first_guess
 from stdglm.inference.state_space import draw_states
 from stdglm.models.design import Design
@@ -112,6 +112,13 @@ class DglmSampler(ABC):
         y = self.dynamics.on_clock(noise.mean(axis=1) + self.signal(state)[:, 0])
         variance = np.full(len(y), state.tau2 / noise.shape[1])
         state.theta = draw_states(rng, y, self.dynamics.model, state.w, variance)
+        return state
+
+    def draw_beta(self, rng: Rng, state: State) -> State:
+        """The level and β given μ."""
+        y = state.log_rates - state.mu - (self.fixed_level + self.signal(state))
+        precision = self.design.gram / state.tau2 + np.diag(1 / self.design.prior_variance)
+        state.beta = draw_gaussian(rng, precision, self.design.cross(y) / state.tau2)
         return state
 
     def parameters(self, state: State) -> Values:

@@ -6,9 +6,10 @@ from typing import Any
 from stdglm.errors import InputError
 from stdglm.models.base import Model, require_choice
 from stdglm.models.dense import Dense
+from stdglm.models.factor import Factor
 from stdglm.models.sparse import Sparse
 
-MODELS: dict[str, Any] = {model.name: model for model in (Dense, Sparse)}
+MODELS: dict[str, Any] = {model.name: model for model in (Dense, Sparse, Factor)}
 
 
 def make_model(name: str, options: dict[str, Any]) -> Model:

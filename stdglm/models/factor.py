@@ -1,0 +1,144 @@
+"""The factor model, this project's own extension. It keeps what lasts apart from what passes:
+
+λ_t(s) = a_t(s) + u_t(s) + g_t + z_t'b(s) + f_t'L(s) + ε_t(s)
+
+a is the site's level, u a deviation that fades, g the city's day, z the calendar and the weather,
+and f a few factors. docs/models.md gives each term's law.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import xarray as xr
+
+from stdglm.arrays import Floats, Rng
+from stdglm.data.panel import Panel
+from stdglm.errors import InputError
+from stdglm.inference.chains import Values
+from stdglm.inference.site_filter import accumulate
+from stdglm.models.base import each_draw, require_choice
+from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
+from stdglm.models.factor_design import CALENDAR, FactorDesign
+from stdglm.models.factor_inputs import Inputs
+from stdglm.models.factor_levels import LevelField
+from stdglm.models.factor_sampler import FactorSampler
+from stdglm.models.factor_state import HEADROOM, SLOW_PERSISTENCE, Structure
+from stdglm.spatial.knots import choose_knots
+from stdglm.spatial.matern import diameter
+
+
+@dataclass(frozen=True)
+class Factor:
+    name: ClassVar[str] = "factor"
+
+    factors: int = 6
+    slow_factors: int = 3
+    calendar: Sequence[str] = CALENDAR
+    harmonics: Harmonics | None = None
+    passing: bool = True
+    jumps: Sequence[float] = (0.25, 1.5)
+    outliers: Sequence[float] = (3.0, 12.0)
+    nu: float = 0.5
+
+    def __post_init__(self) -> None:
+        for part in self.calendar:
+            require_choice("calendar", part, CALENDAR)
+        for name in ("factors", "slow_factors"):
+            if getattr(self, name) not in range(51):
+                raise InputError(
+                    f"{name} is {getattr(self, name)}. Give a whole number from 0 to 50."
+                )
+        for name in ("jumps", "outliers"):
+            if len(sizes := getattr(self, name)) > 2 or not all(size > 0 for size in sizes):
+                raise InputError(f"{name} is {sizes}. Give at most two sizes, each above 0.")
+        if not self.nu > 0:
+            raise InputError(f"nu is {self.nu}. Give a smoothness above 0, such as 0.5, 1 or inf.")
+
+    def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
+        counted, sites = panel.subset(sites=panel.counted), panel.coordinates[panel.counted]
+        design = FactorDesign(panel, counted, self.calendar)
+        field = LevelField(sites, design.sites, choose_knots(sites), diameter(sites), self.nu)
+        return FactorSampler(counted, Inputs(counted, design, self._structure(panel, panel), field))
+
+    def log_rates(
+        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Iterator[Floats]:
+        design, structure = (
+            FactorDesign(panel, target, self.calendar),
+            self._structure(panel, target),
+        )
+        fitted, old, new = len(panel.times), target.counted, ~target.counted
+        extent, knots = diameter(target.coordinates[old]), draws["knots"].to_numpy()
+        level_prior = LevelField(
+            target.coordinates[new], design.sites[new], knots, extent, self.nu
+        ).priors()
+        gaps = np.nonzero(~target.observed[:fitted] & old)
+        for draw in each_draw(draws):
+            slopes = rng.normal(
+                draw["slope_means"],
+                np.sqrt(draw["slope_spreads"]),
+                (len(old), len(draw["slope_means"])),
+            )
+            slopes[old] = draw["slopes"]
+            city, factors = _days_ahead(rng, structure, draw)
+            result = np.hstack([design.days, factors]) @ slopes.T + city[:, None]
+            result += np.tensordot(draw["cell_beta"], design.cells, 1)
+            if new.any():
+                x, _, variance = level_prior(draw["level_scales"])
+                start = np.array(
+                    [rng.normal(x @ draw["level_weights"], np.sqrt(variance)), 0 * variance]
+                )
+                spreads = np.sqrt(draw["scale_spreads"])[:, None]
+                log_variances = rng.normal(draw["site_scales"][:2, None], spreads, start.shape)
+                own = _own_parts(rng, structure, draw, log_variances, start, 0)
+                result[:, new] += np.minimum(own, draw["highest"].max() + HEADROOM)
+            if len(result) > fitted:
+                own = _own_parts(rng, structure, draw, draw["log_variances"], draw["last"], fitted)
+                result[fitted:, old] += np.minimum(own, draw["highest"] + HEADROOM)
+            result[gaps] = draw["gaps"]
+            yield result
+
+    def caveats(self, target: Panel) -> list[str]:
+        return []
+
+    def _structure(self, panel: Panel, target: Panel) -> Structure:
+        harmonics = DEFAULT_HARMONICS[panel.step] if self.harmonics is None else self.harmonics
+        return Structure(
+            Dynamics(panel, target, target.elapsed, harmonics, ()),
+            np.repeat([0.0, SLOW_PERSISTENCE], [self.factors, self.slow_factors]),
+            np.square([0.0, *self.jumps]),
+            np.square([1.0, *self.outliers]),
+            self.passing,
+        )
+
+
+def _days_ahead(rng: Rng, structure: Structure, draw: Values) -> tuple[Floats, Floats]:
+    """g and f, continued to the end of the clock."""
+    model, decay = structure.city, structure.factor_persistence
+    variances, shock = structure.city_variances(draw["city_scales"])
+    city, factors, states = list(draw["city"]), list(draw["factors"]), draw["last_city_states"]
+    while len(city) < len(structure.gaps):
+        states = rng.normal(model.advance(states), np.sqrt(variances))
+        city.append(rng.normal(states @ model.loadings[0], np.sqrt(shock)))
+        factors.append(rng.normal(decay * factors[-1], np.sqrt(1 - decay**2)))
+    return np.array(city), np.array(factors)
+
+
+def _own_parts(
+    rng: Rng, structure: Structure, draw: Values, log_variances: Floats, before: Floats, start: int
+) -> Floats:
+    """a + u + ε from time `start` on, given a and u just `before` it."""
+    calm = structure.calm(draw["site_scales"], log_variances, np.zeros(log_variances.shape[1]))
+    lasting, passing, persistence, weight = (part[start:] for part in calm)
+
+    def regimes(shares: Floats) -> np.ndarray:
+        edges = np.cumsum(shares, axis=-1)[..., None, :-1]
+        return (rng.random(weight.shape)[..., None] > edges).sum(axis=-1)
+
+    jumps = structure.jumps[regimes(structure.jump_shares(draw["jump_shares"])[start:])]
+    inflations = structure.inflations[regimes(draw["noise_shares"])]
+    steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, inflations / weight]))
+    shocks[0] += persistence[0] * before[1]
+    return before[0] + np.cumsum(steps, axis=0) + accumulate(shocks, persistence) + noise

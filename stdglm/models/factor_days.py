@@ -1,0 +1,118 @@
+"""The factor model's steps for what the sites share: the city's day g and the factors f.
+
+Many sums of these terms fit the data equally well. So most moves here trade one term against
+another and leave λ's mean unchanged; only the priors decide.
+"""
+
+import numpy as np
+
+from stdglm.arrays import Floats, Rng
+from stdglm.inference import state_space
+from stdglm.inference.conjugate import draw_gaussian
+from stdglm.inference.markov import Tridiagonal, autoregression, draw_factor_change
+from stdglm.inference.moves import accepts
+from stdglm.models.design import LEVEL_VARIANCE
+from stdglm.models.factor_inputs import Inputs
+from stdglm.models.factor_state import CITY_PRIOR, SPREAD_PRIOR, State
+
+
+def draw_days(data: Inputs, rng: Rng, state: State) -> State:
+    """g and f, three times: traded against the noise, against u, and against a."""
+    structure, system = data.structure, data.system(state)
+    expected = data.expected_city(state)
+    days = np.column_stack([state.city - expected, state.factors])
+    loadings = np.column_stack([np.ones(len(state.slopes)), data.loadings(state)])
+    decay = structure.decay(np.append(0.0, structure.factor_persistence))
+    variances = 1 - decay**2
+    variances[:, 0] = structure.city_variances(state.city_scales)[1]
+    prior = autoregression(decay, variances)
+
+    def traded(rest: Floats, law: Tridiagonal) -> Floats:
+        change = draw_factor_change(rng, days, prior, loadings, rest, law)
+        days[:] += change
+        return change @ loadings.T
+
+    noise = state.log_rates - data.shared(state) - state.level - state.passing
+    traded(noise, Tridiagonal(system.weight, np.zeros_like(noise[1:])))
+    state.passing -= traded(
+        state.passing, autoregression(system.persistence[:, None], system.passing)
+    )
+    walk = autoregression(np.ones((len(days), 1)), system.lasting)
+    state.level -= traded(state.level - state.level_mean, walk)
+    state.city, state.factors = days[:, 0] + expected, days[:, 1:].copy()
+    return state
+
+
+def shear_factors(data: Inputs, rng: Rng, state: State) -> State:
+    """Each factor gains X γ, of the other regressors, whose slopes lose L γ. Then it is rescaled."""
+    x, slopes, q = data.regressors(state), state.slopes, data.design.days.shape[1]
+    decay = data.structure.decay(data.structure.factor_persistence)
+    prior = autoregression(decay, 1 - decay**2)
+    means, spreads, variances = state.slope_means, state.slope_spreads, data.mean_variances
+    for k in range(q, x.shape[1]):
+        law = Tridiagonal(prior.diagonal[:, [k - q]], prior.off[:, [k - q]])
+        others, loading = np.arange(x.shape[1]) != k, slopes[:, k]
+        products = x.T @ law.times(x)
+        apart = loading - means[k]
+        precision = products + np.diag(apart @ apart / spreads + means[k] ** 2 / variances)
+        shift = apart @ (slopes - means) / spreads + means[k] * means / variances - products[k]
+        gamma = np.zeros(len(others))
+        gamma[others] = draw_gaussian(rng, precision[others][:, others], shift[others])
+        x[:, k] += x @ gamma
+        slopes -= np.outer(loading, gamma)
+        means -= means[k] * gamma
+
+        # f / c with L c and its spread c²: the spread's prior makes c² inverse gamma, but for
+        # the prior of the loadings' mean.
+        squares = x[:, k] @ law.times(x[:, [k]])[:, 0]
+        rate = squares / 2 + SPREAD_PRIOR.rate / spreads[k]
+        c2 = rate / rng.gamma(len(x) / 2 + SPREAD_PRIOR.shape)
+        if accepts(rng, (np.log(c2) - (c2 - 1) * means[k] ** 2 / variances[k]) / 2):
+            x[:, k] /= np.sqrt(c2)
+            slopes[:, k] *= np.sqrt(c2)
+            means[k], spreads[k] = means[k] * np.sqrt(c2), spreads[k] * c2
+    state.factors = x[:, q:].copy()
+    return state
+
+
+def draw_slope_priors(data: Inputs, rng: Rng, state: State) -> State:
+    n = len(state.slopes)
+    precision = n / state.slope_spreads + 1 / data.mean_variances
+    centre = state.slopes.sum(axis=0) / state.slope_spreads / precision
+    state.slope_means = rng.normal(centre, precision**-0.5)
+    squares = ((state.slopes - state.slope_means) ** 2).sum(axis=0)
+    state.slope_spreads = SPREAD_PRIOR.draw_given(rng, n, squares)
+    return state
+
+
+def draw_city(data: Inputs, rng: Rng, state: State) -> State:
+    """With g's states integrated out: its scales, and a shear of X γ from g to every site."""
+    structure, dynamics, model = data.structure, data.structure.dynamics, data.structure.city
+    series = dynamics.on_clock(state.city)
+
+    def system(scales: Floats) -> tuple[state_space.StateSpace, Floats, Floats]:
+        steps, shock = structure.city_variances(scales)
+        return model, steps, np.full(len(series), shock)
+
+    def density(scales: Floats) -> float:
+        return state_space.log_likelihood(series, *system(scales)) + CITY_PRIOR.log_density(scales)
+
+    state.city_scales = state.moves["city"].step(rng, density, state.city_scales, state.tuning)
+    x = np.column_stack([np.ones(len(state.city)), data.regressors(state)])
+    stacked = dynamics.on_clock(np.column_stack([state.city, x]))
+    white = state_space.kalman_filter(stacked, *system(state.city_scales))[0]
+    now = np.append(state.level_weights[0], state.slope_means)
+    variances = np.append(LEVEL_VARIANCE, data.mean_variances)
+    products = white[:, 1:].T @ white
+    gamma = draw_gaussian(
+        rng, products[:, 1:] + np.diag(1 / variances), products[:, 0] - now / variances
+    )
+
+    state.city = state.city - x @ gamma
+    state.slopes += gamma[1:]
+    state.slope_means += gamma[1:]
+    for lifted in (state.level, state.level_mean, state.level_weights[:1]):
+        lifted += gamma[0]
+    path = state_space.draw_states(rng, dynamics.on_clock(state.city), *system(state.city_scales))
+    state.city_states = dynamics.at_times(path)
+    return state

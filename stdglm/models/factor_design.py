@@ -1,0 +1,68 @@
+"""The factor model's regressors: the calendar, and the covariates sorted by what they vary over."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import helmert
+
+from stdglm.arrays import Floats
+from stdglm.data.panel import Panel
+from stdglm.models.design import BETA_VARIANCE, centre_and_scale
+
+CALENDAR = ("week", "year")
+_DAILY_HARMONICS = 10
+
+
+class FactorDesign:
+    """Over `target`, standardised as over the counted sites of `fitted`."""
+
+    def __init__(self, fitted: Panel, target: Panel, calendar: Sequence[str]) -> None:
+        counted, self.names = fitted.subset(sites=fitted.counted), fitted.covariate_names
+        moments = {name: centre_and_scale(counted, name) for name in self.names}
+        values = {name: (target.covariate(name) - m) / s for name, (m, s) in moments.items()}
+        self._scales = np.array([scale for _, scale in moments.values()])
+        dims = {name: set(fitted.covariates[name].dims) for name in self.names}
+        by_day, by_site, by_cell = (
+            [name for name in self.names if dims[name] == kind]
+            for kind in ({"time"}, {"site"}, {"time", "site"})
+        )
+        self._order = [(by_day + by_site + by_cell).index(name) for name in self.names]
+        self._day_covariates, (steps, n) = len(by_day), target.counts.shape
+
+        days = np.hstack([np.empty((steps, 0)), *(values[name] for name in by_day)])
+        blocks = [(days, BETA_VARIANCE)]
+        if "week" in calendar:
+            blocks += _week(target.times, days[: len(fitted.times)])
+        if "year" in calendar and target.step == "day":
+            blocks.append((_waves(target.times.dayofyear.to_numpy() / 365.25, 1), 0.25))
+        if target.step == "hour":
+            cycle = _waves(target.times.hour.to_numpy() / 24, _DAILY_HARMONICS)
+            blocks += [(cycle, 1.0), (cycle * (target.times.dayofweek >= 5)[:, None], 0.25)]
+        self.days = np.hstack([x for x, _ in blocks])  # z, (T, q)
+        # The prior variance of each column's city-wide coefficient.
+        self.day_variances = np.concatenate([np.full(x.shape[1], v) for x, v in blocks])
+        self.sites = np.vstack([np.empty((0, n)), *(values[name] for name in by_site)]).T
+        self.cells = np.array([values[name] for name in by_cell]).reshape(-1, steps, n)
+
+    def in_given_units(self, by_day: Floats, by_site: Floats, by_cell: Floats) -> Floats:
+        """The covariates' coefficients, in the order of `names`."""
+        slopes = np.concatenate([by_day[: self._day_covariates], by_site, by_cell])
+        return slopes[self._order] / self._scales
+
+
+def _week(times: pd.DatetimeIndex, covariates: Floats) -> list[tuple[Floats, float]]:
+    """Contrasts among workdays, Saturday against Sunday, and the weekend unless it is given."""
+    day = times.dayofweek.to_numpy()
+    contrasts = np.zeros((7, 5))
+    contrasts[:5, :4], contrasts[5:, 4:] = helmert(5).T, helmert(2).T
+    weekend = 1.0 * (day >= 5)[:, None]
+    given = (np.ptp(covariates * sign - weekend[: len(covariates)], axis=0) for sign in (1, -1))
+    if any((spread == 0).any() for spread in given):
+        return [(contrasts[day], 0.04)]
+    return [(contrasts[day], 0.04), (weekend, 1.0)]
+
+
+def _waves(turns: Floats, order: int) -> Floats:
+    angles = 2 * np.pi * np.outer(turns, np.arange(1, order + 1))
+    return np.hstack([np.cos(angles), np.sin(angles)])

@@ -1,0 +1,120 @@
+"""The factor model's priors, fixed inputs and state. docs/models.md gives its equations."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from stdglm.arrays import Floats, Ints
+from stdglm.inference.conjugate import InverseGamma
+from stdglm.inference.site_filter import SiteSystem
+from stdglm.inference.state_space import StateSpace
+from stdglm.models.dynamics import Dynamics
+
+
+class Normal(NamedTuple):
+    mean: Floats
+    sd: Floats
+
+    def log_density(self, x: Floats) -> float:
+        return -float((((x - self.mean) / self.sd) ** 2).sum()) / 2
+
+
+# log of the medians over sites of σ² and ρ²; log of the level's step variance; logit of φ.
+SITE_PRIOR = Normal(np.append(np.log([0.005, 0.002, 2e-5]), 1.5), np.array([1.5, 1.5, 1.0, 1.0]))
+# log variances of the city's shock, level step, weather-like spell and harmonics.
+CITY_PRIOR = Normal(np.log([0.02, 5e-4, 0.005, 2e-5]), np.array([1.5, 1.2, 1.2, 1.2]))
+# log of κ over the sites' diameter; log variances of the field, the nugget and site covariates.
+LEVEL_PRIOR = Normal(np.log([0.2, 0.3, 0.3, 0.02]), np.ones(4))
+SPREAD_PRIOR = InverseGamma(2, 0.002)  # of a slope or a loading over the sites
+MEAN_LOADING_VARIANCE = 0.01
+SCALE_SPREAD_PRIOR = InverseGamma(3, 1.5)  # of log σ² and log ρ² over the sites
+
+SLOW_PERSISTENCE, SPELL_PERSISTENCE = 0.97, 0.7
+# Dirichlet priors of the regimes. The second row is for the step across an off-season.
+JUMP_PRIOR = np.array([[500, 2, 1], [4, 2, 1]], float)
+NOISE_PRIOR = np.array([90, 8, 2], float)
+# An unobserved count's own part runs at most this far above the highest that its site has shown.
+HEADROOM = np.log(4)
+
+
+@dataclass(frozen=True)
+class Structure:
+    """What the options and the clock fix, for fitting and predicting alike."""
+
+    dynamics: Dynamics
+    factor_persistence: Floats  # (K,)
+    jumps: Floats  # variances added to a level's step, by regime
+    inflations: Floats  # factors on σ², by regime
+    passing: bool
+
+    @property
+    def gaps(self) -> Floats:
+        return np.diff(self.dynamics.clock, prepend=-1).astype(float)
+
+    @property
+    def city(self) -> StateSpace:
+        """Harmonics that drift from zero, a level, and a spell."""
+        waves = self.dynamics.model._replace(initial=np.zeros(self.dynamics.size))
+        return waves.with_level(0.0).with_level(0.0, SPELL_PERSISTENCE)
+
+    def city_variances(self, city_scales: Floats) -> tuple[Floats, float]:
+        """Of the states' steps, and of the daily shock."""
+        shock, level, spell, waves = np.exp(city_scales)
+        return np.append(np.full(self.dynamics.size, waves), [level, spell]), shock
+
+    def decay(self, persistence: Floats) -> Floats:
+        """persistence^gap, as (T, …). A stationary series starts with nothing to remember."""
+        result = np.asarray(persistence)[None] ** self.gaps[:, None]
+        result[0] = 0
+        return result
+
+    def jump_shares(self, shares: Floats) -> Floats:
+        result = shares[(self.gaps > 1).astype(int)]
+        result[0] = np.eye(len(self.jumps))[0]
+        return result
+
+    def calm(self, site_scales: Floats, log_variances: Floats, first: Floats) -> SiteSystem:
+        """The sites' series without jumps or outliers, from log σ² and log ρ² (2, n)."""
+        (noise, passing), phi = np.exp(log_variances), expit(site_scales[3:])
+        persistence = self.decay(phi)
+        lasting = np.outer(np.exp(site_scales[2]) * self.gaps, np.ones(len(noise)))
+        lasting[0] = first
+        shocks = (
+            (1 - persistence**2) / (1 - phi**2) * (passing if self.passing else 1e-8 + 0 * passing)
+        )
+        return SiteSystem(lasting, shocks, persistence[:, 0], np.tile(1 / noise, (len(shocks), 1)))
+
+
+@dataclass
+class State:
+    log_rates: Floats  # λ, (T, n)
+    level: Floats  # a, (T, n)
+    passing: Floats  # u, (T, n)
+    city: Floats  # g, (T,)
+    factors: Floats  # f, (T, K)
+    slopes: Floats  # b and L side by side, (n, q + K)
+    slope_means: Floats  # β, then the loadings' means
+    slope_spreads: Floats
+    cell_beta: Floats
+
+    site_scales: Floats  # see SITE_PRIOR
+    log_variances: Floats  # log σ² and log ρ², (2, n)
+    scale_spreads: Floats  # their variances over the sites
+    step_regime: Ints
+    noise_regime: Ints
+    jump_shares: Floats
+    noise_shares: Floats
+
+    city_scales: Floats  # see CITY_PRIOR
+    city_states: Floats  # (T, p + 2)
+
+    level_scales: Floats  # see LEVEL_PRIOR
+    level_weights: Floats  # the intercept, the site covariates' β, and the knots' z
+    level_mean: Floats  # the prior of a_1 given those, (n,)
+    level_variance: Floats
+
+    aadb: Floats = field(default_factory=lambda: np.zeros(0))
+    moves: dict[str, Any] = field(default_factory=dict)
+    tuning: bool = True
