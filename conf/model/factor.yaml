@@ -4,3 +4,10 @@ model: factor
 chains: ${budget.mcmc.chains}
 warmup: ${budget.mcmc.warmup}
 draws: ${budget.mcmc.draws}
+factors: 4
+slow_factors: 2
+calendar: [week, year]
+harmonics: null
+persistence: 0.95
+jump_sd: 1.0
+outlier_sd: 1.0

@@ -9,7 +9,7 @@ from stdglm.arrays import Floats, Rng
 
 class InverseGamma(NamedTuple):
     shape: float
-    rate: float
+    rate: Any
 
     def log_density_of_log(self, log_variance: Any) -> Any:
         """The density of log v up to a constant, Jacobian included."""

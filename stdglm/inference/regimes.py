@@ -19,23 +19,24 @@ def draw_regimes(
     calm: SiteSystem,
     jumps: Floats,
     jump_shares: Floats,
-    inflations: Floats,
+    noises: Floats,
     noise_shares: Floats,
+    cell_kind: Ints,
 ) -> tuple[Ints, Ints]:
     """The regime (T, n) of each step of a, and of each noise.
 
     Step regime j adds jumps[j] to the calm variance, with probability jump_shares[t, j]. Noise
-    regime k multiplies the calm variance by inflations[k], with probability noise_shares[s, k].
+    regime k has the variance noises[k, s], with probability noise_shares[cell_kind[t, s], k].
     """
     steps, n = y.shape
     future = _future_information(y, current)
     step_regime, noise_regime = np.zeros((steps, n), np.int8), np.zeros((steps, n), np.int8)
-    filtered, kinds = np.zeros((n, 5)), len(inflations)
+    filtered, kinds = np.zeros((n, 5)), len(noises)
     exponents, odds = np.empty(len(jumps) * kinds), np.empty(len(jumps) * kinds)
     for t in range(steps):
         phi = calm.persistence[t]
         for s in range(n):
-            a, u, weight = filtered[s, 0], phi * filtered[s, 1], calm.weight[t, s]
+            a, u, seen = filtered[s, 0], phi * filtered[s, 1], calm.weight[t, s] > 0
             calm_aa, au = filtered[s, 2] + calm.lasting[t, s], phi * filtered[s, 3]
             uu = phi * phi * filtered[s, 4] + calm.passing[t, s]
             o_aa, o_au, o_uu = future[t, s, 0], future[t, s, 1], future[t, s, 2]
@@ -47,10 +48,12 @@ def draw_regimes(
                 move_a, move_u = c_aa * va + c_au * vu, c_au * va + c_uu * vu
                 error = y[t, s] - a - u - move_a - move_u
                 for k in range(kinds):
-                    p = weight / (inflations[k] + weight * (c_aa + 2 * c_au + c_uu))
+                    p = seen / (noises[k, s] + c_aa + 2 * c_au + c_uu)
                     exponents[j * kinds + k] = (va * move_a + vu * move_u - p * error * error) / 2
-                    spread = np.sqrt((p if weight else 1.0) / det)
-                    odds[j * kinds + k] = jump_shares[t, j] * noise_shares[s, k] * spread
+                    spread = np.sqrt((p if seen else 1.0) / det)
+                    odds[j * kinds + k] = (
+                        jump_shares[t, j] * noise_shares[cell_kind[t, s], k] * spread
+                    )
                     if jump_shares[t, j] > 0:
                         top = max(top, exponents[j * kinds + k])
             total = 0.0
@@ -64,7 +67,7 @@ def draw_regimes(
             step_regime[t, s], noise_regime[t, s] = j, k
 
             aa = calm_aa + jumps[j]
-            p = weight / (inflations[k] + weight * (aa + 2 * au + uu))
+            p = seen / (noises[k, s] + aa + 2 * au + uu)
             ka, ku, error = (aa + au) * p, (au + uu) * p, y[t, s] - a - u
             filtered[s, 0], filtered[s, 1] = a + ka * error, u + ku * error
             filtered[s, 2], filtered[s, 3] = aa - ka * (aa + au), au - ka * (au + uu)

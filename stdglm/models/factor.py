@@ -24,7 +24,7 @@ from stdglm.models.factor_design import CALENDAR, FactorDesign
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_levels import LevelField
 from stdglm.models.factor_sampler import FactorSampler
-from stdglm.models.factor_state import HEADROOM, SLOW_PERSISTENCE, Structure
+from stdglm.models.factor_state import HEADROOM, SCALE_SHAPE, SLOW_PERSISTENCE, Structure
 from stdglm.spatial.knots import choose_knots
 from stdglm.spatial.matern import diameter
 
@@ -33,13 +33,13 @@ from stdglm.spatial.matern import diameter
 class Factor:
     name: ClassVar[str] = "factor"
 
-    factors: int = 6
-    slow_factors: int = 3
+    factors: int = 4
+    slow_factors: int = 2
     calendar: Sequence[str] = CALENDAR
     harmonics: Harmonics | None = None
-    passing: bool = True
-    jumps: Sequence[float] = (0.25, 1.5)
-    outliers: Sequence[float] = (3.0, 12.0)
+    persistence: float = 0.95
+    jump_sd: float = 1.0
+    outlier_sd: float = 1.0
     nu: float = 0.5
 
     def __post_init__(self) -> None:
@@ -50,9 +50,11 @@ class Factor:
                 raise InputError(
                     f"{name} is {getattr(self, name)}. Give a whole number from 0 to 50."
                 )
-        for name in ("jumps", "outliers"):
-            if len(sizes := getattr(self, name)) > 2 or not all(size > 0 for size in sizes):
-                raise InputError(f"{name} is {sizes}. Give at most two sizes, each above 0.")
+        for name, limit in {"persistence": 1, "jump_sd": 10, "outlier_sd": 10}.items():
+            if not 0 <= getattr(self, name) < limit:
+                raise InputError(
+                    f"{name} is {getattr(self, name)}. Give at least 0, and below {limit}."
+                )
         if not self.nu > 0:
             raise InputError(f"nu is {self.nu}. Give a smoothness above 0, such as 0.5, 1 or inf.")
 
@@ -83,6 +85,7 @@ class Factor:
             )
             slopes[old] = draw["slopes"]
             city, factors = _days_ahead(rng, structure, draw)
+            factors = factors + design.days @ draw["factor_slopes"]
             result = np.hstack([design.days, factors]) @ slopes.T + city[:, None]
             result += np.tensordot(draw["cell_beta"], design.cells, 1)
             if new.any():
@@ -90,8 +93,9 @@ class Factor:
                 start = np.array(
                     [rng.normal(x @ draw["level_weights"], np.sqrt(variance)), 0 * variance]
                 )
-                spreads = np.sqrt(draw["scale_spreads"])[:, None]
-                log_variances = rng.normal(draw["site_scales"][:2, None], spreads, start.shape)
+                log_variances = np.log(
+                    draw["scale_rates"][:, None] / rng.gamma(SCALE_SHAPE, size=start.shape)
+                )
                 own = _own_parts(rng, structure, draw, log_variances, start, 0)
                 result[:, new] += np.minimum(own, draw["highest"].max() + HEADROOM)
             if len(result) > fitted:
@@ -108,9 +112,9 @@ class Factor:
         return Structure(
             Dynamics(panel, target, target.elapsed, harmonics, ()),
             np.repeat([0.0, SLOW_PERSISTENCE], [self.factors, self.slow_factors]),
-            np.square([0.0, *self.jumps]),
-            np.square([1.0, *self.outliers]),
-            self.passing,
+            np.square([0.0, self.jump_sd]),
+            np.square([0.0, self.outlier_sd]),
+            self.persistence,
         )
 
 
@@ -130,7 +134,7 @@ def _own_parts(
     rng: Rng, structure: Structure, draw: Values, log_variances: Floats, before: Floats, start: int
 ) -> Floats:
     """a + u + ε from time `start` on, given a and u just `before` it."""
-    calm = structure.calm(draw["site_scales"], log_variances, np.zeros(log_variances.shape[1]))
+    calm = structure.calm(log_variances, np.zeros(log_variances.shape[1]))
     lasting, passing, persistence, weight = (part[start:] for part in calm)
 
     def regimes(shares: Floats) -> np.ndarray:
@@ -138,7 +142,7 @@ def _own_parts(
         return (rng.random(weight.shape)[..., None] > edges).sum(axis=-1)
 
     jumps = structure.jumps[regimes(structure.jump_shares(draw["jump_shares"])[start:])]
-    inflations = structure.inflations[regimes(draw["noise_shares"])]
-    steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, inflations / weight]))
+    outliers = structure.outliers[regimes(draw["noise_shares"][0])]
+    steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, 1 / weight + outliers]))
     shocks[0] += persistence[0] * before[1]
     return before[0] + np.cumsum(steps, axis=0) + accumulate(shocks, persistence) + noise

@@ -13,11 +13,11 @@ from stdglm.inference.markov import Tridiagonal, autoregression, draw_factor_cha
 from stdglm.inference.moves import accepts
 from stdglm.models.design import LEVEL_VARIANCE
 from stdglm.models.factor_inputs import Inputs
-from stdglm.models.factor_state import CITY_PRIOR, SPREAD_PRIOR, State
+from stdglm.models.factor_state import CITY_PRIOR, FACTOR_SLOPE_VARIANCE, SPREAD_PRIOR, State
 
 
 def draw_days(data: Inputs, rng: Rng, state: State) -> State:
-    """g and f, three times: traded against the noise, against u, and against a."""
+    """g and f, twice: traded against the noise, and then against u or a in turn."""
     structure, system = data.structure, data.system(state)
     expected = data.expected_city(state)
     days = np.column_stack([state.city - expected, state.factors])
@@ -34,44 +34,55 @@ def draw_days(data: Inputs, rng: Rng, state: State) -> State:
 
     noise = state.log_rates - data.shared(state) - state.level - state.passing
     traded(noise, Tridiagonal(system.weight, np.zeros_like(noise[1:])))
-    state.passing -= traded(
-        state.passing, autoregression(system.persistence[:, None], system.passing)
-    )
-    walk = autoregression(np.ones((len(days), 1)), system.lasting)
-    state.level -= traded(state.level - state.level_mean, walk)
+    if state.sweeps % 2:
+        fading = autoregression(system.persistence[:, None], system.passing)
+        state.passing -= traded(state.passing, fading)
+    else:
+        walk = autoregression(np.ones((len(days), 1)), system.lasting)
+        state.level -= traded(state.level - state.level_mean, walk)
     state.city, state.factors = days[:, 0] + expected, days[:, 1:].copy()
     return state
 
 
 def shear_factors(data: Inputs, rng: Rng, state: State) -> State:
-    """Each factor gains X γ, of the other regressors, whose slopes lose L γ. Then it is rescaled."""
-    x, slopes, q = data.regressors(state), state.slopes, data.design.days.shape[1]
+    """For each factor: Γ given f; f + X γ of the other regressors, whose slopes lose L γ; f / c."""
+    z, slopes, means, spreads = (
+        data.design.days,
+        state.slopes,
+        state.slope_means,
+        state.slope_spreads,
+    )
+    q, variances = z.shape[1], data.mean_variances
+    # Each regressor is z times its column of `by_day`, plus its column of `free`.
+    by_day, free = np.hstack([np.eye(q), state.factor_slopes]), np.hstack([0 * z, state.factors])
     decay = data.structure.decay(data.structure.factor_persistence)
     prior = autoregression(decay, 1 - decay**2)
-    means, spreads, variances = state.slope_means, state.slope_spreads, data.mean_variances
-    for k in range(q, x.shape[1]):
+    for k in range(q, len(means)):
         law = Tridiagonal(prior.diagonal[:, [k - q]], prior.off[:, [k - q]])
-        others, loading = np.arange(x.shape[1]) != k, slopes[:, k]
-        products = x.T @ law.times(x)
-        apart = loading - means[k]
+        factor, pulled = z @ by_day[:, k] + free[:, k], law.times(z)
+        precision = z.T @ pulled + np.eye(q) / FACTOR_SLOPE_VARIANCE
+        by_day[:, k] = draw_gaussian(rng, precision, factor @ pulled)
+        free[:, k] = factor - z @ by_day[:, k]
+
+        products = by_day.T @ by_day / FACTOR_SLOPE_VARIANCE
+        products[q:, q:] += free[:, q:].T @ law.times(free[:, q:])
+        apart, others = slopes[:, k] - means[k], np.arange(len(means)) != k
         precision = products + np.diag(apart @ apart / spreads + means[k] ** 2 / variances)
         shift = apart @ (slopes - means) / spreads + means[k] * means / variances - products[k]
-        gamma = np.zeros(len(others))
+        gamma = np.zeros(len(means))
         gamma[others] = draw_gaussian(rng, precision[others][:, others], shift[others])
-        x[:, k] += x @ gamma
-        slopes -= np.outer(loading, gamma)
+        slopes -= np.outer(slopes[:, k], gamma)
         means -= means[k] * gamma
+        gamma[k] = 1
+        by_day[:, k], free[:, k] = by_day @ gamma, free @ gamma
 
-        # f / c with L c and its spread c²: the spread's prior makes c² inverse gamma, but for
-        # the prior of the loadings' mean.
-        squares = x[:, k] @ law.times(x[:, [k]])[:, 0]
-        rate = squares / 2 + SPREAD_PRIOR.rate / spreads[k]
-        c2 = rate / rng.gamma(len(x) / 2 + SPREAD_PRIOR.shape)
-        if accepts(rng, (np.log(c2) - (c2 - 1) * means[k] ** 2 / variances[k]) / 2):
-            x[:, k] /= np.sqrt(c2)
-            slopes[:, k] *= np.sqrt(c2)
-            means[k], spreads[k] = means[k] * np.sqrt(c2), spreads[k] * c2
-    state.factors = x[:, q:].copy()
+        # L, its mean and its sd grow by c. But for the prior of that mean, c² is inverse gamma.
+        rate = gamma @ products @ gamma / 2 + SPREAD_PRIOR.rate / spreads[k]
+        c = np.sqrt(rate / rng.gamma((len(z) + q) / 2 + SPREAD_PRIOR.shape))
+        if accepts(rng, np.log(c) - (c**2 - 1) * means[k] ** 2 / variances[k] / 2):
+            by_day[:, k], free[:, k] = by_day[:, k] / c, free[:, k] / c
+            slopes[:, k], means[k], spreads[k] = slopes[:, k] * c, means[k] * c, spreads[k] * c**2
+    state.factor_slopes, state.factors = by_day[:, q:].copy(), free[:, q:].copy()
     return state
 
 

@@ -1,13 +1,20 @@
 """The data as the factor model's steps see them, and the sums that those steps share."""
 
 import numpy as np
+from scipy.ndimage import binary_opening
 
-from stdglm.arrays import Floats
+from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
+from stdglm.inference.log_rates import PoissonCells
 from stdglm.inference.site_filter import SiteSystem
 from stdglm.models.factor_design import FactorDesign
 from stdglm.models.factor_levels import LevelField
 from stdglm.models.factor_state import MEAN_LOADING_VARIANCE, State, Structure
+
+# A shorter run of counts is a planned short count, whose first and last days are whole.
+_SHORTEST_RUN = 10
+# Below this, Poisson noise can hide whether a count is an outlier.
+_SMALL_COUNT = 300
 
 
 class Inputs:
@@ -16,13 +23,21 @@ class Inputs:
     ) -> None:
         self.counts, self.seen = np.ascontiguousarray(counted.counts), counted.observed.copy()
         self.design, self.structure, self.field = design, structure, field
+        self.cells = PoissonCells(self.counts)
+        self.totals = [  # of each site, and of each day
+            PoissonCells(np.where(self.seen.any(axis), np.nansum(self.counts, axis), np.nan))
+            for axis in (0, 1)
+        ]
+        self.small = np.flatnonzero(self.counts < _SMALL_COUNT)
+        self.edges = _edges(self.seen).astype(np.int8)
         # Of the mean over the sites of each slope and loading.
         loadings = np.full(len(structure.factor_persistence), MEAN_LOADING_VARIANCE)
         self.mean_variances = np.append(design.day_variances, loadings)
 
     def regressors(self, state: State) -> Floats:
         """z and f side by side, (T, q + K)."""
-        return np.hstack([self.design.days, state.factors])
+        z = self.design.days
+        return np.hstack([z, z @ state.factor_slopes + state.factors])
 
     def loadings(self, state: State) -> Floats:
         return state.slopes[:, self.design.days.shape[1] :]
@@ -40,13 +55,25 @@ class Inputs:
             else total
         )
 
+    def noise_variances(self, state: State, log_noise: Floats) -> Floats:
+        return np.exp(log_noise) + self.structure.outliers.take(state.noise_regime)
+
+    def weights(self, state: State, log_noise: Floats) -> Floats:
+        return self.seen / self.noise_variances(state, log_noise)
+
     def calm(self, state: State) -> SiteSystem:
-        calm = self.structure.calm(state.site_scales, state.log_variances, state.level_variance)
+        calm = self.structure.calm(state.log_variances, state.level_variance)
         return calm._replace(weight=calm.weight * self.seen)
 
     def system(self, state: State) -> SiteSystem:
         calm, structure = self.calm(state), self.structure
         return calm._replace(
             lasting=calm.lasting + structure.jumps.take(state.step_regime),
-            weight=calm.weight / structure.inflations.take(state.noise_regime),
+            weight=self.weights(state, state.log_variances[0]),
         )
+
+
+def _edges(seen: Bools) -> Bools:
+    """The counts just before a counter failed, and just after it came back."""
+    padded = np.pad(seen, ((1, 1), (0, 0)), constant_values=True)
+    return binary_opening(seen, np.ones((_SHORTEST_RUN, 1))) & ~(padded[:-2] & padded[2:])

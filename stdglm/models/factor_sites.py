@@ -3,54 +3,55 @@
 The first two integrate a and u out, and leave them stale; the third draws them afresh.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
 from stdglm.inference import regimes, site_filter
 from stdglm.inference.conjugate import draw_gaussian, draw_regression
+from stdglm.inference.moves import bactrian
 from stdglm.models.design import BETA_VARIANCE
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_state import (
     JUMP_PRIOR,
+    LEAST_SCALE_RATES,
+    MEAN_SCALE_RATE,
     NOISE_PRIOR,
-    SCALE_SPREAD_PRIOR,
-    SITE_PRIOR,
+    SCALE_SHAPE,
     State,
+    scale_prior,
 )
 
 
 def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
-    """The scales that all sites share, then each site's own two, then their spread."""
+    """Each site's σ² and ρ², and then the rates of their priors."""
     y = state.log_rates - data.shared(state) - state.level_mean
-    offsets = state.log_variances - state.site_scales[:2, None]
-
-    def likelihoods(scales: Floats, own: Floats) -> Floats:
-        trial = replace(state, site_scales=scales, log_variances=scales[:2, None] + own)
-        return site_filter.log_likelihoods(y, data.system(trial))
-
-    def density(scales: Floats) -> float:
-        return likelihoods(scales, offsets).sum() + SITE_PRIOR.log_density(scales)
-
-    scales = state.moves["site"].step(rng, density, state.site_scales, state.tuning)
-    current = likelihoods(scales, offsets)
+    own, system = state.log_variances, data.system(state)
+    current = site_filter.log_likelihoods(y, system)
     for row, move in enumerate(state.moves["own"]):
-        trial = offsets.copy()
-        trial[row] += move.propose(rng)
-        proposed = likelihoods(scales, trial)
-        prior = (offsets[row] ** 2 - trial[row] ** 2) / (2 * state.scale_spreads[row])
+        change = move.propose(rng)
+        if row == 0:
+            trial = system._replace(weight=data.weights(state, own[0] + change))
+        else:
+            trial = system._replace(passing=system.passing * np.exp(change))
+        proposed, law = site_filter.log_likelihoods(y, trial), scale_prior(state.scale_rates[row])
+        prior = law.log_density_of_log(own[row] + change) - law.log_density_of_log(own[row])
         accepted = -rng.standard_exponential(len(prior)) < proposed - current + prior
-        offsets, current = np.where(accepted, trial, offsets), np.where(accepted, proposed, current)
+        own[row] += accepted * change
+        current = np.where(accepted, proposed, current)
+        if row == 0:
+            system = system._replace(weight=np.where(accepted, trial.weight, system.weight))
         if state.tuning:
             move.tune(accepted)
 
-    own, n = scales[:2, None] + offsets, offsets.shape[1]
-    state.scale_spreads = SCALE_SPREAD_PRIOR.draw_given(rng, n, (offsets**2).sum(axis=1))
-    prior_precision = SITE_PRIOR.sd[:2] ** -2.0
-    shift = own.sum(axis=1) / state.scale_spreads + SITE_PRIOR.mean[:2] * prior_precision
-    medians = draw_gaussian(rng, np.diag(n / state.scale_spreads + prior_precision), shift)
-    state.site_scales, state.log_variances = np.append(medians, scales[2:]), own
+    # Given the variances, each rate is gamma, cut off below.
+    shape, rates = own.shape[1] * SCALE_SHAPE + 1, state.scale_rates
+    total = np.exp(-own).sum(axis=1) + 1 / MEAN_SCALE_RATE
+    for size in (2 / np.sqrt(shape), 5 / shape):
+        proposal = rates * np.exp(size * bactrian(rng, 2))
+        log_ratio = shape * np.log(proposal / rates) - total * (proposal - rates)
+        accepted = (proposal >= LEAST_SCALE_RATES) & (-rng.standard_exponential(2) < log_ratio)
+        rates = np.where(accepted, proposal, rates)
+    state.scale_rates = rates
     return state
 
 
@@ -64,17 +65,19 @@ def draw_regimes(data: Inputs, rng: Rng, state: State) -> State:
         data.calm(state),
         structure.jumps,
         structure.jump_shares(state.jump_shares),
-        structure.inflations,
-        np.tile(state.noise_shares, (y.shape[1], 1)),
+        structure.noises(state.log_variances[0]),
+        state.noise_shares,
+        data.edges,
     )
 
-    def shares(prior: Floats, drawn: np.ndarray, kinds: int) -> Floats:
-        return rng.dirichlet(prior[:kinds] + np.bincount(drawn.ravel(), minlength=kinds))
+    def shares(prior: Floats, drawn: np.ndarray) -> Floats:
+        return rng.dirichlet(prior + np.bincount(drawn.ravel(), minlength=2))
 
     long, steps = structure.gaps[1:] > 1, state.step_regime[1:]
     pairs = zip(JUMP_PRIOR, (steps[~long], steps[long]))
-    state.jump_shares = np.array([shares(*pair, len(structure.jumps)) for pair in pairs])
-    state.noise_shares = shares(NOISE_PRIOR, state.noise_regime, len(structure.inflations))
+    state.jump_shares = np.array([shares(*pair) for pair in pairs])
+    pairs = zip(NOISE_PRIOR, (state.noise_regime[data.edges == kind] for kind in (0, 1)))
+    state.noise_shares = np.array([shares(*pair) for pair in pairs])
     return state
 
 

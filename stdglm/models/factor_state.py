@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from stdglm.arrays import Floats, Ints
 from stdglm.inference.conjugate import InverseGamma
@@ -21,22 +20,29 @@ class Normal(NamedTuple):
         return -float((((x - self.mean) / self.sd) ** 2).sum()) / 2
 
 
-# log of the medians over sites of σ² and ρ²; log of the level's step variance; logit of φ.
-SITE_PRIOR = Normal(np.append(np.log([0.005, 0.002, 2e-5]), 1.5), np.array([1.5, 1.5, 1.0, 1.0]))
 # log variances of the city's shock, level step, weather-like spell and harmonics.
 CITY_PRIOR = Normal(np.log([0.02, 5e-4, 0.005, 2e-5]), np.array([1.5, 1.2, 1.2, 1.2]))
 # log of κ over the sites' diameter; log variances of the field, the nugget and site covariates.
 LEVEL_PRIOR = Normal(np.log([0.2, 0.3, 0.3, 0.02]), np.ones(4))
 SPREAD_PRIOR = InverseGamma(2, 0.002)  # of a slope or a loading over the sites
 MEAN_LOADING_VARIANCE = 0.01
-SCALE_SPREAD_PRIOR = InverseGamma(3, 1.5)  # of log σ² and log ρ² over the sites
+FACTOR_SLOPE_VARIANCE = 0.25  # of each entry of Γ
+# σ² and ρ² are inverse gamma over the sites. The rates are exponential above a floor, since a
+# site whose noise vanishes pins the factors to itself.
+SCALE_SHAPE, MEAN_SCALE_RATE, LEAST_SCALE_RATES = 1.5, 0.1, np.array([0.001, 0.002])
 
+DRIFT = 0.005  # the sd of a level's calm step
 SLOW_PERSISTENCE, SPELL_PERSISTENCE = 0.97, 0.7
-# Dirichlet priors of the regimes. The second row is for the step across an off-season.
-JUMP_PRIOR = np.array([[500, 2, 1], [4, 2, 1]], float)
-NOISE_PRIOR = np.array([90, 8, 2], float)
+# Beta priors of calm against wild. The second row is for the step across an off-season.
+JUMP_PRIOR = np.array([[500, 2], [4, 1]], float)
+# The second row is for the count next to a gap, which often covers only part of its day.
+NOISE_PRIOR = np.array([[98, 2], [6, 2]], float)
 # An unobserved count's own part runs at most this far above the highest that its site has shown.
 HEADROOM = np.log(4)
+
+
+def scale_prior(rate: Floats) -> InverseGamma:
+    return InverseGamma(SCALE_SHAPE, rate)
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ class Structure:
     dynamics: Dynamics
     factor_persistence: Floats  # (K,)
     jumps: Floats  # variances added to a level's step, by regime
-    inflations: Floats  # factors on σ², by regime
-    passing: bool
+    outliers: Floats  # variances added to σ², by regime
+    persistence: float  # of u
 
     @property
     def gaps(self) -> Floats:
@@ -75,16 +81,20 @@ class Structure:
         result[0] = np.eye(len(self.jumps))[0]
         return result
 
-    def calm(self, site_scales: Floats, log_variances: Floats, first: Floats) -> SiteSystem:
+    def noises(self, log_noise: Floats) -> Floats:
+        """The variance of ε in each regime at each site."""
+        return np.exp(log_noise) + self.outliers[:, None]
+
+    def calm(self, log_variances: Floats, first: Floats) -> SiteSystem:
         """The sites' series without jumps or outliers, from log σ² and log ρ² (2, n)."""
-        (noise, passing), phi = np.exp(log_variances), expit(site_scales[3:])
-        persistence = self.decay(phi)
-        lasting = np.outer(np.exp(site_scales[2]) * self.gaps, np.ones(len(noise)))
-        lasting[0] = first
-        shocks = (
-            (1 - persistence**2) / (1 - phi**2) * (passing if self.passing else 1e-8 + 0 * passing)
+        (noise, passing), persistence = (
+            np.exp(log_variances),
+            self.decay(np.array([self.persistence])),
         )
-        return SiteSystem(lasting, shocks, persistence[:, 0], np.tile(1 / noise, (len(shocks), 1)))
+        lasting = np.outer(DRIFT**2 * self.gaps, np.ones(len(noise)))
+        lasting[0] = first
+        weight = np.tile(1 / noise, (len(lasting), 1))
+        return SiteSystem(lasting, (1 - persistence**2) * passing, persistence[:, 0], weight)
 
 
 @dataclass
@@ -93,15 +103,15 @@ class State:
     level: Floats  # a, (T, n)
     passing: Floats  # u, (T, n)
     city: Floats  # g, (T,)
-    factors: Floats  # f, (T, K)
+    factors: Floats  # f − Γ'z, (T, K)
+    factor_slopes: Floats  # Γ, (q, K)
     slopes: Floats  # b and L side by side, (n, q + K)
     slope_means: Floats  # β, then the loadings' means
     slope_spreads: Floats
     cell_beta: Floats
 
-    site_scales: Floats  # see SITE_PRIOR
     log_variances: Floats  # log σ² and log ρ², (2, n)
-    scale_spreads: Floats  # their variances over the sites
+    scale_rates: Floats  # of their priors
     step_regime: Ints
     noise_regime: Ints
     jump_shares: Floats
@@ -117,4 +127,5 @@ class State:
 
     aadb: Floats = field(default_factory=lambda: np.zeros(0))
     moves: dict[str, Any] = field(default_factory=dict)
+    sweeps: int = 0
     tuning: bool = True
