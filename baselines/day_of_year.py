@@ -12,6 +12,7 @@ from baselines.inputs import WEEK
 from baselines.method import Method, Unsupported
 from stdglm.arrays import Bools, Floats, Rng
 from stdglm.data.panel import Panel
+from stdglm.models.factor_levels import factor_and_level
 
 # Added to counts before a ratio is taken, so that a zero has a logarithm.
 _HALF = 0.5
@@ -29,7 +30,7 @@ class DayOfYear(Method):
         if panel.counted.sum() < 2 or fitted < 2 * self._week:
             raise Unsupported("It needs two counted sites and two weeks.")
         y, self._seen = panel.counts[:fitted] + _HALF, panel.observed[:fitted]
-        factor, level = _factor_and_level(y)
+        factor, level = factor_and_level(y)
         for t in np.flatnonzero(np.isnan(factor)):  # no count at any site
             same = np.flatnonzero(self._same_weekday(t, fitted) & self._seen.any(axis=1))
             nearest = same[np.argsort(np.abs(same - t), kind="stable")[: self.recent_weeks]]
@@ -89,14 +90,3 @@ class DayOfYear(Method):
             raise Unsupported("The past is too short to measure its errors this far ahead.")
         origin = rng.integers(self._week, len(self._filled) - horizon + 1)
         return self._filled[origin : origin + horizon] / self._forecast(int(origin), horizon)
-
-
-def _factor_and_level(y: Floats) -> tuple[Floats, Floats]:
-    """Each is a ratio of sums over the counted cells, given the other. NaN where there are none."""
-    seen, factor = ~np.isnan(y), np.ones(len(y))
-    by_time, by_site = np.nansum(y, axis=1), np.nansum(y, axis=0)
-    with np.errstate(invalid="ignore"):
-        for _ in range(100):
-            level = by_site / (np.nan_to_num(factor) @ seen)
-            factor = by_time / (seen @ np.nan_to_num(level))
-    return factor, level

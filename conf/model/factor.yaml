@@ -11,3 +11,4 @@ harmonics: null
 persistence: 0.95
 jump_sd: 1.0
 outlier_sd: 1.0
+warped: true

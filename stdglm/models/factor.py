@@ -22,7 +22,7 @@ from stdglm.models.base import each_draw, require_choice
 from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
 from stdglm.models.factor_design import CALENDAR, FactorDesign
 from stdglm.models.factor_inputs import Inputs
-from stdglm.models.factor_levels import LevelField
+from stdglm.models.factor_levels import LevelField, site_averages
 from stdglm.models.factor_sampler import FactorSampler
 from stdglm.models.factor_state import HEADROOM, SCALE_SHAPE, SLOW_PERSISTENCE, Structure
 from stdglm.spatial.knots import choose_knots
@@ -40,6 +40,7 @@ class Factor:
     persistence: float = 0.95
     jump_sd: float = 1.0
     outlier_sd: float = 1.0
+    warped: bool = True
     nu: float = 0.5
 
     def __post_init__(self) -> None:
@@ -61,7 +62,7 @@ class Factor:
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
         counted, sites = panel.subset(sites=panel.counted), panel.coordinates[panel.counted]
         design = FactorDesign(panel, counted, self.calendar)
-        field = LevelField(sites, design.sites, choose_knots(sites), diameter(sites), self.nu)
+        field = self._level_field(panel, sites, design.sites, choose_knots(sites))
         return FactorSampler(counted, Inputs(counted, design, self._structure(panel, panel), field))
 
     def log_rates(
@@ -72,10 +73,8 @@ class Factor:
             self._structure(panel, target),
         )
         fitted, old, new = len(panel.times), target.counted, ~target.counted
-        extent, knots = diameter(target.coordinates[old]), draws["knots"].to_numpy()
-        level_prior = LevelField(
-            target.coordinates[new], design.sites[new], knots, extent, self.nu
-        ).priors()
+        knots = draws["knots"].to_numpy()
+        field = self._level_field(panel, target.coordinates[new], design.sites[new], knots)
         gaps = np.nonzero(~target.observed[:fitted] & old)
         for draw in each_draw(draws):
             slopes = rng.normal(
@@ -89,15 +88,14 @@ class Factor:
             result = np.hstack([design.days, factors]) @ slopes.T + city[:, None]
             result += np.tensordot(draw["cell_beta"], design.cells, 1)
             if new.any():
-                x, _, variance = level_prior(draw["level_scales"])
-                start = np.array(
-                    [rng.normal(x @ draw["level_weights"], np.sqrt(variance)), 0 * variance]
+                at_rest = np.zeros((2, new.sum()))
+                variances = draw["scale_rates"][:, None] / rng.gamma(
+                    SCALE_SHAPE, size=at_rest.shape
                 )
-                log_variances = np.log(
-                    draw["scale_rates"][:, None] / rng.gamma(SCALE_SHAPE, size=start.shape)
-                )
-                own = _own_parts(rng, structure, draw, log_variances, start, 0)
-                result[:, new] += np.minimum(own, draw["highest"].max() + HEADROOM)
+                own = _own_parts(rng, structure, draw, np.log(variances), at_rest, 0)
+                shape = result[:, new] + np.minimum(own, np.median(own, axis=0) + HEADROOM)
+                average = field.predict(rng, draw["level_scales"], draw["level_weights"])
+                result[:, new] = shape - np.log(np.exp(shape[:fitted]).mean(axis=0)) + average
             if len(result) > fitted:
                 own = _own_parts(rng, structure, draw, draw["log_variances"], draw["last"], fitted)
                 result[fitted:, old] += np.minimum(own, draw["highest"] + HEADROOM)
@@ -106,6 +104,13 @@ class Factor:
 
     def caveats(self, target: Panel) -> list[str]:
         return []
+
+    def _level_field(
+        self, panel: Panel, sites: Floats, covariates: Floats, knots: Floats
+    ) -> LevelField:
+        averages = site_averages(panel.counts[:, panel.counted])
+        extent = diameter(panel.coordinates[panel.counted])
+        return LevelField(averages, sites, covariates, knots, extent, self.nu, self.warped)
 
     def _structure(self, panel: Panel, target: Panel) -> Structure:
         harmonics = DEFAULT_HARMONICS[panel.step] if self.harmonics is None else self.harmonics
@@ -134,7 +139,7 @@ def _own_parts(
     rng: Rng, structure: Structure, draw: Values, log_variances: Floats, before: Floats, start: int
 ) -> Floats:
     """a + u + ε from time `start` on, given a and u just `before` it."""
-    calm = structure.calm(log_variances, np.zeros(log_variances.shape[1]))
+    calm = structure.calm(log_variances, 0.0)
     lasting, passing, persistence, weight = (part[start:] for part in calm)
 
     def regimes(shares: Floats) -> np.ndarray:

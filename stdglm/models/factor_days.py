@@ -13,7 +13,13 @@ from stdglm.inference.markov import Tridiagonal, autoregression, draw_factor_cha
 from stdglm.inference.moves import accepts
 from stdglm.models.design import LEVEL_VARIANCE
 from stdglm.models.factor_inputs import Inputs
-from stdglm.models.factor_state import CITY_PRIOR, FACTOR_SLOPE_VARIANCE, SPREAD_PRIOR, State
+from stdglm.models.factor_state import (
+    CITY_PRIOR,
+    FACTOR_SLOPE_VARIANCE,
+    FIRST_LEVEL_PRIOR,
+    SPREAD_PRIOR,
+    State,
+)
 
 
 def draw_days(data: Inputs, rng: Rng, state: State) -> State:
@@ -86,13 +92,16 @@ def shear_factors(data: Inputs, rng: Rng, state: State) -> State:
     return state
 
 
-def draw_slope_priors(data: Inputs, rng: Rng, state: State) -> State:
-    n = len(state.slopes)
-    precision = n / state.slope_spreads + 1 / data.mean_variances
-    centre = state.slopes.sum(axis=0) / state.slope_spreads / precision
-    state.slope_means = rng.normal(centre, precision**-0.5)
-    squares = ((state.slopes - state.slope_means) ** 2).sum(axis=0)
-    state.slope_spreads = SPREAD_PRIOR.draw_given(rng, n, squares)
+def draw_site_priors(data: Inputs, rng: Rng, state: State) -> State:
+    """The mean and the variance, over the sites, of the first level and of each slope."""
+    values, n = np.column_stack([state.level[0], state.slopes]), len(state.slopes)
+    spreads = np.append(state.level_variance, state.slope_spreads)
+    precision = n / spreads + 1 / np.append(LEVEL_VARIANCE, data.mean_variances)
+    means = rng.normal(values.sum(axis=0) / spreads / precision, precision**-0.5)
+    squares = ((values - means) ** 2).sum(axis=0)
+    state.level_mean, state.slope_means = means[0], means[1:]
+    state.level_variance = FIRST_LEVEL_PRIOR.draw_given(rng, n, squares[0])
+    state.slope_spreads = SPREAD_PRIOR.draw_given(rng, n, squares[1:])
     return state
 
 
@@ -108,11 +117,12 @@ def draw_city(data: Inputs, rng: Rng, state: State) -> State:
     def density(scales: Floats) -> float:
         return state_space.log_likelihood(series, *system(scales)) + CITY_PRIOR.log_density(scales)
 
-    state.city_scales = state.moves["city"].step(rng, density, state.city_scales, state.tuning)
+    if state.sweeps % 2:
+        state.city_scales = state.moves["city"].step(rng, density, state.city_scales, state.tuning)
     x = np.column_stack([np.ones(len(state.city)), data.regressors(state)])
     stacked = dynamics.on_clock(np.column_stack([state.city, x]))
     white = state_space.kalman_filter(stacked, *system(state.city_scales))[0]
-    now = np.append(state.level_weights[0], state.slope_means)
+    now = np.append(state.level_mean, state.slope_means)
     variances = np.append(LEVEL_VARIANCE, data.mean_variances)
     products = white[:, 1:].T @ white
     gamma = draw_gaussian(
@@ -122,8 +132,7 @@ def draw_city(data: Inputs, rng: Rng, state: State) -> State:
     state.city = state.city - x @ gamma
     state.slopes += gamma[1:]
     state.slope_means += gamma[1:]
-    for lifted in (state.level, state.level_mean, state.level_weights[:1]):
-        lifted += gamma[0]
+    state.level, state.level_mean = state.level + gamma[0], state.level_mean + gamma[0]
     path = state_space.draw_states(rng, dynamics.on_clock(state.city), *system(state.city_scales))
     state.city_states = dynamics.at_times(path)
     return state

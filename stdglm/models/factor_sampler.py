@@ -56,7 +56,8 @@ class FactorSampler:
             "jump_shares": ["step_kind", "jump"],
             "noise_shares": ["cell_kind", "outlier"],
             "level_weights": ["level_weight"],
-            **{f"{name}_scales": ["scale"] for name in ("city", "level")},
+            "city_scales": ["city_scale"],
+            "level_scales": ["level_scale"],
         }
 
     @property
@@ -69,7 +70,7 @@ class FactorSampler:
             on_data(factor_sites.draw_regimes),
             on_data(factor_sites.draw_site_paths),
             on_data(factor_days.draw_days),
-            on_data(factor_days.draw_slope_priors),
+            on_data(factor_days.draw_site_priors),
             on_data(factor_days.draw_city),
             partial(_in_turn, on_data(factor_days.shear_factors), self.data.field.draw),
             on_data(factor_counts.shift_totals),
@@ -106,10 +107,10 @@ class FactorSampler:
             city_scales=rng.normal(*priors.CITY_PRIOR),
             city_states=np.zeros((steps, structure.dynamics.size + 2)),
             level_scales=rng.normal(*priors.LEVEL_PRIOR),
-            level_weights=np.array([level.mean()]),
-            level_mean=np.full(n, level.mean()),
-            level_variance=np.ones(n),
-            moves={name: Metropolis(4) for name in ("city", "level")},
+            level_weights=np.zeros(0),
+            level_mean=level.mean(),
+            level_variance=1.0,
+            moves={"city": Metropolis(4), "level": Metropolis(5)},
         )
         state.moves["own"] = [RandomWalk(np.full(n, 0.5)) for _ in range(2)]
         state.moves["noise"] = RandomWalk(np.full(n, 0.1))
@@ -136,6 +137,7 @@ class FactorSampler:
             "tau2": np.exp(np.median(state.log_variances[0])),
             "beta": design.in_given_units(by_day, by_site, state.cell_beta),
             "nugget": np.exp(state.level_scales[2]),
+            "power": self.data.field.power(state.level_scales),
             "rho2": np.exp(np.median(state.log_variances[1])),
             "shock": np.exp(state.city_scales[0]) + (mean_loadings[fast] ** 2).sum(),
             "aadb": state.aadb,

@@ -22,8 +22,10 @@ class Normal(NamedTuple):
 
 # log variances of the city's shock, level step, weather-like spell and harmonics.
 CITY_PRIOR = Normal(np.log([0.02, 5e-4, 0.005, 2e-5]), np.array([1.5, 1.2, 1.2, 1.2]))
-# log of κ over the sites' diameter; log variances of the field, the nugget and site covariates.
-LEVEL_PRIOR = Normal(np.log([0.2, 0.3, 0.3, 0.02]), np.ones(4))
+# log of κ over the sites' diameter; log variances of the field, the nugget and site covariates;
+# logit of the Box–Cox power.
+LEVEL_PRIOR = Normal(np.append(np.log([0.2, 0.3, 0.2, 0.02]), 0), np.array([1, 1.2, 1.2, 1, 1.5]))
+FIRST_LEVEL_PRIOR = InverseGamma(2, 1)  # of the variance of a_1 over the sites
 SPREAD_PRIOR = InverseGamma(2, 0.002)  # of a slope or a loading over the sites
 MEAN_LOADING_VARIANCE = 0.01
 FACTOR_SLOPE_VARIANCE = 0.25  # of each entry of Γ
@@ -85,7 +87,7 @@ class Structure:
         """The variance of ε in each regime at each site."""
         return np.exp(log_noise) + self.outliers[:, None]
 
-    def calm(self, log_variances: Floats, first: Floats) -> SiteSystem:
+    def calm(self, log_variances: Floats, first: float) -> SiteSystem:
         """The sites' series without jumps or outliers, from log σ² and log ρ² (2, n)."""
         (noise, passing), persistence = (
             np.exp(log_variances),
@@ -105,6 +107,8 @@ class State:
     city: Floats  # g, (T,)
     factors: Floats  # f − Γ'z, (T, K)
     factor_slopes: Floats  # Γ, (q, K)
+    level_mean: float  # of a_1 over the sites
+    level_variance: float
     slopes: Floats  # b and L side by side, (n, q + K)
     slope_means: Floats  # β, then the loadings' means
     slope_spreads: Floats
@@ -122,8 +126,6 @@ class State:
 
     level_scales: Floats  # see LEVEL_PRIOR
     level_weights: Floats  # the intercept, the site covariates' β, and the knots' z
-    level_mean: Floats  # the prior of a_1 given those, (n,)
-    level_variance: Floats
 
     aadb: Floats = field(default_factory=lambda: np.zeros(0))
     moves: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,11 @@
+# @package _global_
+# The factor model on validation years. Add the change to try, such as model.jump_sd=0.
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: montreal_validation,auckland_validation
+      task: imputation
+      model: factor
+      budget: short
+      seed: 0,1
