@@ -11,10 +11,10 @@ from baselines import Method
 from baselines.own import Own
 from experiments.scores import LEVELS, metrics, score_values
 from stdglm.data.simulate import Simulation
-from stdglm.data.tables import write_csv
 from stdglm.models.dglm import Dglm
 from stdglm.results.aadb import aadb_table
 from stdglm.results.diagnostics import scalar_draws
+from stdglm.spreadsheet import write_csv
 
 _MOST_TRACES = 12
 _MOST_PARAMETERS = 30

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from experiments.configured import call
-from stdglm.data.counts import read_counts
 from stdglm.data.datasets import load_dataset
+from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.data.simulate import Simulation
-from stdglm.data.tidy import build_panel
 from stdglm.errors import InputError
+from stdglm.reading.export import read_export
 
 
 def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
@@ -43,7 +43,7 @@ def files(
     step: str,
 ) -> Panel:
     paths = [counts] if isinstance(counts, str) else counts
-    return build_panel(read_counts(*paths, step=step), sites, covariates, site_covariates, step)
+    return take_in(read_export(paths, step), sites, covariates, site_covariates, step).panel
 
 
 def estimable(panel: Panel) -> Panel:

@@ -18,6 +18,7 @@ from stdglm.errors import InputError
 
 GROUPS = ("data", "task", "model")
 _OWN_PACKAGES = ("stdglm", "baselines", "experiments")
+_DATA_LAYER = ("stdglm.data", "stdglm.reading")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def code_hash(*modules: str) -> str:
     waiting = list(modules)
     while waiting:
         name = waiting.pop()
-        if name in trees or name.split(".")[0] not in packages or name.startswith("stdglm.data"):
+        if name in trees or name.split(".")[0] not in packages or name.startswith(_DATA_LAYER):
             continue
         source = _source(name)
         if source is None and name in modules:

@@ -2,23 +2,25 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from stdglm.data.counts import read_counts
 from stdglm.data.datasets import load_dataset
+from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
-from stdglm.data.tables import Source
-from stdglm.data.tidy import build_panel
 from stdglm.errors import FitWarning, InputError
 from stdglm.inference.chains import Schedule, Values, count_workers, run_chains
 from stdglm.inference.checkpoints import folder_for
 from stdglm.models.base import LabelledSampler
 from stdglm.models.registry import make_model
+from stdglm.reading.export import read_export
+from stdglm.reading.options import Reading
+from stdglm.reading.sheets import Source
 from stdglm.results import storage
 from stdglm.results.diagnostics import draws_needed
 from stdglm.results.fit import Fit
@@ -26,14 +28,31 @@ from stdglm.results.fit import Fit
 __all__ = ["Fit", "Panel", "fit", "load", "load_dataset", "read_counts"]
 
 
+def read_counts(*sources: Source, step: str = "day", **reading: Any) -> pd.DataFrame:
+    """Read counter files, or frames, into one frame of `site`, `time` and `count`.
+
+    `reading` overrides the reader's guesses: see docs/files.md. Whatever is left out gives a
+    FitWarning, and `attrs["notes"]` says what was understood.
+    """
+    paths = [
+        x for source in sources for x in (source if isinstance(source, list | tuple) else [source])
+    ]
+    export = read_export(paths, step, Reading.of(reading))
+    _warn(export.notes.left_out)
+    export.counts.attrs["notes"] = export.notes.understood + export.notes.left_out
+    return export.counts
+
+
 def fit(
-    counts: Source | Panel,
+    counts: Source | Sequence[Source] | Panel,
     sites: Source | None = None,
     *,
-    model: str = "dense",
+    model: str = "factor",
     covariates: Source | None = None,
     site_covariates: Sequence[str] = (),
     step: str = "day",
+    reading: Mapping[str, Any] | None = None,
+    keep_outages: bool = False,
     chains: int = Schedule.chains,
     warmup: int = Schedule.warmup,
     draws: int | None = None,
@@ -55,12 +74,12 @@ def fit(
                 "A Panel holds its own sites and covariates. Leave those arguments out."
             )
         panel = counts
-    elif sites is None:
-        raise InputError("The counts need a site list with coordinates. Give `sites`.")
     else:
-        panel = build_panel(
-            read_counts(counts, step=step), sites, covariates, site_covariates, step
-        )
+        how = Reading.of(dict(reading or {}))
+        export = read_export(counts if isinstance(counts, list | tuple) else [counts], step, how)
+        intake = take_in(export, sites, covariates, site_covariates, step, how, keep_outages)
+        _warn(intake.notes.left_out)
+        panel = intake.panel
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
@@ -89,6 +108,11 @@ def load(path: str | os.PathLike[str]) -> Fit:
     """Read a saved fit: a netCDF file, or the folder that `stdglm fit` wrote."""
     path = Path(path)
     return Fit(*storage.read(path / "fit.nc" if path.is_dir() else path))
+
+
+def _warn(messages: Sequence[str]) -> None:
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=3)
 
 
 def _labelled(sampler: LabelledSampler, values: Values) -> xr.Dataset:

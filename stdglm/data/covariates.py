@@ -3,25 +3,59 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdglm.data.tables import Source, read_table
 from stdglm.errors import InputError
+from stdglm.reading import words
+from stdglm.reading.export import MINUTES
+from stdglm.reading.header import dated_tables
+from stdglm.reading.layout import numeric_columns
+from stdglm.reading.matching import Names, match_sites
+from stdglm.reading.numbers import matching, read_numbers
+from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.sheets import Source, read_sheets
+from stdglm.reading.site_list import SiteList
+from stdglm.reading.table import Table
+from stdglm.reading.times import dated_rows
 
 
-def read_covariates(source: Source, step: str, only: list[str] | None = None) -> xr.Dataset:
-    """Read `time`, optionally `site`, and one column a covariate (or those in `only`)."""
-    table = read_table(source, "covariates")
-    table.require("time")
-    keys = {"time": table.times("time", step)}
-    if "site" in table.cells:
-        keys["site"] = table.text("site")
-    names = [name for name in table.cells if name not in keys and (only is None or name in only)]
-    if not names and only is None:
-        raise InputError(f"{table.name} has no covariate columns. Add one, or leave the file out.")
-    rows = pd.DataFrame({**keys, **{name: table.numbers(name) for name in names}}).drop_duplicates()
-    table.refuse(rows.duplicated(list(keys)), "time", "stands twice with other values. Keep one.")
+def read_covariates(
+    source: Source,
+    step: str,
+    sites: Names,
+    only: list[str] | None = None,
+    options: Reading = DEFAULT,
+    notes: Notes | None = None,
+) -> xr.Dataset:
+    """Read a time, optionally a site, and one column a covariate (or those in `only`)."""
+    options, notes = options.for_other_files(), notes or Notes()
+    sheets = read_sheets(source, "covariates", options, notes)
+    tables = [table for table in dated_tables(sheets, options, notes) if len(table.rows)]
+    if not tables:
+        raise InputError(f"{sheets[0].name} is empty: it has no covariates. Give a file with data.")
+    table, timed, times = dated_rows(tables[0], options, notes)
+    cause = f"is not a whole {step}. Give one row a {step}."
+    table.refuse(times.minutes % MINUTES[step] != 0, timed[0], cause)
+    keys: dict[str, Any] = {"time": (times.minutes.astype(np.int64) * 60).astype("datetime64[s]")}
+    free = [
+        j
+        for j, header in enumerate(table.headers)
+        if j not in timed and (header or j and table.filled[j])
+    ]
+    if named := [j for j in free if words.site_rank(table.headers[j])]:
+        labels = table.labels(max(named, key=lambda j: words.site_rank(table.headers[j])))
+        matched = match_sites(dict.fromkeys(labels.categories, ()), sites, "the site list")
+        if matched or len(labels.categories) > 1:  # else it names the one weather station
+            keys["site"] = pd.array(labels.map(lambda x: matched.get(x, x), None), "str")
+    columns = _covariate_columns(table, [j for j in free if j not in named], only, options, notes)
+    values = {name: read_numbers(table, [j], options)[:, 0] for name, j in columns.items()}
+    rows, names = pd.DataFrame({**keys, **values}), list(columns)
+    first = ~rows.duplicated()
+    cause = "stands twice with other values. Keep one."
+    table.refuse((first & rows.duplicated(list(keys))).to_numpy(), timed[0], cause)
+    rows = rows[first]
 
     variables = {}
     for name in names:
@@ -30,6 +64,24 @@ def read_covariates(source: Source, step: str, only: list[str] | None = None) ->
             variable = _days_to_hours(variable)
         variables[name] = variable.assign_attrs(source=table.name)
     return gather(variables)
+
+
+def _covariate_columns(
+    table: Table, free: list[int], only: list[str] | None, options: Reading, notes: Notes
+) -> dict[str, int]:
+    if only is not None:
+        present = {words.key(table.headers[j]) for j in free}
+        return {name: table.column(name) for name in only if words.key(name) in present}
+    truths = matching(table.sheet, table.codes[:100], "(?i)true|false|yes|no").any(axis=0)
+    numeric = {*numeric_columns(table, options), *np.flatnonzero(truths | (table.filled == 0))}
+    if text := [table.headers[j] for j in free if j not in numeric]:
+        notes.left_out.append(f"{table.name}: columns of text are no covariates: {listed(text)}.")
+    for j in (j for j in free if j in numeric and not table.headers[j]):
+        table.refuse(table.codes[:, j] != 0, j, "has no header. Name the column, or remove it.")
+    columns = {table.headers[j]: table.column(table.headers[j]) for j in free if j in numeric}
+    if not columns:
+        raise InputError(f"{table.name} has no covariate columns. Add one, or leave the file out.")
+    return columns
 
 
 def _simplest(rows: pd.DataFrame, name: str, keys: list[str]) -> pd.Series:
@@ -50,11 +102,11 @@ def _days_to_hours(variable: xr.DataArray) -> xr.DataArray:
     return variable.reindex(time=hours.normalize()).assign_coords(time=hours)
 
 
-def from_sites(sites: pd.DataFrame) -> xr.Dataset:
+def from_sites(sites: SiteList) -> xr.Dataset:
     """The columns that follow the coordinates in a site list."""
-    source = sites.attrs["source"]
+    columns = sites.frame.iloc[:, 2:].items()
     return xr.Dataset(
-        {name: sites[name].to_xarray().assign_attrs(source=source) for name in sites.columns[2:]}
+        {name: x.to_xarray().assign_attrs(source=sites.source) for name, x in columns}
     )
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 from stdglm.data import authors
 from stdglm.data.panel import Panel
 from stdglm.data.simulate import simulate
-from stdglm.data.tidy import build_panel
+from stdglm.data.tidy import join
 from stdglm.errors import InputError
+from stdglm.reading.site_list import read_site_list
 
 
 def _package_data(package: str, install: str) -> Path:
@@ -41,7 +42,9 @@ def auckland(first: int = 2023, last: int = 2024) -> Panel:
         ["site", "latitude", "longitude"], axis=1
     )
     days = pd.to_datetime(daily.index)
-    return build_panel(counts, sites, pd.DataFrame({"time": days, "weekend": days.dayofweek >= 5}))
+    return join(
+        counts, read_site_list(sites), pd.DataFrame({"time": days, "weekend": days.dayofweek >= 5})
+    )
 
 
 def bixi() -> Panel:
@@ -53,7 +56,8 @@ def bixi() -> Panel:
     site_covariates = ["walkscore", "num_pop", "capacity"]
     sites = read("spatial_locations").join(read("spatial_features")).rename_axis("site")
     weather = read("temporal_features")[["humidity", "mean_temp_c", "total_precip_mm", "holiday"]]
-    return build_panel(_tidy(read("station_departures").T), sites, weather, site_covariates)
+    listed = read_site_list(sites, site_covariates)
+    return join(_tidy(read("station_departures").T), listed, weather, site_covariates)
 
 
 class Dataset(NamedTuple):

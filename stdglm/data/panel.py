@@ -9,11 +9,18 @@ import pandas as pd
 import xarray as xr
 
 from stdglm.arrays import Bools, Floats, Ints
-from stdglm.data.counts import STEPS, show_time
 from stdglm.data.covariates import from_sites, gather, read_covariates
-from stdglm.data.sites import central_site, read_sites, to_plane
-from stdglm.data.tables import Source
+from stdglm.data.projection import central_site, to_plane
 from stdglm.errors import InputError
+from stdglm.reading import limits
+from stdglm.reading.matching import match_sites
+from stdglm.reading.options import DEFAULT, Reading
+from stdglm.reading.sheets import Source
+from stdglm.reading.site_list import SiteList, read_site_list
+from stdglm.reading.totals import show_time
+
+STEPS = {"day": "D", "hour": "h"}
+_LONGEST_FORECAST = 3660
 
 
 @dataclass(frozen=True)
@@ -75,24 +82,35 @@ class Panel:
         return replace(self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites])
 
     def extended(
-        self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
+        self,
+        sites: Source | None = None,
+        forecast: int = 0,
+        covariates: Source | None = None,
+        options: Reading = DEFAULT,
     ) -> "Panel":
         """This panel followed by new sites and `forecast` more days, all without counts."""
-        if forecast < 0:
-            raise InputError(f"forecast is {forecast}. Give a number of days, 0 or more.")
+        if forecast not in range(_LONGEST_FORECAST + 1):
+            raise InputError(
+                f"forecast is {forecast}. Give a number of days from 0 to {_LONGEST_FORECAST}."
+            )
         end = self.times[-1] + pd.Timedelta(days=forecast)
         future = pd.date_range(self.times[-1], end, freq=STEPS[self.step], unit="s")[1:]
-        known, all_sites = self.covariates, self.sites
-        if covariates is not None:
-            known = self._with(known, read_covariates(covariates, self.step, self.covariate_names))
+        known, all_sites, source = self.covariates, self.sites, "the site list"
         if sites is not None:
-            listed = read_sites(sites, self.covariate_names)
-            all_sites = pd.concat([self.sites, self._new_among(listed)])
+            listed = self._under_own_names(read_site_list(sites, self.covariate_names, options))
+            all_sites, source = pd.concat([self.sites, self._new_among(listed)]), listed.source
             known = self._with(known, from_sites(listed))
+        if covariates is not None:
+            names = dict.fromkeys(all_sites.index, ())
+            known = self._with(
+                known, read_covariates(covariates, self.step, names, self.covariate_names, options)
+            )
+        cells = len(all_sites) * (len(self.times) + len(future))
+        limits.check(f"Sites × {self.step}s make", cells, limits.PANEL_CELLS, "cells")
         padding = ((0, len(future)), (0, len(all_sites) - len(self.sites)))
         counts = np.pad(self.counts, padding, constant_values=np.nan)
         panel = Panel(counts, self.times.append(future), all_sites, known, self.step)
-        panel.sites.attrs["source"] = listed.attrs["source"] if sites is not None else ""
+        panel.sites.attrs["source"] = source
         for name in panel.covariate_names:
             panel.covariate(name)
         return panel
@@ -119,8 +137,12 @@ class Panel:
                 merged[name] = combined.assign_attrs(given[name].attrs)
         return gather(merged)
 
-    def _new_among(self, listed: pd.DataFrame) -> pd.DataFrame:
-        axes, source = list(self.sites.columns), listed.attrs["source"]
+    def _under_own_names(self, sites: SiteList) -> SiteList:
+        matched = match_sites(dict.fromkeys(self.sites.index, ()), sites.aliases, sites.source)
+        return replace(sites, frame=sites.frame.rename(index={b: a for a, b in matched.items()}))
+
+    def _new_among(self, sites: SiteList) -> pd.DataFrame:
+        axes, listed, source = list(self.sites.columns), sites.frame, sites.source
         if list(listed.columns[:2]) != axes:
             raise InputError(f"{source}: the fit's sites are in {','.join(axes)}. Use the same.")
         old = listed.index.intersection(self.sites.index)

@@ -5,45 +5,50 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from stdglm.data.counts import STEPS
 from stdglm.data.covariates import from_sites, gather, read_covariates
-from stdglm.data.panel import Panel
-from stdglm.data.sites import read_sites
-from stdglm.data.tables import Source
+from stdglm.data.panel import STEPS, Panel
 from stdglm.errors import InputError
+from stdglm.reading import limits
+from stdglm.reading.options import DEFAULT, Notes, Reading
+from stdglm.reading.sheets import Source
+from stdglm.reading.site_list import SiteList
 
 OFF_SEASON_DAYS = 30
 
 
-def build_panel(
+def join(
     counts: pd.DataFrame,
-    sites: Source,
+    sites: SiteList,
     covariates: Source | None = None,
     site_covariates: Sequence[str] = (),
     step: str = "day",
+    options: Reading = DEFAULT,
+    notes: Notes | None = None,
 ) -> Panel:
-    """Join tidy counts, as `read_counts` returns them, with a site list and covariates."""
-    listed = read_sites(sites, site_covariates)
-    source = listed.attrs["source"]
-    for name in site_covariates:
-        if name not in listed.columns[2:]:
-            raise InputError(f"{source} has no covariate column '{name}'. Add it, or leave it out.")
-    unlisted = counts["site"][counts["count"].notna() & ~counts["site"].isin(listed.index)]
-    if len(unlisted):
+    """Join tidy counts with a site list that uses the same names, and with covariates."""
+    for name in (name for name in site_covariates if name not in sites.frame.columns[2:]):
         raise InputError(
-            f"Site {unlisted.iloc[0]} has counts in {counts.attrs.get('source', 'the counts')} but "
-            f"no coordinates in {source}. Add a row for it there."
+            f"{sites.source} has no covariate column '{name}'. Add it, or leave it out."
         )
     wide = counts.pivot(index="time", columns="site", values="count")
-    times = _in_season(wide.index, wide.dropna(how="all").index, step)
-    known = from_sites(listed)
+    extent = wide.index.append(pd.to_datetime(counts.attrs.get("extent", []), unit="s"))
+    times = _in_season(extent, wide.dropna(how="all").index, step)
+    limits.check(
+        f"{sites.source}: sites × {step}s make",
+        len(sites.frame) * len(times),
+        limits.PANEL_CELLS,
+        "cells",
+    )
+    known = from_sites(sites)
     if covariates is not None:
-        given = read_covariates(covariates, step)
+        given = read_covariates(covariates, step, sites.aliases, None, options, notes)
         for name in set(given) & set(known):
-            raise InputError(f"Covariate '{name}' is in {source} and in the covariates. Keep one.")
+            raise InputError(
+                f"Covariate '{name}' is in {sites.source} and in the covariates. Keep one."
+            )
         known = gather({**given, **known})
-    values = wide.reindex(index=times, columns=listed.index).to_numpy(float)
-    return Panel(values, times, listed.iloc[:, :2], known, step)
+    values = wide.reindex(index=times, columns=sites.frame.index).to_numpy(float)
+    return Panel(values, times, sites.frame.iloc[:, :2], known, step)
 
 
 def _in_season(listed: pd.DatetimeIndex, counted: pd.DatetimeIndex, step: str) -> pd.DatetimeIndex:
@@ -56,7 +61,7 @@ def _in_season(listed: pd.DatetimeIndex, counted: pd.DatetimeIndex, step: str) -
 
 
 def to_tables(panel: Panel) -> dict[str, pd.DataFrame]:
-    """The tidy counts, sites and covariates that `build_panel` would join into this panel."""
+    """The tidy counts, sites and covariates that `join` would join into this panel."""
     cells = cell_labels(panel)
     counts = cells.assign(count=pd.array(panel.counts.T.ravel(), "Int64"))
     values = {name: panel.covariate(name) for name in panel.covariate_names}

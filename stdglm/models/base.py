@@ -1,13 +1,12 @@
 """What a model provides, so that fitting, predicting and saving can be shared."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import ClassVar, Protocol
 
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.errors import InputError
 from stdglm.inference.chains import Sampler, Values
 
 
@@ -34,11 +33,6 @@ class Model(Protocol):
 
     def caveats(self, target: Panel) -> list[str]:
         """What a reader of these predictions should know."""
-
-
-def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}. Choose from {', '.join(choices)}.")
 
 
 def each_draw(draws: xr.Dataset) -> Iterator[Values]:

@@ -10,10 +10,9 @@ from scipy.linalg import solve_triangular
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.errors import InputError
+from stdglm.errors import InputError, require_choice
 from stdglm.inference.chains import Values
 from stdglm.memory import available_bytes
-from stdglm.models.base import require_choice
 from stdglm.models.dglm import Dglm
 from stdglm.spatial.fields import MaternField
 

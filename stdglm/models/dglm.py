@@ -15,8 +15,9 @@ import xarray as xr
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
+from stdglm.errors import require_choice
 from stdglm.inference.chains import Values
-from stdglm.models.base import each_draw, require_choice
+from stdglm.models.base import each_draw
 from stdglm.models.design import Design, linear_effect
 from stdglm.models.dglm_collapsed import CollapsedSampler
 from stdglm.models.dglm_paper import PaperSampler

@@ -15,10 +15,10 @@ import xarray as xr
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.errors import InputError
+from stdglm.errors import InputError, require_choice
 from stdglm.inference.chains import Values
 from stdglm.inference.site_filter import accumulate
-from stdglm.models.base import each_draw, require_choice
+from stdglm.models.base import each_draw
 from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
 from stdglm.models.factor_design import CALENDAR, FactorDesign
 from stdglm.models.factor_inputs import Inputs

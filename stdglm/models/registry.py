@@ -3,8 +3,8 @@
 from dataclasses import fields
 from typing import Any
 
-from stdglm.errors import InputError
-from stdglm.models.base import Model, require_choice
+from stdglm.errors import InputError, require_choice
+from stdglm.models.base import Model
 from stdglm.models.dense import Dense
 from stdglm.models.factor import Factor
 from stdglm.models.sparse import Sparse

@@ -13,10 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from stdglm.atomic import replacing
 from stdglm.data.panel import Panel
-from stdglm.data.tables import Source
 from stdglm.errors import FitWarning
 from stdglm.inference.chains import Schedule
 from stdglm.models.base import Model
+from stdglm.reading.sheets import Source
 from stdglm.results import storage
 from stdglm.results.aadb import aadb_table, season_notes
 from stdglm.results.diagnostics import Diagnosis, diagnose, summarise

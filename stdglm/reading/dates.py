@@ -1,0 +1,131 @@
+"""Calendar dates in any order and language, decided from a whole column."""
+
+import re
+from datetime import date
+from functools import cache
+
+import numpy as np
+from babel import Locale, UnknownLocaleError
+
+from stdglm.arrays import Bools, Floats, Ints
+from stdglm.errors import InputError
+from stdglm.reading import words
+from stdglm.reading.numbers import matching
+from stdglm.reading.options import Reading
+from stdglm.reading.sheets import Sheet
+
+_LANGUAGES = (
+    "en fr de de_AT es it nl pt ca sv da nb fi pl cs sk sl hr hu ro et lv lt el ru uk bg tr"
+)
+_FILLER = {"st", "nd", "rd", "th", "er", "de", "del", "of", "le", "den", "r", "g", "at", "um", "a"}
+_WORD = r"[^\s\d.,/:-]+"
+_SHAPE = (
+    rf"({_WORD}(-{_WORD})?[.,]* +)?"  # a weekday
+    r"(\d{1,4} ?[-/.] ?\d{1,2} ?[-/.] ?\d{1,4}"
+    rf"|\d{{1,2}}(st|nd|rd|th|er)?[-/. ]*(de )?{_WORD}[-/., ]*(del? )?(\d{{4}}|\d\d)"
+    rf"|\d{{4}}[-/. ]+{_WORD}[-/. ]+\d{{1,2}}"
+    rf"|{_WORD}[-/. ]+\d{{1,2}}(st|nd|rd|th)?[-/, ]+\d{{4}}"
+    r"|(19|20)\d\d[01]\d[0-3]\dT\d{4,6}Z?)"
+    rf"(\.?|\.?[ T,_-]+({_WORD}\.? )?\d[\d:.h +-]*[A-Za-z. ]{{0,5}}[\d:+ -]*|,? {_WORD})"
+)
+_EPOCH = date(1970, 1, 1).toordinal()
+
+
+class Ambiguous(Exception):
+    """Holds the position of a date that shows the doubt, and the cause."""
+
+
+def look_like_dates(sheet: Sheet, codes: Ints) -> Bools:
+    return matching(sheet, codes, _SHAPE)
+
+
+def parse_dates(texts: list[str], options: Reading) -> tuple[Floats, str]:
+    """Days since 1970, NaN where a text is no date; and the order, where that was a choice."""
+    parts = [re.findall(r"[^\W\d_]+|\d+", words.fold(text)) for text in texts]
+    months = _month_words(parts, options)
+    fields = [_fields(part, months) for part in parts]
+    orders = [options.date_order] if options.date_order else ["dmy", "mdy", "ymd"]
+    readings = {order: np.array([_day(f, order) for f in fields], float) for order in orders}
+    most = max(np.isfinite(days).sum() for days in readings.values())
+    best = {order: days for order, days in readings.items() if np.isfinite(days).sum() == most}
+    if most and "ymd" in best and len(best) > 1:
+        # With two-digit years, the wrong reading scatters one month over thirty years.
+        spans = {order: np.nanmax(days) - np.nanmin(days) for order, days in best.items()}
+        if max(spans.values()) > 730:
+            best = {o: days for o, days in best.items() if spans[o] < min(spans.values()) + 365}
+    (order, days), *others = best.items()
+    for other, rival in others:
+        if (differ := (days != rival) & np.isfinite(days)).any():
+            cause = f"can be read as {order} or as {other}, and no date in the column tells."
+            raise Ambiguous(int(differ.argmax()), f"{cause} Say which with --date-order.")
+    return days, "" if others else order
+
+
+def _fields(part: list[str], months: dict[str, int]) -> tuple[list[str], int]:
+    """The numbers, and the month if it is named. No numbers if a word is unknown."""
+    numbers = [token for token in part if token.isdecimal()]
+    named = [months.get(token, -1) for token in part if not token.isdecimal()]
+    if len(numbers) == 1 and len(numbers[0]) == 8:
+        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
+    # `mar` is a weekday too, and then another month follows it, or three numbers do.
+    month = ([0] + [number for number in named if number > 0])[-1] if len(numbers) == 2 else 0
+    return ([] if -1 in named else numbers), month
+
+
+def _day(fields: tuple[list[str], int], order: str) -> float:
+    numbers, month = fields
+    if month:
+        year_first = len(numbers[0]) == 4
+        numbers, order = [numbers[0], str(month), numbers[1]], "ymd" if year_first else "dmy"
+    if len(numbers) != 3:
+        return np.nan
+    named = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers))
+    if len(named["y"]) not in (2, 4):
+        return np.nan
+    year = int(named["y"]) + (len(named["y"]) == 2) * (2000 if int(named["y"]) < 70 else 1900)
+    try:
+        return date(year, int(named["m"]), int(named["d"])).toordinal() - _EPOCH
+    except (ValueError, OverflowError):
+        return np.nan
+
+
+def _month_words(parts: list[list[str]], options: Reading) -> dict[str, int]:
+    """The month of each word, or 0 for a weekday, in the language that knows the most of them."""
+    used = {token for part in parts for token in part if not token.isdecimal()}
+    if not used:
+        return {}
+    known = []
+    for language in [options.language] if options.language else _LANGUAGES.split():
+        vocabulary = dict.fromkeys(_FILLER, 0) | _vocabulary(language)
+        known.append({word: vocabulary[word] for word in used if word in vocabulary})
+    dated = [
+        sum(len(numbers) + bool(month) == 3 for numbers, month in (_fields(p, m) for p in parts))
+        for m in known
+    ]
+    best, *others = (months for months, count in zip(known, dated) if count == max(dated))
+    for index, part in enumerate(parts if max(dated) else ()):
+        if len({_fields(part, months)[1] for months in (best, *others)} - {0}) > 1:
+            raise Ambiguous(index, "is another month in another language. Name it with --language.")
+    return best
+
+
+@cache
+def _vocabulary(language: str) -> dict[str, int]:
+    try:
+        locale = Locale.parse(language)
+    except (ValueError, UnknownLocaleError) as error:
+        raise InputError(
+            f"language is '{language}', which is unknown. Give one like fr."
+        ) from error
+    found: dict[str, set[int]] = {"mrz": {3}} if language.startswith("de") else {}
+    weekdays = set()
+    for context in ("format", "stand-alone"):
+        for width in ("wide", "abbreviated", "short"):
+            for name in locale.days[context][width].values():
+                weekdays |= {word[:n] for word in words.tokens(name) for n in (2, 3, 4, 99)}
+            for number, name in locale.months[context].get(width, {}).items():
+                for word in words.tokens(name)[-1:]:
+                    for length in (3, 4, 5, 99):
+                        found.setdefault(word[:length], set()).add(number)
+    months = {word: min(numbers) for word, numbers in found.items() if len(numbers) == 1}
+    return dict.fromkeys(weekdays, 0) | months

@@ -1,0 +1,116 @@
+"""Text files: their encoding, their separator and their cells."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stdglm.errors import InputError
+from stdglm.reading.options import Notes, Reading
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
+# Inside a word these are no letters, so Windows-1252 would be the wrong reading.
+_GARBLED = re.compile(r"[a-zA-Z][‚ƒ„…†‡ˆ‰‹”•˜™›¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿ŽŠ][a-zA-Z]|[À-ÿ]{4}")
+_LINES_SAMPLED = 300
+_CELLS_A_BLOCK = 3_000_000
+
+
+def find_encoding(path: Path, options: Reading, notes: Notes) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+        for mark, encoding in _MARKS.items():
+            if start.startswith(mark):
+                return encoding
+        if options.encoding:
+            return options.encoding
+        if start.count(0) > len(start) / 4:
+            return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        file.seek(0)
+        while block := file.read(2**24) + file.readline():
+            if 0 in block:
+                raise InputError(f"{path} is not a text file, or is damaged. Save it as CSV.")
+            try:
+                block.decode()
+            except UnicodeDecodeError:
+                encoding = _code_page(block)
+                notes.understood.append(f"{path}: not UTF-8, so read as {encoding} (--encoding).")
+                return encoding
+    return "utf-8"
+
+
+def _code_page(block: bytes) -> str:
+    """Western Europe's, unless it garbles words: a detector is unreliable on a few names."""
+    lines = islice((line for line in block.splitlines() if not line.isascii()), 200)
+    sample = b"\n".join(lines)
+    western = sample.decode("cp1252", "replace")
+    if "\ufffd" not in western and not _GARBLED.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES[1:]).best()
+    return best.encoding if best else "latin-1"
+
+
+def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndarray]:
+    """Blocks of rows of text. Blank lines stay, so that rows keep their numbers."""
+    try:
+        with path.open(encoding=encoding) as file:
+            lines = list(islice(file, _LINES_SAMPLED))
+        if not "".join(lines).strip():
+            return
+        separator = options.separator or max(";\t,|", key=lambda mark: _regularity(lines, mark))
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        width = max(map(len, rows)) + 1  # one spare, for a separator that ends later rows
+        with (
+            path.open(encoding=encoding) as file,
+            pd.read_csv(
+                file,
+                sep=separator,
+                header=None,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+                chunksize=max(_CELLS_A_BLOCK // width, 1),
+                low_memory=False,
+            ) as blocks,
+        ):
+            for block in blocks:
+                yield block.to_numpy()
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is not in {encoding}. Name its encoding with --encoding."
+        ) from error
+    except (pd.errors.ParserError, csv.Error) as error:
+        place = re.search(r"(?:line|row) (\d+)", str(error))
+        raise InputError(
+            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are more "
+            "cells than headers. Correct the row, or name the separator with --separator."
+        ) from error
+
+
+def _regularity(lines: list[str], separator: str) -> tuple[float, bool]:
+    """The share of lines that it splits into the commonest number of cells, coarsely.
+
+    A decimal comma splits rows regularly too, but not the header; and it loses a tie.
+    """
+    rows = [row for row in csv.reader(lines, delimiter=separator) if "".join(row).strip()]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0, False
+    split = sum(widths.values()) / len(rows)
+    return round(split + widths.most_common(1)[0][1] / len(rows)), separator != ","

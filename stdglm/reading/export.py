@@ -1,0 +1,213 @@
+"""The pipeline, from any number of files to one tidy frame."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Ints
+from stdglm.errors import InputError, require_choice
+from stdglm.reading import clock_changes, layout, limits, totals, words
+from stdglm.reading.header import dated_tables
+from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.sheets import Source, read_sheets
+from stdglm.reading.table import Table
+from stdglm.reading.times import DAY, Times, dated_rows, time_columns
+
+MINUTES = {"day": DAY, "hour": 60}
+
+
+@dataclass(frozen=True)
+class Export:
+    counts: pd.DataFrame  # site, time, count
+    notes: Notes
+    aliases: dict[str, list[str]]  # other names that the files give each site
+    sources: Sequence[Source]
+
+
+def read_export(sources: Sequence[Source], step: str = "day", options: Reading = DEFAULT) -> Export:
+    require_choice("step", step, list(MINUTES))
+    notes = Notes()
+    tables, lookups = _sort_tables(sources, options, notes)
+    files = [table.name for table in tables]
+    sites, aliases, parts, extents, skipped = _Sites(), {}, [], [], []
+    for number in range(len(files)):
+        table, timed, times = dated_rows(tables.pop(0), options, notes)
+        readings = layout.find_readings(table, timed, times.minutes, lookups, options, notes)
+        series = np.append(sites.add(readings), -1).astype(np.int32)[readings.series]
+        aliases |= readings.aliases
+        minutes = _interval_starts(table, timed, times, options, notes)
+        rows, hours = _flatten(table, number, series, minutes, times, readings, options)
+        parts.append(rows)
+        skipped.append(hours)
+        extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
+    source = ", ".join(dict.fromkeys(name.partition(", sheet ")[0] for name in files))
+    rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    if not len(rows["count"]):
+        raise InputError(f"{source}: every count is empty. Give a file with data.")
+
+    site_of, names = pd.factorize(pd.Series([site for site, _ in sites.series], dtype="str"))
+    cells = len(names) * int(max(extents) - min(extents) + 1)
+    limits.check(f"{source}: sites × {step}s make", cells, limits.PANEL_CELLS, "cells")
+    rows = totals.without_duplicates(rows, lambda k: names[site_of[k]], files, notes)
+    periods = totals.by_period(rows, MINUTES[step], np.unique(np.concatenate(skipped)), options)
+    if step == "hour" and not (rows["minute"] % DAY).any():
+        raise InputError(f"{source} has one row a day, so it has no hours. Leave out --step hour.")
+    counts = totals.by_site(periods, site_of).sort_values(["site", "period"], ignore_index=True)
+    _note_incomplete(counts, names, source, step, periods["interval"].min(), notes)
+    tidy = pd.DataFrame(
+        {
+            "site": names.take(counts["site"]),
+            "time": (counts["period"].to_numpy() * MINUTES[step] * 60).astype("datetime64[s]"),
+            "count": counts["count"],
+        }
+    )
+    tidy.attrs = {
+        "source": source,
+        "extent": [int(x) * MINUTES[step] * 60 for x in (min(extents), max(extents))],
+    }
+    return Export(tidy, notes, aliases, sources)
+
+
+class _Sites:
+    """Numbers the series of all tables. Across tables, two spellings of a name are one site."""
+
+    def __init__(self) -> None:
+        self.series: dict[tuple[str, str], int] = {}
+        self._spelling: dict[str, str] = {}
+
+    def add(self, readings: layout.Readings) -> Ints:
+        names = list(dict.fromkeys(readings.sites))
+        keys = pd.Series([words.key(name) for name in names], names)
+        known = {site for site, _ in self.series}
+        same = {}
+        for name, key in keys[~keys.duplicated(keep=False)].items():
+            same[name] = name if name in known else self._spelling.setdefault(key, str(name))
+        pairs = zip((same.get(site, site) for site in readings.sites), readings.channels)
+        return np.array([self.series.setdefault(pair, len(self.series)) for pair in pairs], int)
+
+
+def _sort_tables(
+    sources: Sequence[Source], options: Reading, notes: Notes
+) -> tuple[list[Table], list[Table]]:
+    """Those with counts, and those that describe sites or channels."""
+    tables, lookups = [], []
+    for source in sources:
+        sheets = read_sheets(source, "counts", options, notes)
+        found = [table for table in dated_tables(sheets, options, notes) if len(table.rows)]
+        if not found:
+            name = sheets[0].name.partition(", sheet ")[0]
+            raise InputError(f"{name} is empty: it has no rows of counts. Give a file with data.")
+        for table in found:
+            if len(sources) + len(found) > 2 and _describes(table, options, len(found) > 1):
+                lookups.append(table)
+                notes.understood.append(f"{table.name}: holds no counts.")
+            else:
+                tables.append(table)
+    if not sources:
+        raise InputError("No file of counts was given. Give at least one.")
+    return (tables, lookups) if tables else (lookups, [])
+
+
+def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:
+    """A list with one row for each site or channel and no count, or a sheet without dates."""
+    named = [j for j, header in enumerate(table.headers) if words.site_rank(header)]
+    counting = layout.count_columns(table, list(range(len(table.headers))))
+    if not counting and any(len(table.distinct(j)[0]) == len(table.rows) for j in named):
+        placed = any(
+            words.mentions(h, words.LATITUDE | words.POSITION | {"x"}) for h in table.headers
+        )
+        if len(named) > 1 or placed:
+            return True
+    return is_sheet and not (
+        set(map(words.key, options.time_columns)) & set(map(words.key, table.headers))
+        or time_columns(table, DEFAULT, Notes())
+    )
+
+
+def _interval_starts(
+    table: Table, timed: list[int], times: Times, options: Reading, notes: Notes
+) -> Ints:
+    """Stamps that run from 01:00 to 24:00, or stand under a header such as `end`, end their interval."""
+    minutes, distinct = times.minutes.astype(np.int64), np.sort(pd.unique(times.minutes))
+    steps = np.diff(distinct)
+    tidy = [words.fold(header) for header in table.headers if header] == ["site", "time", "count"]
+    if (
+        len(steps) > 2
+        and not (options.interval or tidy)
+        and ((steps == 7 * DAY).all() or np.isin(steps / DAY, (28, 29, 30, 31)).all())
+    ):
+        raise InputError(
+            f"{table.name} has a row every {steps[0] / DAY:.0f} days, so it seems to hold weekly or "
+            "monthly totals. If each row is one day's count, say so with --interval 1440."
+        )
+    cells = table.sheet.text.iloc[table.distinct(timed[-1])[0]]
+    last_hour = cells.str.contains(
+        r"(?:^|[ T])24(?:[:.]00|$)" if len(timed) in (2, 4) else r"[ T]24:00"
+    ).any()
+    ends = last_hour or words.mentions(table.headers[timed[0]], words.END)
+    if (options.stamps or ("end" if ends else "start")) == "start" or not len(steps):
+        return minutes
+    interval = options.interval or min(int(pd.Series(steps).mode()[0]), DAY)
+    if interval == DAY and not (options.stamps or last_hour):
+        return minutes
+    notes.understood.append(f"{table.name}: each time marks the end of its interval (--stamps).")
+    return minutes - interval
+
+
+def _flatten(
+    table: Table,
+    number: int,
+    series: Ints,
+    minutes: Ints,
+    times: Times,
+    readings: layout.Readings,
+    options: Reading,
+) -> tuple[totals.Columns, Ints]:
+    """One entry for each count, and the hours that the table's clock skips."""
+    kept = ~np.isnan(readings.counts) & (series >= 0)
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(values.reshape(len(values), -1), kept.shape)[kept]
+
+    rows = {
+        "series": spread(series),
+        "minute": spread(minutes),
+        "offset": spread(times.offsets.astype(np.float32)),
+        "count": readings.counts[kept],
+        "row": spread(table.rows),
+        "table": np.full(kept.sum(), number, np.int32),
+        "lap": np.zeros(kept.sum(), bool),
+    }
+    if not (rows["minute"] % DAY).any():
+        return rows, minutes[:0]
+    skipped, repeated = clock_changes.changes(rows["minute"], rows["count"], options.timezone)
+    if np.isnan(times.offsets).all():
+        rows["lap"] = clock_changes.second_passes(
+            rows["series"], rows["minute"], rows["count"], repeated
+        )
+    else:  # the second pass has the smaller offset
+        latest = pd.Series(times.offsets).groupby(minutes).transform("max").to_numpy()
+        rows["lap"] = spread(times.offsets < latest)
+    return rows, skipped
+
+
+def _note_incomplete(
+    counts: pd.DataFrame, names: pd.Index, source: str, step: str, interval: int, notes: Notes
+) -> None:
+    dropped = counts["site"][counts["count"].isna()]
+    if len(dropped) == len(counts):
+        raise InputError(
+            f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, and "
+            f"its total would be too low. Export a longer period{', or use --step hour' * (step == 'day')}."
+        )
+    if interval < MINUTES[step]:
+        notes.understood.append(
+            f"Rows of {interval} minutes were totalled by local {step} (--interval)."
+        )
+    if len(dropped):
+        notes.left_out.append(
+            f"{len(dropped):,} site-{step}s with missing intervals or directions were dropped, at "
+            f"{listed(names[dropped.unique()].tolist())}."
+        )

@@ -1,0 +1,131 @@
+"""Step 2: find the table in a sheet, below any titles."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stdglm.arrays import Ints
+from stdglm.errors import InputError
+from stdglm.reading import words
+from stdglm.reading.dates import look_like_dates
+from stdglm.reading.numbers import look_like_numbers
+from stdglm.reading.options import Notes, Reading
+from stdglm.reading.sheets import Sheet
+from stdglm.reading.table import Table
+from stdglm.spreadsheet import unescape
+
+_ROWS_SEARCHED = 200
+
+
+def dated_tables(sheets: list[Sheet], options: Reading, notes: Notes) -> list[Table]:
+    """One for each sheet with cells. Of two header rows, the one that other sheets share wins."""
+    sheets = [_upright(sheet) for sheet in sheets if sheet.codes.any()]
+    choices = [_header_rows(sheet, options) for sheet in sheets]
+    known = Counter(
+        words.key(name) for s, rows in zip(sheets, choices) for r in rows for name in _row(s, r)
+    )
+    tables = []
+    for sheet, rows in zip(sheets, choices):
+        below = sheet.codes[rows[-1] + 1 :][:_ROWS_SEARCHED]
+        needed = look_like_numbers(sheet, below).any(axis=0)
+        names = [_row(sheet, row) for row in rows]
+        whole = [n for n in names if len(set(np.array(n)[needed]) - {""}) == needed.sum()]
+        if whole or len(rows) == 1:
+            headers = max(whole or names, key=lambda n: sum(known[words.key(x)] for x in n if x))
+        else:
+            headers = _joined(names)
+        tables.append(_below(sheet, rows[-1], headers, skipped=rows[0], notes=notes))
+    return tables
+
+
+def table_under(sheet: Sheet, is_header: Callable[[list[str]], bool], notes: Notes) -> Table:
+    """Under the first row that passes for a header, or else the first of the fullest rows."""
+    widths = np.count_nonzero(sheet.codes[:_ROWS_SEARCHED], axis=1)
+    passing = (row for row in np.flatnonzero(widths > 1) if is_header(_row(sheet, row)))
+    row = int(next(passing, np.argmax(widths >= min(widths.max(), 3))))
+    return _below(sheet, row, _row(sheet, row), skipped=row, notes=notes)
+
+
+def _row(sheet: Sheet, row: int) -> list[str]:
+    cells = sheet.text.iloc[sheet.codes[row]]
+    return [unescape(" ".join(cell.splitlines())) for cell in cells]
+
+
+def _below(sheet: Sheet, row: int, headers: list[str], skipped: int, notes: Notes) -> Table:
+    if sheet.codes[:skipped].any():
+        first = skipped + sheet.first_row
+        notes.understood.append(f"{sheet.name}: the table starts in row {first} (--header-row).")
+    codes = sheet.codes[row + 1 :]
+    table = Table(
+        sheet, headers, codes, np.arange(len(codes), dtype=np.int32) + row + 1 + sheet.first_row
+    )
+    # Files that were pasted together repeat their header.
+    return table.where(codes.any(axis=1) & (codes != sheet.codes[row]).any(axis=1))
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """Turned, if its dates run along a row."""
+    dates = look_like_dates(sheet, sheet.codes[:_ROWS_SEARCHED])
+    row = int(dates.sum(axis=1).argmax())
+    if dates[row].sum() < 3 or dates[row + 1 :].any():
+        return sheet
+    codes: Ints = sheet.codes[row:].T
+    label = [j for j in range(dates[row].argmax()) if codes[j, 1:].all()][:1]
+    if not label:
+        return sheet
+    return replace(
+        sheet,
+        name=f"{sheet.name} (turned)",
+        codes=codes[[*label, *np.flatnonzero(dates[row])]],
+        first_row=1,
+    )
+
+
+def _header_rows(sheet: Sheet, options: Reading) -> list[int]:
+    """The row, or the few rows, that head the first run of dates."""
+    if sheet.first_row == 0:
+        return [0]
+    if options.header_row is not None:
+        if not 1 <= options.header_row <= len(sheet.codes):
+            raise InputError(f"{sheet.name} has no row {options.header_row}. Correct --header-row.")
+        return [options.header_row - 1]
+    top = sheet.codes[:_ROWS_SEARCHED]
+    widths, dates = np.count_nonzero(top, axis=1), look_like_dates(sheet, top)
+    dates[widths < 2, :] &= not dates[widths > 1].any()  # a date alone may be a title
+    rows = np.flatnonzero(widths).tolist()
+    if not dates.any():
+        named = (
+            r for r in rows if any(words.says(x, words.TIME | words.YEAR) for x in _row(sheet, r))
+        )
+        return [next((r for r in named if widths[r] > 1), int(widths.argmax()))]
+
+    column = int(dates.sum(axis=0).argmax())
+    numbers = look_like_numbers(sheet, top)
+    dated = np.flatnonzero(dates[:, column])
+    # A title such as `From; 2024-01-01` has a date too, but a row of names follows it.
+    names = [r for r in rows if r < dated[-1] and not dates[r].any() and not numbers[r].any()]
+    first = next((r for r in dated if numbers[r].any()), dated[0])
+    fullest = [r for r in names if r < first and widths[r] > 1]
+    first = dated[dated > fullest[-1]][0] if fullest else dated[0]
+    above = [r for r in rows if r < first]
+    if not above:
+        raise InputError(f"{sheet.name} has no header above its first date. Add a row of names.")
+    least = max(widths[above])
+    wide = [r for r in above if widths[r] > least / 2 or widths[r] >= least - 1]
+    titled = [r for r in wide if words.mentions(_row(sheet, r)[column], words.TIME)]
+    last = max(titled or [r for r in wide if widths[r] == least], key=lambda r: (widths[r], r))
+    # Its neighbours belong to it if they repeat, or leave empty, the header of the dates.
+    block = [r for r in above if abs(r - last) <= 1 and top[r, column] in (0, top[last, column])]
+    return [r for r in block if r == last or (widths[r] > 1 and (r < last or not numbers[r].any()))]
+
+
+def _joined(rows: list[list[str]]) -> list[str]:
+    """A site in merged cells over its directions becomes `site direction`."""
+    upper, lower = rows[0], rows[-1]
+    headers, site = [], ""
+    for over, under in zip(upper, lower):
+        site = over or site
+        headers.append(over if not under or under == over else f"{site} {under}".strip())
+    return headers

@@ -1,0 +1,17 @@
+"""Sizes far above real use. Past them a file is refused at once, before memory runs out."""
+
+from stdglm.errors import InputError
+
+FILE_BYTES = 4 * 10**9
+FILE_CELLS = 300 * 10**6
+WORKBOOK_BYTES = 10**9  # unpacked
+WORKBOOK_CELLS = 30 * 10**6  # a sheet
+PANEL_CELLS = 50 * 10**6  # sites × days, or sites × hours
+
+
+def check(subject: str, size: int, limit: int, unit: str) -> None:
+    if size > limit:
+        raise InputError(
+            f"{subject} {size:,} {unit}, and the limit is {limit:,}. "
+            "Split the data by period or by area."
+        )

@@ -1,0 +1,94 @@
+"""The options that override each guess of the reader, and the record of what it guessed."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from stdglm.errors import InputError, require_choice
+
+
+@dataclass(frozen=True)
+class Reading:
+    """docs/files.md describes each. None leaves it to the reader."""
+
+    encoding: str | None = None
+    separator: str | None = None
+    sheets: Sequence[str] = ()
+    header_row: int | None = None
+    layout: str | None = None
+    time_columns: Sequence[str] = ()
+    site_column: str | None = None
+    count_columns: Sequence[str] = ()
+    channel_columns: Sequence[str] = ()
+    date_order: str | None = None
+    language: str | None = None
+    timezone: str | None = None
+    stamps: str | None = None
+    interval: int | None = None
+    decimal: str | None = None
+    missing: Sequence[str] = ()
+    fractions: str | None = None
+    mode: str = "bicycle"
+    keep_directions: bool = False
+    crs: str | None = None
+    site_id_column: str | None = None
+    coordinate_columns: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if option.default == () and isinstance(value, str | int):
+                object.__setattr__(self, option.name, (value,))
+            if option.name in _CHOICES and value is not None:
+                require_choice(option.name, value, _CHOICES[option.name])
+        for name, find in {"encoding": codecs.lookup, "timezone": ZoneInfo}.items():
+            try:
+                if getattr(self, name) is not None:
+                    find(getattr(self, name))
+            except (LookupError, ValueError, OSError) as error:
+                example = "cp1252" if name == "encoding" else "Europe/Paris"
+                raise InputError(
+                    f"{name} is {getattr(self, name)!r}, which is unknown. Give one like {example}."
+                ) from error
+        if self.separator in ("tab", "\\t"):
+            object.__setattr__(self, "separator", "\t")
+        if self.separator is not None and len(self.separator) != 1:
+            raise InputError(f"separator is {self.separator!r}. Give one character, or tab.")
+        if self.interval is not None and (self.interval < 1 or 1440 % self.interval):
+            raise InputError(f"interval is {self.interval}. Give minutes that divide a day.")
+
+    def for_other_files(self) -> "Reading":
+        """Those that describe how a user writes, rather than the layout of the counts."""
+        shared = ("date_order", "language", "timezone", "decimal", "missing")
+        return Reading(**{name: getattr(self, name) for name in shared})
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> "Reading":
+        known = [option.name for option in fields(cls)]
+        for name in set(options) - set(known):
+            raise InputError(f"There is no reading option {name}. They are {', '.join(known)}.")
+        return cls(**options)
+
+
+_CHOICES = {
+    "layout": ("wide", "long"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "stamps": ("start", "end"),
+    "decimal": (".", ","),
+    "fractions": ("refuse", "drop", "round"),
+    "mode": ("bicycle", "pedestrian", "motor", "all"),
+}
+DEFAULT = Reading()
+
+
+@dataclass
+class Notes:
+    understood: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+
+
+def listed(names: Sequence[object], most: int = 6) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name}'" for name in names[:most]) + rest

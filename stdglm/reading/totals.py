@@ -1,0 +1,127 @@
+"""Step 5: total the readings by local day or hour. A period with a missing interval is missing."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Bools, Ints
+from stdglm.errors import InputError
+from stdglm.reading.options import Notes, Reading
+from stdglm.reading.times import DAY
+
+Columns = dict[str, np.ndarray]  # series, minute, lap, offset, count, table and row of each reading
+
+# This many whole periods in a row show that a counter has changed its interval.
+_RUN_AT_ANOTHER_INTERVAL = 3
+
+
+def without_duplicates(
+    rows: Columns, describe: Callable[[int], str], files: list[str], notes: Notes
+) -> Columns:
+    """Sorted by series and time. An exact duplicate counts once, and a contradiction is a fault."""
+    span = int(np.ptp(rows["minute"])) + 1
+    key = (
+        rows["series"].astype(np.int64) * span + rows["minute"] - rows["minute"].min()
+    ) * 2 + rows["lap"]
+    order = np.argsort(key, kind="stable")
+    again = np.diff(key[order], prepend=-1) == 0
+    counts = rows["count"][order]
+    for at in np.flatnonzero(again & (np.diff(counts, prepend=0) != 0))[:1]:
+        first, second = order[at - 1], order[at]
+        places = [
+            f"{rows['count'][i]:.0f} ({files[rows['table'][i]]}, row {rows['row'][i]})"
+            for i in (first, second)
+        ]
+        raise InputError(
+            f"Site {describe(rows['series'][first])} has two different counts for "
+            f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: {places[0]} and "
+            f"{places[1]}. Remove the wrong one. If a column tells the rows apart, name it with "
+            "--site-column, --channel-column or --time-column."
+        )
+    if again.any():
+        notes.left_out.append(f"{again.sum():,} readings that repeat another exactly count once.")
+    kept = order[~again]
+    return {name: rows.pop(name)[kept] for name in list(rows)}
+
+
+def show_time(time: pd.Timestamp) -> str:
+    return time.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
+
+
+def by_period(rows: Columns, period: int, skipped: Ints, options: Reading) -> pd.DataFrame:
+    """Columns series, period, count and interval. The count is NaN unless the period is whole."""
+    minute, lap = rows["minute"], rows["lap"]
+    bucket = minute // period
+    starts = np.flatnonzero(
+        (np.diff(bucket, prepend=bucket[0] - 1) != 0) | (np.diff(rows["series"], prepend=-1) != 0)
+    )
+    sizes = np.diff(starts, append=len(minute))
+    series, bucket, table = rows["series"][starts], bucket[starts], rows["table"][starts]
+    grid = np.gcd(np.gcd.reduceat(minute - np.repeat(minute[starts], sizes), starts), period)
+
+    # Minutes that the clock skips need no reading; with offsets, repeated ones need two.
+    gained = np.nan_to_num(rows["offset"][starts] - rows["offset"][starts + sizes - 1])
+    laps = np.add.reduceat(lap.astype(np.int32), starts)
+    covered = sizes * grid - np.where(
+        np.isnan(rows["offset"][starts]), np.where(laps * grid == 60, 60, 0), gained
+    )
+    whole = covered == period
+    for hour in skipped if period == DAY else ():
+        inside = (
+            np.add.reduceat(minute // 60 == hour, starts) if (bucket == hour // 24).any() else 1
+        )
+        whole |= (bucket == hour // 24) & (inside == 0) & (covered == DAY - 60) & (gained == 0)
+    whole &= (laps == 0) | (period == DAY)  # one hour on the clock cannot hold two
+
+    usual = pd.Series(sizes).groupby([table, grid]).sum().groupby(level=0).idxmax()
+    interval = np.zeros(table.max() + 1, int)
+    interval[usual.index] = options.interval or [pair[1] for pair in usual]
+    trusted = (grid == interval[table]) | ((grid < interval[table]) & (grid <= 60))
+    if not options.interval:
+        trusted |= _in_long_runs(
+            whole, series, bucket, grid, _RUN_AT_ANOTHER_INTERVAL * DAY // period
+        )
+    counts = np.where(whole & trusted, np.add.reduceat(rows["count"], starts), np.nan)
+    return pd.DataFrame(
+        {"series": series, "period": bucket, "count": counts, "interval": interval[table]}
+    )
+
+
+def _in_long_runs(whole: Bools, series: Ints, bucket: Ints, grid: Ints, least: int) -> Bools:
+    continues = (
+        whole[1:]
+        & whole[:-1]
+        & (np.diff(series) == 0)
+        & (np.diff(bucket) == 1)
+        & (np.diff(grid) == 0)
+    )
+    run = np.cumsum(np.append(True, ~continues))
+    return np.bincount(run)[run] >= least
+
+
+def by_site(periods: pd.DataFrame, site_of: Ints) -> pd.DataFrame:
+    """Columns site, period and count. Channels that ever run together must all be whole.
+
+    So a site is not low while one direction is down, and a replaced counter is still one site.
+    """
+    periods = periods.assign(site=site_of[periods["series"]])
+    several = np.bincount(site_of)[periods["site"]] > 1
+    parts = [periods.loc[~several, ["site", "period", "count"]]]
+    for site, own in periods[several].groupby("site"):
+        wide = own.pivot(index="period", columns="series", values="count")
+        present = wide.notna().to_numpy(float)
+        together = present.T @ present > 0
+        never_whole = ~present.any(axis=0)
+        begun = (
+            own.assign(begun=True)
+            .pivot(index="period", columns="series", values="begun")
+            .notna()
+            .to_numpy()
+        )
+        whole = ((present @ together > 0) == present).all(axis=1) & ~begun[:, never_whole].any(
+            axis=1
+        )
+        counts = wide.sum(axis=1, min_count=1).where(whole)
+        parts.append(counts.rename("count").reset_index().assign(site=site))
+    return pd.concat(parts, ignore_index=True)

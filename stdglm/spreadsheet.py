@@ -1,0 +1,25 @@
+"""CSV output whose text stays text in a spreadsheet, and reads back unchanged."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+# A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
+_FORMULA = re.compile(r"'*(?!-\d+$)[=+\-@\t\r]")
+
+
+def escape(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unescape(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    text = frame.select_dtypes(exclude=["number", "datetime", "bool"]).columns
+    safe = {name: frame[name].astype("category").map(lambda v: escape(str(v))) for name in text}
+    counts = {name: frame[name].astype("Int64") for name in ("count", "observed") if name in frame}
+    frame = frame.assign(**safe, **counts).rename(columns=escape)
+    frame.to_csv(path, index=False, lineterminator="\n")
