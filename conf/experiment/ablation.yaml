@@ -1,5 +1,10 @@
 # @package _global_
 # The factor model on validation years. Add the change to try, such as model.jump_sd=0.
+defaults:
+  - override /data: montreal_validation
+  - override /task: imputation
+  - override /model: factor
+  - override /budget: short
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -7,7 +7,7 @@ draws: ${budget.mcmc.draws}
 factors: 4
 slow_factors: 2
 calendar: [week, year]
-harmonics: null
+harmonics: []
 persistence: 0.95
 jump_sd: 1.0
 outlier_sd: 1.0

@@ -19,7 +19,7 @@ from stdglm.errors import InputError, require_choice
 from stdglm.inference.chains import Values
 from stdglm.inference.site_filter import accumulate
 from stdglm.models.base import each_draw
-from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
+from stdglm.models.dynamics import Dynamics, Harmonics
 from stdglm.models.factor_design import CALENDAR, FactorDesign
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_levels import LevelField, site_averages
@@ -36,7 +36,7 @@ class Factor:
     factors: int = 4
     slow_factors: int = 2
     calendar: Sequence[str] = CALENDAR
-    harmonics: Harmonics | None = None
+    harmonics: Harmonics = ()
     persistence: float = 0.95
     jump_sd: float = 1.0
     outlier_sd: float = 1.0
@@ -113,9 +113,8 @@ class Factor:
         return LevelField(averages, sites, covariates, knots, extent, self.nu, self.warped)
 
     def _structure(self, panel: Panel, target: Panel) -> Structure:
-        harmonics = DEFAULT_HARMONICS[panel.step] if self.harmonics is None else self.harmonics
         return Structure(
-            Dynamics(panel, target, target.elapsed, harmonics, ()),
+            Dynamics(panel, target, target.elapsed, self.harmonics, ()),
             np.repeat([0.0, SLOW_PERSISTENCE], [self.factors, self.slow_factors]),
             np.square([0.0, self.jump_sd]),
             np.square([0.0, self.outlier_sd]),
