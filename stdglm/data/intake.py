@@ -22,6 +22,7 @@ class Intake:
     notes: Notes
     problems: list[quality.Problem]
     labels: dict[str, str]  # a site's name for people, where it has one
+    outages_kept: bool
 
 
 def take_in(
@@ -62,7 +63,7 @@ def take_in(
             f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (zeros or "
             "stuck values) are treated as missing. To keep them, use --keep-outages."
         )
-    return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels)
+    return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)
 
 
 def _site_list(

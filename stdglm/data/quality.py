@@ -69,9 +69,9 @@ def _constant_runs(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, boo
     suspect = (y[starts] == 0) | ((ends - starts >= _STUCK_DAYS) & (y[starts] >= _STUCK_LEAST))
     usable = np.flatnonzero((y > 0) & (city > 0))
     for start, end in zip(starts[suspect], ends[suspect]):
-        during, days = city[start:end][~np.isnan(city[start:end])], end - start
+        during, days = city[start:end][~np.isnan(city[start:end])], int(end - start)
         if y[start] > 0:
-            clear = len(during) == 0 or np.ptp(during) > 0
+            clear = len(during) == 0 or bool(np.ptp(during) > 0)
             yield (
                 "stuck",
                 start,
@@ -100,7 +100,17 @@ def _constant_runs(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, boo
                 and lively.mean() >= 0.5
             ):
                 detail = f"zero for {days} day{'s' * (days > 1)}, when the other sites suggest about {expected:.0f} a day"
-                yield "zeros", start, end, True, detail
+                # In the low season a path may truly be closed or under snow.
+                in_season = bool(
+                    np.median(during) >= _LEAST_CITY_SHARE * np.nanquantile(city, 0.75)
+                )
+                yield (
+                    "zeros",
+                    start,
+                    end,
+                    in_season,
+                    detail + ", in the low season" * (not in_season),
+                )
 
 
 def _spikes(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, bool, str]]:

@@ -16,8 +16,8 @@ REFITS = (12, 30, 70)
 _DIFFERENCE = 0.01
 _OVERSHOOT = 0.6
 _SPREAD = (1 - _OVERSHOOT**2) ** 0.5
-# These keep a chain moving where the target is far from Gaussian.
-_SHARE_OF_RANDOM_WALKS = 0.12
+# Least and most. They keep a chain moving where the target is far from Gaussian.
+_SHARE_OF_RANDOM_WALKS = (0.1, 0.7)
 
 
 def accepts(rng: Rng, log_ratio: float) -> bool:
@@ -58,6 +58,7 @@ class Metropolis:
 
     def __post_init__(self) -> None:
         self.directions, self.centre = 0.1 * np.eye(self.size), np.zeros(self.size)
+        self.rejections = np.zeros(self.size)
 
     def step(self, rng: Rng, log_density: LogDensity, x: Floats, tune: bool) -> Floats:
         def bounded(point: Floats) -> float:
@@ -70,10 +71,10 @@ class Metropolis:
             x = self._tune(log_density, x)
         current = log_density(x)
         # How far the centre lies along each column. A move along one changes no other.
-        for direction, away in zip(
-            self.directions.T, np.linalg.solve(self.directions, self.centre - x)
-        ):
-            if self.tunings <= _CLIMBS or rng.random() < _SHARE_OF_RANDOM_WALKS or not away:
+        distances = np.linalg.solve(self.directions, self.centre - x)
+        for j, (direction, away) in enumerate(zip(self.directions.T, distances)):
+            share = np.clip(3 * self.rejections[j], *_SHARE_OF_RANDOM_WALKS)
+            if walking := self.tunings <= _CLIMBS or rng.random() < share or not away:
                 step = 2 * bactrian(rng, 1)[0]
                 proposed, correction = bounded(x + step * direction), 0.0
             else:
@@ -82,8 +83,11 @@ class Metropolis:
                 proposed = bounded(x + step * direction)
                 back = (-step - _drift(away - step, anchor - proposed)) / _SPREAD
                 correction = (noise**2 - back**2) / 2
-            if np.isfinite(proposed) and accepts(rng, proposed - current + correction):
+            log_ratio = proposed - current + correction if np.isfinite(proposed) else -np.inf
+            if accepts(rng, log_ratio):
                 x, current = x + step * direction, proposed
+            if tune and not walking:
+                self.rejections[j] += (-np.expm1(min(log_ratio, 0)) - self.rejections[j]) / 20
         return x
 
     def _tune(self, log_density: LogDensity, x: Floats) -> Floats:

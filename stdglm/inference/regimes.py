@@ -1,4 +1,4 @@
-"""Heavy tails for the series of `site_filter`: each step and each noise has one of a few variances.
+"""Heavy tails for the series of `site_filter`: each step and each noise is calm or wild.
 
 The regimes of one time are drawn together, with a and u integrated out (Gerlach, Carter and Kohn
 2000). Given the states instead, an outlier could hardly ever turn into a jump, or a jump move.
@@ -18,21 +18,19 @@ def draw_regimes(
     current: SiteSystem,
     calm: SiteSystem,
     jumps: Floats,
-    jump_shares: Floats,
+    jump_chances: Floats,
     noises: Floats,
-    noise_shares: Floats,
-    cell_kind: Ints,
+    outlier_chances: Floats,
 ) -> tuple[Ints, Ints]:
     """The regime (T, n) of each step of a, and of each noise.
 
-    Step regime j adds jumps[j] to the calm variance, with probability jump_shares[t, j]. Noise
-    regime k has the variance noises[k, s], with probability noise_shares[cell_kind[t, s], k].
+    Regime 0 is calm. Step regime j adds jumps[j] to the calm variance, and noise regime k has the
+    variance noises[k, s]. The chances (T, n) are those of regime 1.
     """
     steps, n = y.shape
     future = _future_information(y, current)
     step_regime, noise_regime = np.zeros((steps, n), np.int8), np.zeros((steps, n), np.int8)
-    filtered, kinds = np.zeros((n, 5)), len(noises)
-    exponents, odds = np.empty(len(jumps) * kinds), np.empty(len(jumps) * kinds)
+    filtered, exponents, odds = np.zeros((n, 5)), np.empty(4), np.empty(4)
     for t in range(steps):
         phi = calm.persistence[t]
         for s in range(n):
@@ -41,29 +39,25 @@ def draw_regimes(
             uu = phi * phi * filtered[s, 4] + calm.passing[t, s]
             o_aa, o_au, o_uu = future[t, s, 0], future[t, s, 1], future[t, s, 2]
             va, vu = future[t, s, 3] - o_aa * a - o_au * u, future[t, s, 4] - o_au * a - o_uu * u
-            top = -np.inf
-            for j in range(len(jumps)):
+            for j in range(2):
                 # The states given all y but this one have covariance (P⁻¹ + Ω)⁻¹.
                 c_aa, c_au, c_uu, det = _combine(calm_aa + jumps[j], au, uu, o_aa, o_au, o_uu)
                 move_a, move_u = c_aa * va + c_au * vu, c_au * va + c_uu * vu
                 error = y[t, s] - a - u - move_a - move_u
-                for k in range(kinds):
+                chance = jump_chances[t, s] if j else 1 - jump_chances[t, s]
+                for k in range(2):
                     p = seen / (noises[k, s] + c_aa + 2 * c_au + c_uu)
-                    exponents[j * kinds + k] = (va * move_a + vu * move_u - p * error * error) / 2
-                    spread = np.sqrt((p if seen else 1.0) / det)
-                    odds[j * kinds + k] = (
-                        jump_shares[t, j] * noise_shares[cell_kind[t, s], k] * spread
-                    )
-                    if jump_shares[t, j] > 0:
-                        top = max(top, exponents[j * kinds + k])
-            total = 0.0
-            for i in range(len(odds)):
-                total += odds[i] * np.exp(min(exponents[i] - top, 0.0))
+                    exponents[2 * j + k] = (va * move_a + vu * move_u - p * error * error) / 2
+                    prior = chance * (outlier_chances[t, s] if k else 1 - outlier_chances[t, s])
+                    odds[2 * j + k] = prior * np.sqrt((p if seen else 1.0) / det)
+            top, total = max(exponents[0], exponents[1], exponents[2], exponents[3]), 0.0
+            for i in range(4):
+                total += odds[i] * np.exp(max(exponents[i] - top, -500.0))
                 odds[i] = total
             chosen = 0
             while odds[chosen] < uniforms[t, s] * total:
                 chosen += 1
-            j, k = chosen // kinds, chosen % kinds
+            j, k = chosen // 2, chosen % 2
             step_regime[t, s], noise_regime[t, s] = j, k
 
             aa = calm_aa + jumps[j]

@@ -24,7 +24,13 @@ from stdglm.models.factor_design import CALENDAR, FactorDesign
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_levels import LevelField, site_averages
 from stdglm.models.factor_sampler import FactorSampler
-from stdglm.models.factor_state import HEADROOM, SCALE_SHAPE, SLOW_PERSISTENCE, Structure
+from stdglm.models.factor_state import (
+    HEADROOM,
+    OWN_CHANCE_PRIOR,
+    SCALE_SHAPE,
+    SLOW_PERSISTENCE,
+    Structure,
+)
 from stdglm.spatial.knots import choose_knots
 from stdglm.spatial.matern import diameter
 
@@ -88,16 +94,12 @@ class Factor:
             result = np.hstack([design.days, factors]) @ slopes.T + city[:, None]
             result += np.tensordot(draw["cell_beta"], design.cells, 1)
             if new.any():
-                at_rest = np.zeros((2, new.sum()))
-                variances = draw["scale_rates"][:, None] / rng.gamma(
-                    SCALE_SHAPE, size=at_rest.shape
-                )
-                own = _own_parts(rng, structure, draw, np.log(variances), at_rest, 0)
+                own = _own_parts(rng, structure, _from_priors(rng, draw, new.sum()), 0)
                 shape = result[:, new] + np.minimum(own, np.median(own, axis=0) + HEADROOM)
                 average = field.predict(rng, draw["level_scales"], draw["level_weights"])
                 result[:, new] = shape - np.log(np.exp(shape[:fitted]).mean(axis=0)) + average
             if len(result) > fitted:
-                own = _own_parts(rng, structure, draw, draw["log_variances"], draw["last"], fitted)
+                own = _own_parts(rng, structure, draw, fitted)
                 result[fitted:, old] += np.minimum(own, draw["highest"] + HEADROOM)
             result[gaps] = draw["gaps"]
             yield result
@@ -134,19 +136,21 @@ def _days_ahead(rng: Rng, structure: Structure, draw: Values) -> tuple[Floats, F
     return np.array(city), np.array(factors)
 
 
-def _own_parts(
-    rng: Rng, structure: Structure, draw: Values, log_variances: Floats, before: Floats, start: int
-) -> Floats:
-    """a + u + ε from time `start` on, given a and u just `before` it."""
+def _from_priors(rng: Rng, draw: Values, sites: int) -> Values:
+    """The draw, with new sites in place of the counted ones."""
+    variances = draw["scale_rates"][:, None] / rng.gamma(SCALE_SHAPE, size=(2, sites))
+    chances = rng.beta(OWN_CHANCE_PRIOR[:, :1], OWN_CHANCE_PRIOR[:, 1:], (2, sites))
+    return draw | {"log_variances": np.log(variances), "own_chances": chances, "last": 0 * chances}
+
+
+def _own_parts(rng: Rng, structure: Structure, draw: Values, start: int) -> Floats:
+    """a + u + ε from time `start` on, at the sites that `draw` describes."""
+    log_variances, chances, before = draw["log_variances"], draw["own_chances"], draw["last"]
     calm = structure.calm(log_variances, 0.0)
     lasting, passing, persistence, weight = (part[start:] for part in calm)
-
-    def regimes(shares: Floats) -> np.ndarray:
-        edges = np.cumsum(shares, axis=-1)[..., None, :-1]
-        return (rng.random(weight.shape)[..., None] > edges).sum(axis=-1)
-
-    jumps = structure.jumps[regimes(structure.jump_shares(draw["jump_shares"])[start:])]
-    outliers = structure.outliers[regimes(draw["noise_shares"][0])]
+    jump_chances = structure.jump_chances(chances[0], draw["shared_chances"][0])[start:]
+    jumps = structure.jumps[1] * (rng.random(weight.shape) < jump_chances)
+    outliers = structure.outliers[1] * (rng.random(weight.shape) < chances[1])
     steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, 1 / weight + outliers]))
     shocks[0] += persistence[0] * before[1]
     return before[0] + np.cumsum(steps, axis=0) + accumulate(shocks, persistence) + noise

@@ -5,6 +5,7 @@ mean, several moves here carry λ along with another quantity.
 """
 
 import numpy as np
+from scipy.special import logit
 
 from stdglm.arrays import Floats, Rng
 from stdglm.inference.log_rates import switch_variance
@@ -40,9 +41,9 @@ def _switch_outliers(data: Inputs, rng: Rng, state: State, mean: Floats) -> None
     cells = data.small
     regimes = state.noise_regime.take(cells) ^ np.array([[0], [1]])  # now, and proposed
     variances = data.structure.noises(state.log_variances[0])[regimes, cells % mean.shape[1]]
-    log_shares = np.log(state.noise_shares)[data.edges.take(cells), regimes]
-    y, old, log_odds = data.counts.take(cells), state.log_rates.take(cells), np.diff(log_shares.T)
-    new, switched = switch_variance(rng, y, old, mean.take(cells), variances, log_odds[:, 0])
+    log_odds = logit(data.outlier_chances(state).take(cells)) * (1 - 2 * regimes[0])
+    y, old = data.counts.take(cells), state.log_rates.take(cells)
+    new, switched = switch_variance(rng, y, old, mean.take(cells), variances, log_odds)
     state.log_rates.put(cells, new)
     state.noise_regime.put(cells, regimes[0] ^ switched)
 

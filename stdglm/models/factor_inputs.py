@@ -29,7 +29,7 @@ class Inputs:
             for axis in (0, 1)
         ]
         self.small = np.flatnonzero(self.counts < _SMALL_COUNT)
-        self.edges = _edges(self.seen).astype(np.int8)
+        self.edges = _edges(self.seen)
         # Of the mean over the sites of each slope and loading.
         loadings = np.full(len(structure.factor_persistence), MEAN_LOADING_VARIANCE)
         self.mean_variances = np.append(design.day_variances, loadings)
@@ -54,6 +54,9 @@ class Inputs:
             if len(state.cell_beta)
             else total
         )
+
+    def outlier_chances(self, state: State) -> Floats:
+        return np.where(self.edges, state.shared_chances[1], state.own_chances[1])
 
     def noise_variances(self, state: State, log_noise: Floats) -> Floats:
         return np.exp(log_noise) + self.structure.outliers.take(state.noise_regime)

@@ -53,8 +53,8 @@ class FactorSampler:
             "scale_rates": ["part"],
             "highest": ["counted"],
             "last_city_states": ["state"],
-            "jump_shares": ["step_kind", "jump"],
-            "noise_shares": ["cell_kind", "outlier"],
+            "own_chances": ["part", "counted"],
+            "shared_chances": ["part"],
             "level_weights": ["level_weight"],
             "city_scales": ["city_scale"],
             "level_scales": ["level_scale"],
@@ -102,8 +102,8 @@ class FactorSampler:
             scale_rates=scale_rates,
             step_regime=np.zeros((steps, n), np.int8),
             noise_regime=np.zeros((steps, n), np.int8),
-            jump_shares=_shares(priors.JUMP_PRIOR),
-            noise_shares=_shares(priors.NOISE_PRIOR),
+            own_chances=np.full((2, n), 0.01),
+            shared_chances=rng.beta(*priors.SHARED_CHANCE_PRIOR.T),
             city_scales=rng.normal(*priors.CITY_PRIOR),
             city_states=np.zeros((steps, structure.dynamics.size + 2)),
             level_scales=rng.normal(*priors.LEVEL_PRIOR),
@@ -167,7 +167,3 @@ class FactorSampler:
 
 def _in_turn(odd: Step, even: Step, rng: Rng, state: State) -> State:
     return (odd if state.sweeps % 2 else even)(rng, state)
-
-
-def _shares(weights: Floats) -> Floats:
-    return weights / weights.sum(axis=-1, keepdims=True)

@@ -12,10 +12,10 @@ from stdglm.inference.moves import bactrian
 from stdglm.models.design import BETA_VARIANCE
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_state import (
-    JUMP_PRIOR,
+    OWN_CHANCE_PRIOR,
     LEAST_SCALE_RATES,
     MEAN_SCALE_RATE,
-    NOISE_PRIOR,
+    SHARED_CHANCE_PRIOR,
     SCALE_SHAPE,
     State,
     scale_prior,
@@ -64,20 +64,22 @@ def draw_regimes(data: Inputs, rng: Rng, state: State) -> State:
         data.system(state),
         data.calm(state),
         structure.jumps,
-        structure.jump_shares(state.jump_shares),
+        structure.jump_chances(state.own_chances[0], state.shared_chances[0]),
         structure.noises(state.log_variances[0]),
-        state.noise_shares,
-        data.edges,
+        data.outlier_chances(state),
     )
-
-    def shares(prior: Floats, drawn: np.ndarray) -> Floats:
-        return rng.dirichlet(prior + np.bincount(drawn.ravel(), minlength=2))
-
     long, steps = structure.gaps[1:] > 1, state.step_regime[1:]
-    pairs = zip(JUMP_PRIOR, (steps[~long], steps[long]))
-    state.jump_shares = np.array([shares(*pair) for pair in pairs])
-    pairs = zip(NOISE_PRIOR, (state.noise_regime[data.edges == kind] for kind in (0, 1)))
-    state.noise_shares = np.array([shares(*pair) for pair in pairs])
+    at_edges = state.noise_regime * data.edges
+    wild = np.array([steps[~long].sum(axis=0), (state.noise_regime - at_edges).sum(axis=0)])
+    trials = np.array([np.full(y.shape[1], (~long).sum()), (~data.edges).sum(axis=0)])
+    state.own_chances = rng.beta(
+        OWN_CHANCE_PRIOR[:, :1] + wild, OWN_CHANCE_PRIOR[:, 1:] + trials - wild
+    )
+    wild = np.array([steps[long].sum(), at_edges.sum()])
+    calm = np.array([steps[long].size, data.edges.sum()]) - wild
+    state.shared_chances = rng.beta(
+        SHARED_CHANCE_PRIOR[:, 0] + wild, SHARED_CHANCE_PRIOR[:, 1] + calm
+    )
     return state
 
 

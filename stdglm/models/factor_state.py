@@ -35,10 +35,11 @@ SCALE_SHAPE, MEAN_SCALE_RATE, LEAST_SCALE_RATES = 1.5, 0.1, np.array([0.001, 0.0
 
 DRIFT = 0.005  # the sd of a level's calm step
 SLOW_PERSISTENCE, SPELL_PERSISTENCE = 0.97, 0.7
-# Beta priors of calm against wild. The second row is for the step across an off-season.
-JUMP_PRIOR = np.array([[500, 2], [4, 1]], float)
-# The second row is for the count next to a gap, which often covers only part of its day.
-NOISE_PRIOR = np.array([[98, 2], [6, 2]], float)
+# Beta priors of the chance of a jump, and of an outlier. Each site has its own two chances.
+OWN_CHANCE_PRIOR = np.array([[0.4, 200], [0.6, 50]])
+# The sites share those of a jump across an off-season, and of an outlier beside a gap, where a
+# count often covers only part of its day.
+SHARED_CHANCE_PRIOR = np.array([[1.0, 4], [2, 6]])
 # An unobserved count's own part runs at most this far above the highest that its site has shown.
 HEADROOM = np.log(4)
 
@@ -78,9 +79,9 @@ class Structure:
         result[0] = 0
         return result
 
-    def jump_shares(self, shares: Floats) -> Floats:
-        result = shares[(self.gaps > 1).astype(int)]
-        result[0] = np.eye(len(self.jumps))[0]
+    def jump_chances(self, own: Floats, across_off_season: float) -> Floats:
+        result = np.where(self.gaps[:, None] > 1, across_off_season, own)
+        result[0] = 0
         return result
 
     def noises(self, log_noise: Floats) -> Floats:
@@ -118,8 +119,8 @@ class State:
     scale_rates: Floats  # of their priors
     step_regime: Ints
     noise_regime: Ints
-    jump_shares: Floats
-    noise_shares: Floats
+    own_chances: Floats  # (2, n)
+    shared_chances: Floats
 
     city_scales: Floats  # see CITY_PRIOR
     city_states: Floats  # (T, p + 2)

@@ -82,6 +82,12 @@ def read_site_list(
     names = pd.DataFrame({j: np.asarray(table.labels(j), object) for j in named})
     frame = frame.assign(site=names[named[0]])
     first = ~frame.duplicated()
+    # Two sites that share an id go by their names. That is a fault only if counts use the id.
+    shared = frame["site"].isin(frame["site"][first][frame["site"][first].duplicated()])
+    if len(named) > 1:
+        frame["site"] = frame["site"].where(
+            ~shared, names[named].agg(" ".join, axis=1).map(lambda x: " ".join(x.split()))
+        )
     table.refuse(
         (first & frame["site"].duplicated()).to_numpy(),
         named[0],
@@ -89,7 +95,7 @@ def read_site_list(
     )
     frame, names = (
         frame[first].astype({"site": "str"}).set_index("site"),
-        names[first].set_index(named[0]),
+        names[first].set_index(frame["site"][first]),
     )
     spoken = [j for j in named[1:] if words.mentions(table.headers[j], words.NAME)]
     shown = ", ".join(f"'{table.headers[j]}'" for j in columns)

@@ -11,6 +11,9 @@ from stdglm.arrays import Floats
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+# An AADB whose 95% interval is within this share of its value is settled by the counted days.
+# However its few gaps are filled, no reader would notice, so it is not diagnosed.
+SETTLED = 0.01
 MOST_DRAWS = 6000  # a chain, unless more are asked for
 
 
@@ -25,12 +28,15 @@ def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
     return names, np.concatenate(blocks).astype(float)
 
 
-def summarise(posterior: xr.Dataset) -> pd.DataFrame:
+def summarise(posterior: xr.Dataset, settled_too: bool = False) -> pd.DataFrame:
     """One row a scalar, with the rank-normalised R-hat and the bulk and tail ESS."""
     from arviz_stats.base import array_stats  # slow to import, and not needed by chains
 
     names, draws = scalar_draws(posterior)
     varying = np.ptp(draws, axis=(1, 2)) > 0  # a fixed value is no parameter
+    if not settled_too:
+        low, high = np.quantile(draws, [0.025, 0.975], axis=(1, 2))
+        varying &= ~(np.char.startswith(names, "aadb[") & (high - low < SETTLED * (high + low)))
     draws, flat = draws[varying], draws[varying].reshape(varying.sum(), -1)
     # R-hat needs two chains, so a lone chain is compared with itself in quarters.
     halves = np.stack(np.split(flat[:, : flat.shape[1] // 2 * 2], 2, axis=1), axis=1)

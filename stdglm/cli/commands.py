@@ -1,0 +1,158 @@
+"""What `stdglm check`, `fit` and `predict` do and print."""
+
+import sys
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stdglm import api
+from stdglm.atomic import check_writable, replacing
+from stdglm.data import quality
+from stdglm.data.intake import take_in
+from stdglm.errors import FitWarning, InputError
+from stdglm.inference.checkpoints import kept_until_done
+from stdglm.reading.export import read_export
+from stdglm.reading.options import Reading
+from stdglm.report.page import render
+from stdglm.results import storage
+from stdglm.results.aadb import aadb_table, season_notes
+from stdglm.spreadsheet import write_csv
+
+_OUTPUTS = ("summary.csv", "predictions.csv", "aadb.csv", "fit.nc", "report.html")
+_MOST_PRINTED = 20
+
+
+@dataclass(frozen=True)
+class Inputs:
+    files: list[Path]
+    sites: Path | None
+    covariates: Path | None
+    site_covariates: list[str]
+    step: str
+    keep_outages: bool
+    reading: dict[str, Any]
+
+
+def check(
+    files: list[Path], sites: Path | None, out: Path | None, step: str, reading: dict[str, Any]
+) -> None:
+    _refuse_overwriting([out], [*files, sites])
+    options = Reading.of(reading)
+    export = read_export(files, step, options)
+    counts = export.counts.dropna()
+    if sites is None:
+        problems = quality.count_problems(
+            counts.pivot(index="time", columns="site", values="count")
+        )
+    else:
+        problems = take_in(export, sites, step=step, options=options, keep_outages=True).problems
+    by_site = counts.groupby("site", sort=False).agg(
+        first=("time", "min"),
+        last=("time", "max"),
+        **{f"{step}s": ("count", "size")},
+        total=("count", "sum"),
+    )
+    _section("Understood", export.notes.understood)
+    _section("Left out or changed", export.notes.left_out)
+    print(f"{len(by_site):,} sites, {len(counts):,} site-{step}s:")
+    print(
+        by_site.astype({"total": "int64"}).reset_index().to_string(index=False, max_rows=100),
+        end="\n\n",
+    )
+    marked = [
+        f"{problem}{' [outage: fit treats it as missing]' * problem.outage}" for problem in problems
+    ]
+    _section("Data problems", marked or ["None found."])
+    if out is not None:
+        with replacing(out) as (draft,):
+            write_csv(counts, draft)
+        print(f"Wrote {out}.")
+
+
+def fit(inputs: Inputs, out: Path, forecast: int, model: str, options: dict[str, Any]) -> None:
+    outputs = [out / name for name in _OUTPUTS]
+    _refuse_overwriting(outputs, [*inputs.files, inputs.sites, inputs.covariates])
+    check_writable(out)
+    if "harmonics" in options:
+        options["harmonics"] = _harmonics(options["harmonics"])
+    reading = Reading.of(inputs.reading)
+    export = read_export(inputs.files, inputs.step, reading)
+    intake = take_in(
+        export,
+        inputs.sites,
+        inputs.covariates,
+        inputs.site_covariates,
+        inputs.step,
+        reading,
+        inputs.keep_outages,
+    )
+    target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
+    _remark([*intake.notes.left_out, *map(str, intake.problems)])
+
+    with kept_until_done(out / ".checkpoints") as checkpoints:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # the verdict is printed below
+            result = api.fit(intake.panel, model=model, checkpoints=checkpoints, **options)
+        predictive = result.predictive_over(target)
+        predictions, aadb = predictive.table(), aadb_table(predictive)
+        caveats = [*result.model.caveats(target), *season_notes(aadb)]
+        page = render(result, predictions, aadb, intake, caveats)
+        with replacing(*outputs) as (*tables, saved, report):
+            for table, draft in zip((result.summary(), predictions, aadb), tables):
+                write_csv(table, draft)
+            storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
+            report.write_text(page, encoding="utf-8")
+
+    summary = result.summary()
+    shown: pd.DataFrame = summary[~summary["parameter"].str.startswith("aadb[")]
+    print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
+    print("", result.diagnose(), *caveats, sep="\n")
+    print(f"Wrote {', '.join(_OUTPUTS)} into {out}.")
+
+
+def predict(
+    folder: Path,
+    out: Path,
+    sites: Path | None,
+    forecast: int,
+    covariates: Path | None,
+    reading: dict[str, Any],
+) -> None:
+    _refuse_overwriting([out], [folder, folder / "fit.nc", sites, covariates])
+    result = api.load(folder)
+    target = result.panel.extended(sites, forecast, covariates, Reading.of(reading))
+    with replacing(out) as (draft,):
+        write_csv(result.predictive_over(target).table(), draft)
+    _remark(
+        result.model.caveats(target) + [str(result.diagnose())] * (not result.diagnose().trusted)
+    )
+    print(f"Wrote {out}.")
+
+
+def _harmonics(text: str) -> list[tuple[float, float]]:
+    try:
+        pairs = [pair.split(":") for pair in text.split(",") if text != "none"]
+        return [(float(period), float(order)) for period, order in pairs]
+    except ValueError as error:
+        raise InputError(f"harmonics is '{text}'. Write it like 7:2,365.25:1, or none.") from error
+
+
+def _refuse_overwriting(outputs: list[Path] | list[Path | None], inputs: list[Path | None]) -> None:
+    for clash in {p.resolve() for p in outputs if p} & {p.resolve() for p in inputs if p}:
+        raise InputError(f"{clash} is an input, and would be overwritten. Choose another --out.")
+
+
+def _section(title: str, lines: list[str]) -> None:
+    if lines:
+        print(f"{title}:", *(f"- {line}" for line in lines), "", sep="\n")
+
+
+def _remark(lines: list[str]) -> None:
+    rest = [f"and {len(lines) - _MOST_PRINTED} more: see the report."] * (
+        len(lines) > _MOST_PRINTED
+    )
+    for line in lines[:_MOST_PRINTED] + rest:
+        print(f"Note: {line}", file=sys.stderr)

@@ -1,0 +1,34 @@
+"""What `stdglm data` does."""
+
+from pathlib import Path
+
+from stdglm.atomic import replacing
+from stdglm.data import authors
+from stdglm.data.datasets import DATASETS, load_dataset
+from stdglm.data.tidy import to_tables
+from stdglm.errors import require_choice
+from stdglm.spreadsheet import write_csv
+
+
+def show() -> None:
+    for name, dataset in DATASETS.items():
+        absent = name in authors.FILES and not authors.path_of(name).exists()
+        print(f"{name:16} {dataset.description}{' [not fetched]' * absent}")
+
+
+def fetch(name: str) -> None:
+    require_choice("The data set", name, list(DATASETS))
+    print(authors.fetch(name) if name in authors.FILES else f"{name} needs no download.")
+
+
+def export(name: str, out: Path) -> None:
+    panel = load_dataset(name)
+    tables = {out / f"{part}.csv": table for part, table in to_tables(panel).items()}
+    with replacing(*tables) as drafts:
+        for draft, table in zip(drafts, tables.values()):
+            write_csv(table, draft)
+    print(f"Wrote {', '.join(map(str, tables))}.")
+    if site_covariates := list(tables[out / "sites.csv"].columns[3:]):
+        print(
+            f"To use its site covariates, fit with --site-covariates {','.join(site_covariates)}."
+        )

@@ -1,0 +1,241 @@
+"""The `stdglm` command. Only arguments live here, so that --help imports no numerical code."""
+
+import inspect
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from stdglm.errors import FitWarning, InputError
+from stdglm.version import __version__
+
+app = typer.Typer(
+    help="Fill gaps in bicycle counts, predict new sites, forecast, and estimate AADB.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+data = typer.Typer(help="The named data sets.", no_args_is_help=True)
+app.add_typer(data, name="data")
+
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="Counts: CSV, TSV, xlsx or Parquet.")
+]
+Sites = Annotated[Path | None, Option(help="The site list, with coordinates.")]
+Covariates = Annotated[Path | None, Option(help="A time, perhaps a site, and a column each.")]
+Forecast = Annotated[int, Option(metavar="DAYS", help="Days to forecast after the last.")]
+Step = Annotated[str, Option(help="day or hour.")]
+
+# Each overrides one of the reader's guesses: (keyword of `Reading`, flag, type, help).
+_READING: list[tuple[str, str, Any, str]] = [
+    ("encoding", "encoding", str, "Such as utf-8 or cp1250."),
+    ("separator", "separator", str, "One character, or tab."),
+    ("sheets", "sheet", list[str], "Read only this sheet. Repeatable."),
+    ("header_row", "header-row", int, "The row of the headers, from 1."),
+    ("layout", "layout", str, "wide or long."),
+    ("time_columns", "time-column", list[str], "Give it twice for a date and a time of day."),
+    ("site_column", "site-column", str, "The column of sites in a long file."),
+    ("count_columns", "count-column", list[str], "A column of counts. Repeatable."),
+    ("channel_columns", "channel-column", list[str], "Tells one site's directions apart."),
+    ("date_order", "date-order", str, "dmy, mdy or ymd."),
+    ("language", "language", str, "Of month names, such as pl."),
+    ("timezone", "timezone", str, "Of the local days, such as Europe/Paris."),
+    ("stamps", "stamps", str, "Whether a time marks the start or the end of its interval."),
+    ("interval", "interval", int, "Minutes that one row covers."),
+    ("decimal", "decimal", str, "The decimal mark: . or ,"),
+    ("missing", "missing", list[str], "A marker of missing values, such as -1. Repeatable."),
+    ("fractions", "fractions", str, "What to do with fractional counts: refuse, drop or round."),
+    ("mode", "mode", str, "What to keep of mixed traffic: bicycle, pedestrian, motor or all."),
+    ("keep_directions", "keep-directions", bool, "Take each direction and total as a site."),
+    ("crs", "crs", str, "The site list's coordinate system, such as EPSG:25832."),
+    ("site_id_column", "site-id-column", str, "The site list's column of names."),
+    ("coordinate_columns", "coordinate-column", list[str], "Give it twice: east, then north."),
+]
+
+
+def _with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds those options to a command, which gets the ones that were given as `reading`."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    extra = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, Option(f"--{flag}", help=text)],
+        )
+        for name, flag, kind, text in _READING
+    ]
+
+    @wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        reading = {p.name: arguments.pop(p.name) for p in extra}
+        command(**arguments, reading=_given(reading))
+
+    wrapper.__signature__ = inspect.Signature([*own, *extra])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in (*own, *extra)}
+    return wrapper
+
+
+def _given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None and value != []}
+
+
+def _names(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True)] = False,
+) -> None:
+    pass
+
+
+@app.command()
+@_with_reading_options
+def check(
+    files: Files,
+    *,
+    sites: Sites = None,
+    out: Annotated[Path | None, Option(help="Write the tidy counts here, unaltered.")] = None,
+    step: Step = "day",
+    reading: dict[str, Any],
+) -> None:
+    """Say what the files hold, what is left out, and which counts look wrong."""
+    from stdglm.cli import commands
+
+    commands.check(files, sites, out, step, reading)
+
+
+@app.command()
+@_with_reading_options
+def fit(
+    files: Files,
+    *,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    sites: Sites = None,
+    model: Annotated[str, Option(help="factor, dense or sparse.")] = "factor",
+    covariates: Covariates = None,
+    site_covariates: Annotated[
+        str | None, Option(metavar="A,B", help="Columns of the site list.")
+    ] = None,
+    forecast: Forecast = 0,
+    step: Step = "day",
+    keep_outages: Annotated[
+        bool, Option("--keep-outages", help="Fit clear outages as counts.")
+    ] = False,
+    mesh_nodes: Annotated[int | None, Option(help="sparse: nodes of the mesh (376).")] = None,
+    nu: Annotated[float | None, Option(help="dense, factor: Matérn smoothness (0.5).")] = None,
+    sampler: Annotated[str | None, Option(help="dense, sparse: default or paper.")] = None,
+    harmonics: Annotated[
+        str | None, Option(metavar="PERIOD:ORDER,...", help="Such as 7:2.")
+    ] = None,
+    dynamic: Annotated[
+        str | None, Option(metavar="A,B", help="dense, sparse: day covariates whose effect drifts.")
+    ] = None,
+    kriging: Annotated[str | None, Option(help="dense: paper or exact.")] = None,
+    chains: int = 4,
+    draws: Annotated[
+        int | None, Option(help="For each chain. By default, until converged.")
+    ] = None,
+    warmup: int = 200,
+    seed: int = 0,
+    workers: Annotated[
+        int | None, Option(help="Chains run at once. By default, one a core.")
+    ] = None,
+    reading: dict[str, Any],
+) -> None:
+    """Fit a model, and write predictions, AADB and a report. Run it again to resume."""
+    from stdglm.cli import commands
+
+    options = {"mesh_nodes": mesh_nodes, "nu": nu, "sampler": sampler, "kriging": kriging}
+    options |= {"harmonics": harmonics, "dynamic": _names(dynamic)}
+    schedule = {
+        "chains": chains,
+        "draws": draws,
+        "warmup": warmup,
+        "seed": seed,
+        "workers": workers,
+    }
+    inputs = commands.Inputs(
+        files, sites, covariates, _names(site_covariates), step, keep_outages, reading
+    )
+    commands.fit(inputs, out, forecast, model, _given(options) | schedule)
+
+
+@app.command()
+def predict(
+    folder: Annotated[Path, Argument(metavar="DIR", help="What `stdglm fit` wrote.")],
+    out: Annotated[Path, Option(help="The CSV file to write.")],
+    sites: Annotated[Path | None, Option(help="New sites, with coordinates.")] = None,
+    forecast: Forecast = 0,
+    covariates: Covariates = None,
+    crs: Annotated[str | None, Option(help="The site list's coordinate system.")] = None,
+    date_order: Annotated[str | None, Option(help="Of the covariates: dmy, mdy or ymd.")] = None,
+    decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None,
+) -> None:
+    """Predict new sites and days from a saved fit, without fitting again."""
+    from stdglm.cli import commands
+
+    reading = {"crs": crs, "date_order": date_order, "decimal": decimal}
+    commands.predict(folder, out, sites, forecast, covariates, reading)
+
+
+@data.command("list")
+def list_data() -> None:
+    """Show their names."""
+    from stdglm.cli import datasets
+
+    datasets.show()
+
+
+@data.command()
+def fetch(name: str) -> None:
+    """Download one of the paper's data sets, and check its hash."""
+    from stdglm.cli import datasets
+
+    datasets.fetch(name)
+
+
+@data.command()
+def export(name: str, out: Annotated[Path, Option(metavar="DIR")]) -> None:
+    """Write counts.csv, sites.csv and covariates.csv."""
+    from stdglm.cli import datasets
+
+    datasets.export(name, out)
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    warnings.showwarning = _show_warning
+    warnings.simplefilter("default", FitWarning)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are removed
+    for stream in (sys.stdout, sys.stderr):  # a site's name may not fit the terminal's encoding
+        getattr(stream, "reconfigure", dict)(errors="replace")
+    try:
+        app()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "Error: out of memory. Use fewer sites, days or --workers, or --model sparse.",
+            file=sys.stderr,
+        )
+        sys.exit(2)
