@@ -1,0 +1,17 @@
+# @package _global_
+# AADB from short counts.
+defaults:
+  - override /data: montreal
+  - override /task: aadb
+  - override /model: day_of_year
+  - override /budget: short
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: montreal,auckland
+      task: aadb
+      task.days: 1,7,28
+      model: day_of_year,factor
+      budget: short
+      seed: 0,1

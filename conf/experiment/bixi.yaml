@@ -1,0 +1,15 @@
+# @package _global_
+# Gaps at 587 bike-share stations.
+defaults:
+  - override /data: bixi
+  - override /task: imputation
+  - override /model: glm
+  - override /budget: short
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: bixi
+      task: imputation
+      model: glm,day_of_year,factor
+      budget: short
