@@ -149,5 +149,5 @@ def portland(step: str) -> Panel:
     names = pd.Index([f"P{row}" for row in data["loc"].index], name="site")
     # The file's column "lat" holds the longitudes.
     sites = pd.DataFrame(data["loc"].to_numpy(float), names, ["longitude", "latitude"])
-    weekend = xr.Dataset({"weekend": ("time", 1.0 * (times.dayofweek >= 5))}, {"time": times})
+    weekend = xr.Dataset({"weekend": ("time", 1.0 * (times.day_of_week >= 5))}, {"time": times})
     return Panel(counts, times, sites, weekend, step)

@@ -43,7 +43,9 @@ def auckland(first: int = 2023, last: int = 2024) -> Panel:
     )
     days = pd.to_datetime(daily.index)
     return join(
-        counts, read_site_list(sites), pd.DataFrame({"time": days, "weekend": days.dayofweek >= 5})
+        counts,
+        read_site_list(sites),
+        pd.DataFrame({"time": days, "weekend": days.day_of_week >= 5}),
     )
 
 

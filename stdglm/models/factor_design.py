@@ -35,10 +35,10 @@ class FactorDesign:
         if "week" in calendar:
             blocks += _week(target.times, days[: len(fitted.times)])
         if "year" in calendar and target.step == "day":
-            blocks.append((_waves(target.times.dayofyear.to_numpy() / 365.25, 1), 0.25))
+            blocks.append((_waves(target.times.day_of_year.to_numpy() / 365.25, 1), 0.25))
         if target.step == "hour":
             cycle = _waves(target.times.hour.to_numpy() / 24, _DAILY_HARMONICS)
-            blocks += [(cycle, 1.0), (cycle * (target.times.dayofweek >= 5)[:, None], 0.25)]
+            blocks += [(cycle, 1.0), (cycle * (target.times.day_of_week >= 5)[:, None], 0.25)]
         self.days = np.hstack([x for x, _ in blocks])  # z, (T, q)
         # The prior variance of each column's city-wide coefficient.
         self.day_variances = np.concatenate([np.full(x.shape[1], v) for x, v in blocks])
@@ -53,7 +53,7 @@ class FactorDesign:
 
 def _week(times: pd.DatetimeIndex, covariates: Floats) -> list[tuple[Floats, float]]:
     """Contrasts among workdays, Saturday against Sunday, and the weekend unless it is given."""
-    day = times.dayofweek.to_numpy()
+    day = times.day_of_week.to_numpy()
     contrasts = np.zeros((7, 5))
     contrasts[:5, :4], contrasts[5:, 4:] = helmert(5).T, helmert(2).T
     weekend = 1.0 * (day >= 5)[:, None]

@@ -47,5 +47,5 @@ def season_notes(table: pd.DataFrame) -> list[str]:
     return [
         f"AADB for {year} averages {days} days only. It describes that season, not the whole year."
         for year, days in table.groupby("year")["days"].first().items()
-        if days < pd.Timestamp(year, 12, 31).dayofyear
+        if days < pd.Timestamp(year, 12, 31).day_of_year
     ]

@@ -29,7 +29,7 @@ def factorise(matrix: Matrix) -> Factor:
             lambda rhs: linalg.cho_solve(lower, rhs, check_finite=False),
             2 * np.log(np.diag(lower[0])).sum(),
         )
-    matrix = sparse.csc_matrix(matrix)
+    matrix = sparse.csc_matrix(matrix, copy=True)  # both libraries sort it in place
     matrix.indices, matrix.indptr = matrix.indices.astype("i4"), matrix.indptr.astype("i4")
     if cholmod is not None:
         factor = cholmod.cholesky(matrix, mode="simplicial")

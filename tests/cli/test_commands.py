@@ -1,0 +1,112 @@
+import errno
+import re
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from stdglm import InputError
+from stdglm.atomic import replacing
+from tests.conftest import ROOT
+
+QUICK = ["--chains", 2, "--warmup", 20, "--draws", 30, "--workers", 1]
+FIT = ["fit", "counts.csv", "--sites", "sites.csv", "--covariates", "covariates.csv"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, command):
+    folder = tmp_path_factory.mktemp("city")
+    command("stdglm", "data", "export", "synthetic-small", "--out", ".", cwd=folder)
+    return folder
+
+
+def test_the_tutorial(command, tmp_path):
+    """Every command in it, with short chains."""
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
+    assert len(blocks) >= 4
+    for language, code in blocks:
+        if language == "python":
+            subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
+            if line.startswith("stdglm"):
+                words = shlex.split(line)
+                command(*words, *(QUICK if words[1] == "fit" else ()), cwd=tmp_path)
+            else:
+                subprocess.run(line, shell=True, cwd=tmp_path, check=True)
+    columns = {
+        "summary": "parameter,mean,sd,q2.5,q97.5,ess_bulk,r_hat",
+        "predictions": "site,time,kind,observed,mean,median,q2.5,q97.5",
+        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5",
+    }
+    for name, header in columns.items():
+        assert (tmp_path / "results" / f"{name}.csv").read_text().startswith(header + "\n")
+    kinds = set(pd.read_csv(tmp_path / "more.csv")["kind"])
+    assert kinds >= {"observed", "interpolated", "forecast", "space-time"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--forecast", 3], "covariates.csv: covariate 'x1' is missing for 2021-03-02"),
+        (["--model", "best"], "Choose from"),
+        (["--model", "dense", "--harmonics", "7"], "like 7:2"),
+        (["--model", "sparse", "--nu", 2], "--model dense"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message_and_writes_nothing(command, folder, arguments, message):
+    done = command("stdglm", *FIT, "--out", "none", *arguments, cwd=folder, status=2)
+    assert message in done.stderr.splitlines()[-1]
+    assert "Traceback" not in done.stderr
+    assert not (folder / "none").exists()
+
+
+def test_an_input_is_never_overwritten(command, folder):
+    before = (folder / "counts.csv").read_bytes()
+    command("stdglm", "check", "counts.csv", "--out", "counts.csv", cwd=folder, status=2)
+    assert (folder / "counts.csv").read_bytes() == before
+
+
+def test_check_lists_an_outage_and_alters_no_count(command, tmp_path):
+    rows = [
+        f"2024-05-{d:02},{0 if 10 < d < 20 else 300 + d},{400 + d},{900 - d}" for d in range(1, 31)
+    ]
+    (tmp_path / "raw.csv").write_text("\n".join(["Date,=1+1,B,C", *rows]))
+    done = command("stdglm", "check", "raw.csv", "--out", "daily.csv", cwd=tmp_path)
+    assert "=1+1, 2024-05-11 to 2024-05-19: zero for 9 days" in done.stdout
+    assert "\n'=1+1,2024-05-11,0\n" in (tmp_path / "daily.csv").read_text()
+
+
+def test_a_killed_fit_resumes_with_the_same_draws(command, folder):
+    long = [*FIT, "--model", "dense", "--chains", 2, "--warmup", 50, "--draws", 400, "--workers", 1]
+    command("stdglm", *long, "--out", "whole", cwd=folder)
+    running = command("stdglm", *long, "--out", "broken", cwd=folder, wait=False)
+    while running.poll() is None and not list(folder.glob("broken/.checkpoints/*/chain0")):
+        time.sleep(0.02)
+    running.kill()
+    running.communicate()
+    assert running.returncode == -signal.SIGKILL
+    command("stdglm", *long, "--out", "broken", cwd=folder)
+    assert (folder / "broken/predictions.csv").read_bytes() == (
+        folder / "whole/predictions.csv"
+    ).read_bytes()
+    assert not (folder / "broken/.checkpoints").exists()
+
+
+def test_a_full_disk_leaves_earlier_results(tmp_path):
+    targets = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for target in targets:
+        target.write_text("earlier")
+    with pytest.raises(InputError, match="No space left"), replacing(*targets) as drafts:
+        drafts[0].write_text("later")
+        raise OSError(errno.ENOSPC, "full")
+    assert [Path.read_text(path) for path in sorted(tmp_path.iterdir())] == ["earlier", "earlier"]
+
+
+def test_help_imports_no_numerical_code():
+    code = "import sys, stdglm.cli.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -1,0 +1,101 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import stdglm
+from stdglm.data.authors import paper_split
+from stdglm.data.intake import take_in
+from stdglm.data.quality import count_problems
+from stdglm.data.tidy import to_tables
+from stdglm.reading.export import read_export
+from tests.models.factor_prior import city
+
+SITES = pd.DataFrame({"site": ["A", "B"], "longitude": [-73.6, -73.6], "latitude": [45.5, 45.6]})
+
+
+def counts_on(*days):
+    return pd.DataFrame({"site": "A", "time": pd.to_datetime(days), "count": 5})
+
+
+def test_degrees_become_kilometres():
+    points = take_in(read_export([counts_on("2024-01-01")]), SITES).panel.coordinates
+    assert np.linalg.norm(points[0] - points[1]) == pytest.approx(11.11, abs=0.01)
+
+
+def test_an_off_season_is_more_than_thirty_empty_days():
+    panel = take_in(read_export([counts_on("2024-01-01", "2024-02-01", "2024-03-04")]), SITES).panel
+    assert panel.elapsed.tolist() == [*range(32), 63]
+
+
+def test_tables_join_back_into_the_same_panel(small):
+    tables = to_tables(small)
+    again = take_in(read_export([tables["counts"]]), tables["sites"], tables["covariates"]).panel
+    assert again.fingerprint() == small.fingerprint()
+
+
+def test_covariate_files_get_the_same_tolerance(write):
+    path = write(
+        "Wetter\nDatum;Regen;Feiertag;Text\n13.01.2024;1,5;true;nass\n14.01.2024;0;false;\n",
+        "wetter.csv",
+        "cp1252",
+    )
+    panel = take_in(read_export([counts_on("2024-01-13", "2024-01-14")]), SITES, path).panel
+    assert {name: panel.covariate(name).ravel().tolist() for name in panel.covariate_names} == {
+        "Regen": [1.5, 0],
+        "Feiertag": [1, 0],
+    }
+
+
+def test_the_papers_split(montreal):
+    assert montreal.counts.shape == (430, 46)
+    assert (~montreal.observed).sum() == 2079 + 91
+    held = paper_split(montreal, 50)
+    assert held[:, ~montreal.without(held).counted].sum() == 1379
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [("auckland", (731, 21)), ("bixi", (196, 587)), ("synthetic-small", (60, 30))],
+)
+def test_offline_data_sets(name, shape):
+    assert stdglm.load_dataset(name).extended().counts.shape == shape
+
+
+@pytest.fixture
+def steady(rng):
+    day = rng.lognormal(0, 0.2, (200, 1))
+    return pd.DataFrame(
+        rng.poisson(500 * day, (200, 5)),
+        pd.date_range("2024-01-01", periods=200),
+        list("ABCDE"),
+        float,
+    )
+
+
+def test_each_problem_is_found_with_its_site_and_dates(steady):
+    assert count_problems(steady) == []
+    steady.loc["2024-03-01":"2024-03-09", "A"] = 0
+    steady.loc["2024-04-01":"2024-04-07", "B"] = 321
+    steady.loc["2024-05-05", "C"] = 20_000
+    assert [(p.site, p.kind, p.dates, p.outage) for p in count_problems(steady)] == [
+        ("A", "zeros", "2024-03-01 to 2024-03-09", True),
+        ("B", "stuck", "2024-04-01 to 2024-04-07", True),
+        ("C", "spike", "2024-05-05", False),
+    ]
+
+
+def test_true_zeros_stay(steady):
+    steady[:60] //= 10
+    steady.iloc[10:40, 0] = 0  # a path under snow
+    steady.iloc[100] = [0, 3, 0, 8, 1]  # a storm
+    assert not any(problem.outage for problem in count_problems(steady))
+
+
+def test_outages_are_missing_unless_kept_and_a_far_site_is_listed():
+    tables = to_tables(city(8, 60, seed=0))
+    tables["counts"].loc[20:29, "count"] = 0
+    tables["sites"].loc[3, "x"] = 90
+    for keep, missing in ((False, 10), (True, 0)):
+        intake = take_in(read_export([tables["counts"]]), tables["sites"], keep_outages=keep)
+        assert (~intake.panel.observed).sum() == missing
+        assert [p.site for p in intake.problems if p.kind == "far"] == ["S3"]

@@ -1,0 +1,119 @@
+"""The benchmark's commands, end to end, on one store."""
+
+import re
+
+import pytest
+from mlflow import MlflowClient
+
+from tests.conftest import ROOT
+
+FRAGILE = """
+import os, signal
+from baselines.day_of_year import DayOfYear
+
+class Fragile(DayOfYear):
+    def fit(self, panel, seed):
+        if seed == 0:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if seed == 1:
+            raise RuntimeError("a bug")
+        super().fit(panel, seed)
+"""
+SWEEP = ["-m", "budget=test", "model=dense,sparse_112,day_of_year"]
+
+
+def runs_in(folder):
+    client = MlflowClient(f"sqlite:///{folder}/mlflow.db")
+    ids = [experiment.experiment_id for experiment in client.search_experiments()]
+    return client, {run.info.run_name: run for run in client.search_runs(ids)[::-1]}
+
+
+@pytest.fixture(scope="module")
+def swept(tmp_path_factory, command):
+    folder = tmp_path_factory.mktemp("sweep")
+    command("stdglm-bench", *SWEEP, "hydra/launcher=joblib", cwd=folder)
+    return folder
+
+
+def test_a_parallel_sweep_logs_all_that_a_run_promises(swept):
+    client, runs = runs_in(swept)
+    assert {run.info.status for run in runs.values()} == {"FINISHED"}
+    assert {name.removesuffix(" budget=test") for name in runs} == {
+        "dense",
+        "sparse mesh_nodes=112",
+        "day_of_year",
+    }
+    sparse = runs["sparse mesh_nodes=112 budget=test"]
+    names = "mae rmse crps coverage95 width95 seconds min_ess max_r_hat imputed/mae space-time/crps mu/rmse gain_per_iteration"
+    assert set(names.split()) <= set(sparse.data.metrics)
+    assert {"seed", "data_hash", "model.mesh_nodes"} <= set(sparse.data.params)
+    assert "version.numpy" in sparse.data.tags
+    files = {file.path for file in client.list_artifacts(sparse.info.run_id)}
+    assert {"config.yaml", "recovery.csv", "traces.png", "predictions.png"} <= files
+
+
+def test_a_repeated_sweep_skips_unless_forced(swept, command):
+    assert command("stdglm-bench", *SWEEP, cwd=swept).stdout.count("skipped") == 3
+    assert (
+        "skipped"
+        not in command(
+            "stdglm-bench", "budget=test", "model=day_of_year", "force=true", cwd=swept
+        ).stdout
+    )
+
+
+def test_reports_rebuild_without_the_store(swept, command, tmp_path):
+    command("stdglm-report", cwd=swept)
+    board = (swept / "reports/leaderboard.md").read_text()
+    assert "sparse mesh_nodes=112" in board
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports/runs.csv").write_bytes((swept / "reports/runs.csv").read_bytes())
+    command("stdglm-report", cwd=tmp_path)
+    assert (tmp_path / "reports/leaderboard.md").read_text() == board
+    assert not (tmp_path / "mlflow.db").exists()
+
+
+def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path):
+    (tmp_path / "reports").mkdir()
+    (tmp_path / "reports/runs.csv").write_bytes((ROOT / "reports/runs.csv").read_bytes())
+    command("stdglm-report", cwd=tmp_path)
+    for page in (ROOT / "reports").glob("*.md"):
+        assert (tmp_path / "reports" / page.name).read_text() == page.read_text(), page.name
+
+
+def test_a_crash_or_a_kill_fails_one_run_and_not_the_submitit_sweep(command, tmp_path):
+    (tmp_path / "fragile.py").write_text(FRAGILE)
+    arguments = [
+        "-m",
+        "hydra/launcher=submitit_local",
+        "model=day_of_year",
+        "model._target_=fragile.Fragile",
+        "seed=0,1,2",
+    ]
+    command("stdglm-bench", *arguments, cwd=tmp_path, status=1)
+    statuses = {run.data.params["seed"]: run.info.status for run in runs_in(tmp_path)[1].values()}
+    assert statuses == {"0": "FAILED", "1": "FAILED", "2": "FINISHED"}
+
+
+def test_adding_a_method_as_the_docs_say(command, tmp_path):
+    page = (ROOT / "docs/benchmark.md").read_text().partition("## Add a method")[2]
+    (tmp_path / "mine/model").mkdir(parents=True)
+    for language, name in {
+        "python": "site_history.py",
+        "yaml": "mine/model/site_history.yaml",
+    }.items():
+        (tmp_path / name).write_text(re.search(f"```{language}\n(.*?)```", page, re.S)[1])
+    words = re.search("```sh\n(.*?)\n", page)[1].split()
+    assert "crps" in command(*words, cwd=tmp_path).stdout
+    with (tmp_path / "site_history.py").open("a") as file:
+        file.write("CHANGED = True\n")
+    assert "skipped" not in command(*words, cwd=tmp_path).stdout
+
+
+def test_own_files_and_bad_input(command, tmp_path):
+    command("stdglm", "data", "export", "synthetic-small", "--out", ".", cwd=tmp_path)
+    files = ["data=files", "data.counts=counts.csv", "model=day_of_year"]
+    assert "crps" in command("stdglm-bench", *files, "data.sites=sites.csv", cwd=tmp_path).stdout
+    done = command("stdglm-bench", *files, cwd=tmp_path, status=2)
+    assert "needs a value for sites" in done.stderr
+    assert "Traceback" not in done.stderr

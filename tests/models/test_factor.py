@@ -1,0 +1,183 @@
+from dataclasses import replace
+
+import jax
+import numpy as np
+import numpyro
+import pytest
+from numpyro.infer import MCMC, NUTS, init_to_value
+from scipy.special import boxcox, expit
+from scipy.stats import multivariate_normal
+from scipy.stats import t as student
+
+import stdglm
+from baselines.own import Own
+from experiments.scores import score_split
+from experiments.tasks import aadb, holdout
+from stdglm.inference.chains import Schedule, run_chains
+from stdglm.models.factor import Factor
+from stdglm.models.factor_state import LEVEL_PRIOR
+from stdglm.spatial.matern import diameter
+from tests.checks import LIMIT, disagreements, mean_and_error
+from tests.models.factor_prior import city, numpyro_model
+
+pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+
+
+def fitted(panel, **options):
+    return stdglm.fit(panel, chains=1, warmup=100, draws=200, progress=False, **options)
+
+
+def with_counts(panel, change):
+    counts = panel.counts.copy()
+    change(counts)
+    return replace(panel, counts=counts)
+
+
+def test_against_numpyro():
+    """With mild jumps and outliers, which NUTS can cross. Their step has an exact test of its own."""
+    numpyro.enable_x64()
+    panel, sizes = (
+        city(4, 9, seed=1, level=3),
+        {"jump_sd": 0.01, "outlier_sd": 0.3, "persistence": 0.6},
+    )
+    panel = with_counts(panel, lambda y: y[3:6, 0].fill(np.nan))
+    start = {"steps": np.zeros((8, 4)), "noise": np.zeros(33), "first": np.full(4, 3.0)}
+    kernel = NUTS(numpyro_model, init_strategy=init_to_value(values=start), target_accept_prob=0.9)
+    mcmc = MCMC(kernel, num_warmup=500, num_samples=2000, progress_bar=False)
+    mcmc.run(jax.random.PRNGKey(0), panel.counts, panel.covariate("rain")[:, 0], **sizes)
+    draws = {name: np.asarray(x) for name, x in mcmc.get_samples().items()}
+    theirs = {"beta": draws["beta"], "shock": np.log(draws["shock"]), "gap": draws["mean"][:, 4, 0]}
+    theirs |= dict(zip(("tau2", "rho2"), np.log(draws["medians"].T))) | {
+        "gamma": draws["gamma"] ** 2
+    }
+    theirs |= {"spread": np.log(draws["spreads"][:, 1]), "first": np.log(draws["first_variance"])}
+
+    sampler = Factor(factors=1, slow_factors=0, calendar=(), **sizes).build_sampler(panel, 1)
+    usual = sampler.parameters
+
+    def parameters(state):
+        values, mean = usual(state), sampler.data.shared(state) + state.level + state.passing
+        logs = {"spread": state.slope_spreads[1], "first": state.level_variance}
+        logs |= {name: values[name] for name in ("shock", "tau2", "rho2")}
+        plain = {
+            "beta": values["beta"][0],
+            "gap": mean[4, 0],
+            "gamma": state.factor_slopes[0, 0] ** 2,
+        }
+        return plain | {name: np.log(x) for name, x in logs.items()}
+
+    sampler.parameters = parameters
+    assert not disagreements(run_chains(sampler, Schedule(1, 200, 4000)).parameters, theirs)
+
+
+def test_the_field_of_levels_against_importance_sampling(rng):
+    panel = city(8, 20, seed=2)
+    sampler = Factor().build_sampler(panel, 1)
+    state, ours = sampler.start(rng), []
+    for step in range(2200):
+        state.tuning = step < 200
+        ours.append(sampler.data.field.draw(rng, state).level_scales)
+    averages = panel.counts.mean(axis=0) + 0.5
+    distances = np.linalg.norm(panel.coordinates[:, None] - panel.coordinates, axis=2) / diameter(
+        panel.coordinates
+    )
+    scales, weights = rng.normal(*LEVEL_PRIOR, (8000, 5)), []
+    for kappa, field, nugget, _, odds in np.exp(scales):
+        h = boxcox(averages / np.exp(np.log(averages).mean()), expit(np.log(odds)))
+        weights.append(
+            multivariate_normal.pdf(
+                h, cov=100 + field * np.exp(-distances / kappa) + nugget * np.eye(8)
+            )
+        )
+    weights = np.array(weights) / np.sum(weights)
+    for chain, values in zip(np.array(ours[200:]).T, scales.T):
+        mean, error = mean_and_error(chain)
+        their_error = np.sqrt(weights**2 @ (values - weights @ values) ** 2)
+        assert abs(mean - weights @ values) < LIMIT * np.hypot(error, their_error)
+
+
+def test_recovery():
+    coverages, errors = [], []
+    for seed in range(8):
+        panel, inside = city(24, 90, seed), {}
+        mixed = next(holdout(panel, seed, missing=40, gap_sites=30, new_sites=15, horizon=7))
+        for split in (next(aadb(panel, seed, days=7, folds=3)), mixed):
+            method = Own(chains=1, warmup=60, draws=150)
+            method.fit(split.train, seed)
+            inside |= (
+                score_split(split, method.predict(split.scored))
+                .groupby("kind")["inside80"]
+                .mean()
+                .to_dict()
+            )
+        rain = method.result.summary().set_index("parameter").loc["beta[rain]"]
+        errors.append((rain["mean"] + 0.35) / rain["sd"])
+        coverages.append(inside)
+    assert abs(np.mean(errors)) < 4 / np.sqrt(8)
+    assert np.sqrt(np.mean(np.square(errors))) < 2.2
+    for kind in ("imputed", "interpolated", "forecast", "space-time", "aadb"):
+        values = np.array([inside[kind] for inside in coverages])
+        assert abs(values.mean() - 0.8) < student.isf(5e-4, 7) * values.std(ddof=1) / np.sqrt(8), (
+            kind
+        )
+
+
+def test_a_level_that_doubles_overnight():
+    def double(y):
+        y[60:, 0] *= 2
+
+    panel = with_counts(city(10, 120, seed=3), double)
+    gaps = np.zeros_like(panel.observed)
+    gaps[35:50, 0] = gaps[70:85, 0] = True
+    median = fitted(panel.without(gaps)).draws().median("sample").to_numpy()
+    for days in (slice(35, 50), slice(70, 85)):
+        assert np.median(median[days, 0] / panel.counts[days, 0]) == pytest.approx(1, abs=0.2)
+
+
+def test_a_stuck_sensor_does_not_disturb_the_other_sites():
+    panel = city(10, 100, seed=4)
+    gap = np.zeros_like(panel.observed)
+    gap[40:70, 1] = True
+    errors = [
+        np.abs(
+            fitted(p.without(gap)).draws().median("sample").to_numpy()[gap] - panel.counts[gap]
+        ).mean()
+        for p in (panel, with_counts(panel, lambda y: y[30:80, 0].fill(7)))
+    ]
+    assert errors[1] < 1.3 * errors[0]
+
+
+def test_winter_zeros_are_filled_with_small_counts():
+    panel = city(8, 120, seed=5, level=4)
+    season = np.exp(-7 * np.sin(np.linspace(0, np.pi, 120)) ** 4)[:, None]
+    panel = replace(
+        panel, counts=np.random.default_rng(0).binomial(panel.counts.astype(int), season) * 1.0
+    )
+    assert (panel.counts[50:70] == 0).mean() > 0.7
+    draws = fitted(with_counts(panel, lambda y: y[50:70, 0].fill(np.nan))).draws()[:, 50:70, 0]
+    assert draws.median() == 0
+    assert draws.quantile(0.975) <= 5
+
+
+@pytest.mark.parametrize(("sites", "days"), [(3, 30), (12, 200)])
+def test_no_aadb_draw_explodes(sites, days):
+    def thin(y):
+        y[1:, 0] = y[:, 1] = np.nan
+
+    panel = city(sites, days, seed=6)
+    averages = fitted(with_counts(panel, thin)).draws().mean("time").to_numpy()
+    assert (averages.max(axis=0) < 15 * np.median(averages, axis=0)).all()
+    assert np.median(averages[:, 0]) == pytest.approx(panel.counts[:, 0].mean(), rel=0.5)
+
+
+def test_a_weekend_covariate_keeps_the_whole_weekend_effect():
+    panel = city(12, 140, seed=7)
+    covariates = panel.covariates.assign(off=("time", 1.0 * (panel.times.day_of_week >= 5)))
+    row = (
+        fitted(replace(panel, covariates=covariates))
+        .summary()
+        .set_index("parameter")
+        .loc["beta[off]"]
+    )
+    assert row["sd"] < 0.08
+    assert abs(row["mean"] + 0.2) < 4 * row["sd"]

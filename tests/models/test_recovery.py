@@ -1,0 +1,105 @@
+"""Simulate, fit and recover: parameters, μ, θ, and the coverage of all four predictions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import t as student
+
+import stdglm
+from baselines.own import Own
+from experiments.scores import score_split
+from experiments.tasks import holdout
+from stdglm.data.simulate import simulate
+from stdglm.models.dglm_collapsed import CollapsedSampler
+
+SEEDS, NODES = 8, 40
+OPTIONS = {"dense": {"nu": 1, "kriging": "exact"}, "sparse": {"mesh_nodes": NODES}}
+
+
+def one_recovery(model, seed):
+    """Each parameter's error in posterior sds, and the coverage of each kind of 80% interval."""
+    # Fifty days say little about w. Intervals for θ then hold only for a w from its prior.
+    w = 0.1 / np.random.default_rng([seed, 1]).gamma(2, size=2)
+    truth = simulate(
+        24, 50, seed, mesh_nodes=NODES if model == "sparse" else None, sigma2=0.05, w=w
+    )
+    split = next(holdout(truth.panel, seed, missing=40, gap_sites=25, new_sites=15, horizon=4))
+    method = Own(model=model, harmonics=[(7, 1)], chains=1, warmup=80, draws=250, **OPTIONS[model])
+    method.fit(split.train, seed)
+    fit, rows = method.result, score_split(split, method.predict(split.scored))
+    summary = fit.summary().set_index("parameter")
+    errors = {k: (summary["mean"][k] - v) / summary["sd"][k] for k, v in truth.parameters.items()}
+    coverage = rows.groupby("kind")["inside80"].mean().to_dict()
+    mu = np.array(
+        list(fit.model.intercepts(np.random.default_rng(0), fit.panel, fit.samples, fit.panel))
+    )
+    counted = fit.panel.counted
+    for name, draws, values in (
+        ("mu", mu[..., counted], truth.mu[:46, counted]),
+        ("theta", fit.samples["theta"].to_numpy(), truth.theta[:46]),
+    ):
+        low, high = np.quantile(draws, [0.1, 0.9], axis=0)
+        coverage[name] = ((low <= values) & (values <= high)).mean()
+    return (
+        errors,
+        coverage,
+        np.corrcoef(mu.mean(axis=0)[:, counted].ravel(), truth.mu[:46, counted].ravel())[0, 1],
+    )
+
+
+def faults(model):
+    """Seeds are independent, so their spread gives the Monte Carlo error."""
+    errors, coverages, correlations = zip(*(one_recovery(model, seed) for seed in range(SEEDS)))
+    found = [
+        name for name in errors[0] if abs(np.mean([e[name] for e in errors])) > 4 / np.sqrt(SEEDS)
+    ]
+    found += [name for name in errors[0] if np.sqrt(np.mean([e[name] ** 2 for e in errors])) > 2.2]
+    assert set(coverages[0]) == {"imputed", "interpolated", "forecast", "space-time", "mu", "theta"}
+    for name in coverages[0]:
+        values = np.array([coverage[name] for coverage in coverages])
+        if abs(values.mean() - 0.8) > student.isf(5e-4, SEEDS - 1) * values.std(ddof=1) / np.sqrt(
+            SEEDS
+        ):
+            found.append(name)
+    return found + ["shape of mu"] * bool(np.median(correlations) < 0.95)
+
+
+@pytest.mark.parametrize("model", list(OPTIONS))
+def test_recovery(model):
+    assert faults(model) == []
+
+
+def test_recovery_fails_when_a_conditional_is_broken(monkeypatch):
+    def draw_mu_too_smooth(self, rng, state):
+        state.tau2 *= 3
+        state = correct(self, rng, state)
+        state.tau2 /= 3
+        return state
+
+    correct = CollapsedSampler.draw_mu
+    monkeypatch.setattr(CollapsedSampler, "draw_mu", draw_mu_too_smooth)
+    assert "mu" in faults("dense")
+
+
+@pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+def test_a_dynamic_coefficient_follows_its_truth(rng):
+    panel = simulate(15, 80, sigma2=0.002, w=(1e-4, 1e-4), beta=[0.3]).panel
+    heat, effect = rng.normal(20, 5, 80), np.linspace(-0.1, 0.1, 80)
+    counts = rng.poisson(panel.counts * np.exp(effect * (heat - heat.mean()))[:, None]).astype(
+        float
+    )
+    covariates = panel.covariates.assign(
+        heat=pd.Series(heat, panel.times.rename("time")).to_xarray()
+    )
+    options = {"dynamic": ["heat"], "harmonics": [], "chains": 1, "warmup": 80, "draws": 150}
+    fit = stdglm.fit(
+        replace(panel, counts=counts, covariates=covariates),
+        model="dense",
+        progress=False,
+        **options,
+    )
+    path = fit.samples["theta"][..., 0]
+    assert (np.abs(path.mean("sample") - effect) < 4 * path.std("sample")).all()
+    assert path.mean("sample")[-10:].mean() - path.mean("sample")[:10].mean() > 0.12
