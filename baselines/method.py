@@ -32,6 +32,15 @@ class Method(ABC):
         return {}
 
 
+def sampling_metrics(seconds: float, iterations: int) -> dict[str, float]:
+    """From processor seconds and iterations, both over all chains and with warm-up."""
+    return {
+        "iterations": iterations,
+        "sampling_seconds": seconds,
+        "seconds_per_iteration": seconds / iterations,
+    }
+
+
 def require_extra(extra: str, package: str) -> None:
     if find_spec(package) is None:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from baselines.method import Method, Unsupported
+from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm import api
 from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
@@ -42,11 +42,7 @@ class Own(Method):
     def metrics(self) -> dict[str, float]:
         plan, seconds = self.result.schedule, self.result.sampling_seconds
         iterations = plan.chains * (plan.warmup + self.posterior().sizes["draw"])
-        return {
-            "iterations": iterations,
-            "sampling_seconds": seconds,
-            "seconds_per_iteration": seconds / iterations,
-        }
+        return sampling_metrics(seconds, iterations)
 
     def posterior(self) -> xr.Dataset:
         return self.result.posterior["posterior"].to_dataset()

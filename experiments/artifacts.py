@@ -18,7 +18,7 @@ from stdglm.spreadsheet import write_csv
 
 _MOST_TRACES = 12
 _MOST_PARAMETERS = 30
-_SITES_SHOWN = 4
+_SITES_SHOWN, _SITES_SCORED = 4, 1000
 
 
 def write_scores(rows: pd.DataFrame, folder: Path) -> None:
@@ -75,12 +75,12 @@ def write_states(method: Method, simulation: Simulation | None, folder: Path) ->
         return {}
     if not isinstance(fit.model, Dglm):
         return {}
-    fitted, sites = len(fit.panel.times), np.flatnonzero(fit.panel.counted)
+    fitted, sites = len(fit.panel.times), np.flatnonzero(fit.panel.counted)[:_SITES_SCORED]
     counted = fit.panel.subset(sites=fit.panel.counted)
     mu = np.empty((fit.samples.sizes["sample"], fitted, len(sites)), np.float32)
     rng = np.random.default_rng(0)
     for row, draw in zip(mu, fit.model.intercepts(rng, counted, fit.samples, counted)):
-        row[:] = draw
+        row[:] = draw[:, :_SITES_SCORED]
     states = {"mu": _scored(mu, simulation.mu[:fitted, sites])}
     theta: xr.DataArray = fit.samples["theta"]
     if theta.sizes["state"] == simulation.theta.shape[1]:

@@ -28,6 +28,8 @@ _THREAD_LIMITS = (
     "NPROC",
     "LOKY_MAX_CPU_COUNT",
 )
+# The worker makes this file when only its plots remain, whose memory is not the method's.
+FITTED = "fitted"
 
 
 @dataclass
@@ -76,7 +78,8 @@ def run_worker(config: dict[str, Any], folder: Path, cores: int) -> Outcome:
     # The worker ends when its input closes, so it never outlives this process.
     with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as worker:
         while worker.poll() is None:
-            peak = max(peak, resident_bytes(worker.pid))
+            if not (folder / FITTED).exists():
+                peak = max(peak, resident_bytes(worker.pid))
             time.sleep(0.25)
     written = folder / "outcome.json"
     if not written.exists():

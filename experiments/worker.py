@@ -16,7 +16,7 @@ import psutil
 from baselines import Method, Unsupported
 from experiments import artifacts, data
 from experiments.configured import call
-from experiments.processes import Outcome
+from experiments.processes import FITTED, Outcome
 from experiments.scores import metrics_by_kind, score_split
 from stdglm.errors import InputError
 from stdglm.results.diagnostics import summarise
@@ -37,6 +37,7 @@ def evaluate(config: dict[str, Any], folder: Path) -> Outcome:
         if (posterior := method.posterior()) is not None:
             summaries.append(summarise(posterior))
 
+    (folder.parent / FITTED).touch()
     outcome = Outcome({"seconds": seconds, **method.metrics()})
     if scored:
         rows = pd.concat(scored, ignore_index=True)
@@ -46,6 +47,12 @@ def evaluate(config: dict[str, Any], folder: Path) -> Outcome:
         every = pd.concat(summaries)
         outcome.metrics["min_ess"] = every[["ess_bulk", "ess_tail"]].fillna(0).min(axis=None)
         outcome.metrics["max_r_hat"] = every["r_hat"].max()
+        strict = summarise(posterior, settled_too=True)
+        if len(strict) > len(summaries[-1]):
+            outcome.metrics["min_ess_with_settled"] = strict[["ess_bulk", "ess_tail"]].min(
+                axis=None
+            )
+            outcome.metrics["max_r_hat_with_settled"] = strict["r_hat"].max()
         outcome.parameters = artifacts.write_posterior(method, summaries[-1], simulation, folder)
     outcome.metrics |= artifacts.write_states(method, simulation, folder)
     return outcome

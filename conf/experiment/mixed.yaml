@@ -1,13 +1,15 @@
 # @package _global_
-# All four kinds of prediction from one fit, which the slow baselines can afford.
+# All four kinds of prediction from one fit.
 defaults:
   - override /data: montreal
   - override /task: mixed
   - override /model: glm
+  - override /budget: short
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
       data: montreal,auckland
       task: mixed
-      model: glm,day_of_year,dense,sparse,factor,bktr,bayesnf
+      model: glm,day_of_year,dense,sparse,factor
+      budget: short

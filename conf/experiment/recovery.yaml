@@ -12,3 +12,5 @@ hydra:
       task: full
       model: dense
       seed: range(20)
+      model.chains: 2
+      model.draws: 500

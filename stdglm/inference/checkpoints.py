@@ -19,7 +19,7 @@ _HARMLESS = {
         *("dtype", "ndarray", "scalar", "_reconstruct", "_frombuffer", "PCG64", "SeedSequence"),
         *("__generator_ctor", "__bit_generator_ctor", "__pyx_unpickle_SeedSequence"),
     },
-    "scipy": {"csr_array"},
+    "scipy": {"csr_array", "csc_array"},
 }
 
 

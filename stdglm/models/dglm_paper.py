@@ -13,7 +13,7 @@ from scipy import sparse
 from stdglm.arrays import Floats, Rng
 from stdglm.inference.moves import RandomWalk, accepts
 from stdglm.models.dglm_state import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR, DglmSampler, State
-from stdglm.spatial.cholesky import factorise
+from stdglm.spatial.cholesky import Matrix, factorise
 from stdglm.spatial.fields import Precision
 
 
@@ -21,6 +21,7 @@ from stdglm.spatial.fields import Precision
 class Work:
     precision: Precision
     weights: Floats  # R_0 … R_T
+    gram: Matrix  # A'A
 
 
 class PaperSampler(DglmSampler):
@@ -38,7 +39,13 @@ class PaperSampler(DglmSampler):
     def start(self, rng: Rng) -> State:
         state = super().start(rng)
         weights = np.zeros((len(self.gaps) + 1, self.field.projection.shape[1]))
-        state.work = Work(self.field.precision(state.kappa), weights)
+        precision, gram = (
+            self.field.precision(state.kappa),
+            self.field.projection.T @ self.field.projection,
+        )
+        state.work = Work(
+            precision, weights, gram if sparse.issparse(precision.root) else gram.toarray()
+        )
         state.moves = {"kappa": RandomWalk(np.array([0.05]))}
         for _ in range(10):  # so that the first variances are not drawn from a flat field
             state = self.draw_slices(rng, state)
@@ -89,8 +96,7 @@ class PaperSampler(DglmSampler):
         slices with equal neighbours share one factorisation.
         """
         a, root, weights = self.field.projection, state.work.precision.root, state.work.weights
-        prior, gram = root.T @ root, a.T @ a / state.tau2
-        gram = gram if sparse.issparse(prior) else gram.toarray()
+        prior, gram = root.T @ root, state.work.gram / state.tau2
         y = (state.log_rates - self.regression(state)) / state.tau2
         data = np.zeros_like(weights)
         data[1:] = (y + rng.standard_normal(y.shape) / np.sqrt(state.tau2)) @ a

@@ -5,18 +5,18 @@ The first two integrate a and u out, and leave them stale; the third draws them 
 
 import numpy as np
 
-from stdglm.arrays import Floats, Rng
+from stdglm.arrays import Rng
 from stdglm.inference import regimes, site_filter
 from stdglm.inference.conjugate import draw_gaussian, draw_regression
 from stdglm.inference.moves import bactrian
 from stdglm.models.design import BETA_VARIANCE
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_state import (
-    OWN_CHANCE_PRIOR,
     LEAST_SCALE_RATES,
     MEAN_SCALE_RATE,
-    SHARED_CHANCE_PRIOR,
+    OWN_CHANCE_PRIOR,
     SCALE_SHAPE,
+    SHARED_CHANCE_PRIOR,
     State,
     scale_prior,
 )

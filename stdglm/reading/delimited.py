@@ -3,7 +3,6 @@
 import codecs
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -24,6 +23,7 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
 # Inside a word these are no letters, so Windows-1252 would be the wrong reading.
 _GARBLED = re.compile(r"[a-zA-Z][‚ƒ„…†‡ˆ‰‹”•˜™›¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿ŽŠ][a-zA-Z]|[À-ÿ]{4}")
+_NUMERIC = re.compile(r" *[-+]?\d[\d .,:/TZ+\u00a0-]*")
 _LINES_SAMPLED = 300
 _CELLS_A_BLOCK = 3_000_000
 
@@ -71,7 +71,7 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
             lines = list(islice(file, _LINES_SAMPLED))
         if not "".join(lines).strip():
             return
-        separator = options.separator or max(";\t,|", key=lambda mark: _regularity(lines, mark))
+        separator = options.separator or max(";\t,|", key=lambda mark: _evidence(lines, mark))
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         width = max(map(len, rows)) + 1  # one spare, for a separator that ends later rows
         with (
@@ -103,14 +103,8 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
         ) from error
 
 
-def _regularity(lines: list[str], separator: str) -> tuple[float, bool]:
-    """The share of lines that it splits into the commonest number of cells, coarsely.
-
-    A decimal comma splits rows regularly too, but not the header; and it loses a tie.
-    """
-    rows = [row for row in csv.reader(lines, delimiter=separator) if "".join(row).strip()]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
-        return 0, False
-    split = sum(widths.values()) / len(rows)
-    return round(split + widths.most_common(1)[0][1] / len(rows)), separator != ","
+def _evidence(lines: list[str], separator: str) -> tuple[int, int, bool]:
+    """How many clean numbers and dates it yields, then how many lines it splits. Commas lose ties."""
+    rows = [row for row in csv.reader(lines, delimiter=separator) if len(row) > 1]
+    clean = sum(bool(_NUMERIC.fullmatch(cell)) for row in rows for cell in row[:200])
+    return clean, len(rows), separator != ","

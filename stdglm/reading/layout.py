@@ -112,7 +112,11 @@ def _site_column(
     if options.layout == "wide":
         return None
     repeated = len(pd.unique(minutes)) < 0.75 * len(minutes)
-    ranks = {j: words.site_rank(table.headers[j]) for j in free if table.filled[j]}
+    ranks = {
+        j: words.site_rank(table.headers[j])
+        for j in free
+        if table.filled[j] or (counted and table.headers[j] == "site")
+    }
     # A number is a site's id only beside a count, and not if it merely numbers the rows.
     named = [
         j
@@ -120,7 +124,10 @@ def _site_column(
         if rank
         and (
             j not in numeric
-            or ((counted or repeated) and (len(table.distinct(j)[0]) < len(minutes) or rank > 4))
+            or (
+                (counted or repeated)
+                and (len(table.distinct(j)[0]) < len(minutes) or rank not in (3, 4))
+            )
         )
     ]
     if named:

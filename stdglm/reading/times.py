@@ -21,7 +21,9 @@ _CLOCK = (
     r"(?: ?(?P<sign>[+-])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)?(?: (?:utc|gmt))?"
 )
 _STAMP = rf"^(?P<date>.*?\d.*?\d.*?\d\.?)(?:(?:[t,_ ]| - )+(?:(?:klo?|at|um|à|r)\.? )?{_CLOCK})?$"
-_CLOCK_SHAPE = r"(1899-12-3\d |1900-01-0\d )?\d\d?([:hH.]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}"
+_CLOCK_SHAPE = (
+    r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"
+)
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EXCEL_EPOCH = 25569
 
@@ -36,10 +38,12 @@ def time_columns(table: Table, options: Reading, notes: Notes) -> list[int]:
     if options.time_columns:
         return [table.column(name) for name in options.time_columns]
     sample, headers = table.codes[:: max(len(table.codes) // 5000, 1)], table.headers
+    if (rows := np.count_nonzero(sample, axis=1) > 1).any():  # a lone cell may be a footnote
+        sample = sample[rows]
     filled = np.count_nonzero(sample, axis=0)
 
     def mostly(found: Bools) -> list[int]:
-        return np.flatnonzero(found.sum(axis=0) > filled / 2).tolist()
+        return np.flatnonzero(found.sum(axis=0) >= np.maximum(filled / 2, 1)).tolist()
 
     def named(vocabulary: frozenset[str]) -> list[int]:
         return [j for j, h in enumerate(headers) if words.says(h, vocabulary) and filled[j]]
@@ -222,7 +226,7 @@ def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, lis
         labels = np.array([words.mentions(x, words.SUMMARY) for x in table.sheet.text.iloc[cells]])
         numbers = look_like_numbers(table.sheet, rest.codes)
         summary = labels[places][:, : max(columns) + 2].any(axis=1) | _is_unlabelled_sum(
-            table, undated
+            table, undated, first
         )
         fault = (
             numbers.any(axis=1) | look_like_dates(table.sheet, rest.codes[:, first])
@@ -240,10 +244,10 @@ def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, lis
     return dated, columns, times
 
 
-def _is_unlabelled_sum(table: Table, undated: Bools) -> Bools:
+def _is_unlabelled_sum(table: Table, undated: Bools, column: int) -> Bools:
     """Whether the last row is the sum of those above it, in some column of plain numbers."""
     result = np.zeros(undated.sum(), bool)
-    if undated[-1]:
+    if undated[-1] and table.codes[-1, column] == 0:
         digits = table.sheet.text.str.replace(r"\.0$|[., ]", "", regex=True)
         values = pd.to_numeric(digits, errors="coerce").fillna(0).to_numpy(float)
         sums = np.array([values[column[~undated]].sum() for column in table.codes.T])

@@ -17,6 +17,9 @@ from stdglm.spatial.elements import mass_and_stiffness
 from stdglm.spatial.matern import JITTER, correlation_matrix
 from stdglm.spatial.mesh import Mesh
 
+# Up to this many, dense arithmetic with Q_κ is faster than sparse.
+_FEW_NODES = 150
+
 
 @dataclass(frozen=True)
 class Modes:
@@ -103,7 +106,8 @@ class SpdeField:
     def precision(self, kappa: float) -> Precision:
         operator, scale = self._operator(kappa), self._noise_scale(kappa)
         log_det = 2 * (factorise(operator).log_det - np.log(scale).sum())
-        return Precision(sparse.diags_array(1 / scale) @ operator, log_det)
+        operator.data /= scale[operator.indices]
+        return Precision(operator if len(scale) > _FEW_NODES else operator.toarray(), log_det)
 
     def draw(self, rng: Rng, kappa: float, count: int) -> Floats:
         """`count` independent rows from N(0, Q_κ⁻¹)."""

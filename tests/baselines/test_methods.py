@@ -16,7 +16,8 @@ from stdglm import InputError
 from tests.conftest import ROOT
 from tests.models.factor_prior import city
 
-MODELS = sorted(p.stem for p in (ROOT / "conf/model").glob("*.yaml") if not p.stem[-1].isdigit())
+PRESETS = {"sparse_112", "sparse_376", "sparse_551", "timed_nuts", "timed_paper_sampler"}
+MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS)
 # The paper's split names Montreal's sites, and `full` holds nothing out.
 TASKS = sorted({p.stem for p in (ROOT / "conf/task").glob("*.yaml")} - {"paper", "full"})
 SMALLER = {"mesh_nodes": 30, "chains": 1, "warmup": 10, "draws": 10}

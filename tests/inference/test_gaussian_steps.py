@@ -53,7 +53,7 @@ def test_mesh_weights(rng, sites):
     points = rng.random((sites, 2))
     field, y = SpdeField(build_mesh(points, 16), points), rng.normal(size=(2, sites))
     root, seen, modes = (
-        field.precision(0.4).root.toarray(),
+        field.precision(0.4).root,
         rng.random(y.shape) < 0.7,
         field.modes(0.4),
     )

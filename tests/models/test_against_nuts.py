@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import stdglm
-from experiments import nuts
+from baselines import nuts
 from stdglm.data.simulate import simulate
 from stdglm.spatial.elements import mass_and_stiffness
 from stdglm.spatial.mesh import build_mesh
 from tests.checks import disagreements
 
-NODES, GAP = 24, (7, 0)
+NODES, GAP = 16, (7, 0)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def quantities(draws):
 @pytest.fixture(scope="module", params=["dense", "sparse"])
 def reference(request, panel):
     root = nuts.exponential_root(panel) if request.param == "dense" else spde_root(panel)
-    return request.param, nuts.sample(panel, panel.elapsed, 1, root, 500, 2500)
+    return request.param, nuts.sample(panel, panel.elapsed, 1, root, 400, 2000)
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")

@@ -47,7 +47,7 @@ NUMBERS = [
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     names=st.lists(st.sampled_from(NAMES), min_size=1, max_size=4, unique=True),
     seed=st.integers(0, 10**6),

@@ -72,8 +72,8 @@ def test_sparse_factorisation(rng, library, monkeypatch):
     elif cholesky.cholmod is None:
         pytest.skip("scikit-sparse is not installed")
     sites = rng.random((20, 2))
-    precision = SpdeField(build_mesh(sites, 60), sites).precision(0.3)
-    matrix, rhs = precision.root.T @ precision.root, rng.normal(size=(60, 3))
+    precision = SpdeField(build_mesh(sites, 160), sites).precision(0.3)
+    matrix, rhs = precision.root.T @ precision.root, rng.normal(size=(160, 3))
     factor = cholesky.factorise(matrix)
     np.testing.assert_allclose(factor.solve(rhs), np.linalg.solve(matrix.toarray(), rhs))
     assert [factor.log_det, precision.log_det] == pytest.approx(

@@ -4,7 +4,9 @@ Where counts are large the data pin λ, so λ is centred and scaled by what each
 μ is centred too, and θ is not. A missing cell has no λ.
 """
 
+import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import jax
@@ -12,11 +14,13 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro
 import numpyro.distributions as dist
+import xarray as xr
 from jax.scipy.linalg import solve_triangular
 from numpyro.infer import MCMC, NUTS, init_to_value
 from scipy.spatial.distance import cdist
 
-from stdglm.arrays import Floats, Ints
+from baselines.method import Method, Unsupported, sampling_metrics
+from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.panel import Panel
 
 numpyro.enable_x64()
@@ -38,7 +42,6 @@ def sample(
     draws: int,
     chains: int = 1,
     seed: int = 0,
-    most_doublings: int = 10,
 ) -> dict[str, Floats]:
     """Draws (chain, draw, …). `root` gives the Cholesky factor of μ's correlation at a range."""
     seen, (steps, n) = panel.observed, panel.counts.shape
@@ -92,7 +95,7 @@ def sample(
         "slopes": np.zeros(len(x)),
         "w": np.full(2 * order, 0.02),
     }
-    kernel = NUTS(model, init_strategy=init_to_value(values=start), max_tree_depth=most_doublings)
+    kernel = NUTS(model, init_strategy=init_to_value(values=start))
     mcmc = MCMC(
         kernel,
         num_warmup=warmup,
@@ -105,3 +108,38 @@ def sample(
     return {
         name: np.asarray(values) for name, values in mcmc.get_samples(group_by_chain=True).items()
     }
+
+
+@dataclass
+class Nuts(Method):
+    """The dense model with its defaults for days. It is only timed, with `task=full`."""
+
+    chains: int
+    warmup: int
+    draws: int
+
+    def fit(self, panel: Panel, seed: int) -> None:
+        panel, start = panel.subset(sites=panel.counted), time.process_time()
+        root, self._names = exponential_root(panel), panel.covariate_names
+        self._draws = sample(
+            panel, panel.elapsed, 2, root, self.warmup, self.draws, self.chains, seed
+        )
+        self._seconds = time.process_time() - start
+
+    def predict(self, cells: Bools) -> Floats:
+        raise Unsupported("It is a reference for timings, and predicts nothing. Use task=full.")
+
+    def posterior(self) -> xr.Dataset:
+        dims = {
+            "kappa": (),
+            "sigma2": (),
+            "tau2": (),
+            "sigma2_0": (),
+            "w": ("state",),
+            "beta": ("covariate",),
+        }
+        variables = {name: (("chain", "draw", *d), self._draws[name]) for name, d in dims.items()}
+        return xr.Dataset(variables, {"covariate": self._names, "state": [1, 2, 3, 4]})
+
+    def metrics(self) -> dict[str, float]:
+        return sampling_metrics(self._seconds, self.chains * (self.warmup + self.draws))

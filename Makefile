@@ -1,0 +1,81 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# As many runs at once as there are cores. Timings run alone instead.
+SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib
+ALONE := $(BIN)/stdglm-bench -m
+export MLFLOW_DISABLE_TELEMETRY := true
+
+.PHONY: install demo lint test reproduce leaderboard ablation speed data
+
+install: .venv/core
+
+.venv/core: pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) -e .
+	@$(INSTALL) -e '.[cholmod]' >/dev/null 2>&1 || echo "CHOLMOD needs SuiteSparse and a compiler. Using scipy instead."
+	touch $@
+
+.venv/all: .venv/core
+	$(INSTALL) -e '.[dev]'
+	touch $@
+
+demo: .venv/core
+	$(BIN)/stdglm data export auckland --out demo/data
+	$(BIN)/stdglm fit demo/data/counts.csv --sites demo/data/sites.csv --out demo/fit --forecast 14
+	$(SWEEP) +experiment=demo
+	$(BIN)/stdglm-report --scores
+	@echo "The report is demo/fit/report.html, and the MLflow store is mlflow.db."
+	@echo "To compare the runs: $(BIN)/mlflow ui --backend-store-uri sqlite:///mlflow.db"
+
+lint: .venv/all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4 --dist loadfile
+
+data: .venv/core
+	for name in montreal montreal-long montreal-map portland; do $(BIN)/stdglm data fetch $$name || exit; done
+
+# Each of the following skips the runs that have finished.
+reproduce: .venv/all data
+	$(ALONE) +experiment=mesh_size
+	$(SWEEP) +experiment=mesh_size_paper_sampler
+	$(SWEEP) +experiment=recovery
+	$(SWEEP) +experiment=table3
+	$(SWEEP) +experiment=no_site_covariates
+	$(SWEEP) +experiment=aadb_map
+	$(MAKE) leaderboard
+
+leaderboard: .venv/all data
+	$(SWEEP) +experiment=tasks
+	$(SWEEP) +experiment=aadb
+	$(SWEEP) +experiment=bixi
+	$(SWEEP) +experiment=mixed
+	$(SWEEP) +experiment=mixed_slow_baselines
+	$(SWEEP) +experiment=mixed_slow_baselines data=auckland model=bayesnf
+	$(SWEEP) +experiment=mixed_slow_baselines data=auckland model=bktr model.rank=4
+	$(BIN)/stdglm-report
+
+ablation: .venv/all data
+	for change in '' factors=0 factors=8 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 \
+	    'calendar=[week]' 'harmonics=[[7,2]]'; do \
+	  $(SWEEP) +experiment=ablation $${change:+"model.$$change"} || exit; done
+	for change in '' slow_factors=0 'calendar=[week]' 'harmonics=[[7,2]]'; do \
+	  $(SWEEP) +experiment=ablation task=forecast seed=0 $${change:+"model.$$change"} || exit; done
+	$(SWEEP) +experiment=ablation task=cross_validation seed=0 model.warped=true,false
+	$(BIN)/stdglm-report
+
+speed: .venv/all data
+	$(SWEEP) +experiment=speed
+	$(SWEEP) +experiment=scaling
+	$(SWEEP) +experiment=scaling data.sites=100 data.days=300,1000
+	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
+	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,376,1000
+	$(ALONE) +experiment=national_sparse
+	$(ALONE) +experiment=national_factor
+	$(BIN)/python -m experiments.command_times
+	$(BIN)/stdglm-report

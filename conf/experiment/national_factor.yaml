@@ -1,0 +1,18 @@
+# @package _global_
+# 5,000 sites.
+defaults:
+  - override /data: synthetic_scaling
+  - override /task: imputation
+  - override /model: factor
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: synthetic_scaling
+      task: imputation
+      model: factor
+      data.sites: 5000
+      data.days: 365
+      model.chains: 2
+      model.warmup: 80
+      model.draws: 120

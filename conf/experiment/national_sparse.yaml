@@ -1,0 +1,22 @@
+# @package _global_
+# 10,000 sites, with 20% of all counts missing in blocks.
+defaults:
+  - override /data: synthetic
+  - override /task: imputation
+  - override /model: sparse
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: synthetic
+      task: imputation
+      model: sparse
+      data.sites: 10000
+      data.days: 365
+      data.mesh_nodes: 2000
+      task.missing: 20
+      task.gap_sites: 100
+      model.mesh_nodes: 2000
+      model.chains: 2
+      model.warmup: 30
+      model.draws: 50

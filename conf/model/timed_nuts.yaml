@@ -1,0 +1,6 @@
+# NumPyro's NUTS on the dense model, for timings with task=full. Needs `pip install '.[nuts]'`.
+name: nuts
+_target_: baselines.nuts.Nuts
+chains: 1
+warmup: 400
+draws: 500

@@ -1,0 +1,89 @@
+"""`stdglm-report`: merge the store's runs into reports/runs.csv, and rebuild the reports from it."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from stdglm.atomic import replacing
+from stdglm.errors import InputError
+
+_SHOWN = [
+    "data",
+    "task",
+    "model",
+    "budget",
+    "mae",
+    "rmse",
+    "crps",
+    "coverage95",
+    "max_r_hat",
+    "seconds",
+]
+
+
+def write_reports(out: Path, only: str | None) -> None:
+    # Imported here, so that --help is quick.
+    from experiments.reporting import claims, factor, figures, leaderboard, runs, speed, tables
+    from stdglm.spreadsheet import write_csv
+
+    store = runs.open_store()
+    fresh = runs.from_store(store)
+    if only is not None:
+        fresh = fresh[fresh["model"].astype("str").str.replace(" .*", "", regex=True) == only]
+    if fresh.empty and not (out / "runs.csv").exists():
+        raise InputError(
+            f"There are no runs in the store, and no {out / 'runs.csv'}. Run stdglm-bench first."
+        )
+    texts = {"runs.csv": runs.merged(out / "runs.csv", fresh)}
+    known, frames = runs.Runs(runs.read(texts["runs.csv"])), {}
+    for table in (tables.table1, tables.table2, tables.table3, tables.table4):
+        frames[f"{table.__name__}.csv"], texts[f"{table.__name__}.md"] = table(known)
+    for page in (
+        claims.claims,
+        leaderboard.leaderboard,
+        leaderboard.tuning,
+        factor.factor,
+        speed.speed,
+    ):
+        texts[f"{page.__name__}.md"] = page(known)
+    drawn = {f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, store)}
+
+    names = [*texts, *frames, *drawn]
+    with replacing(*(out / name for name in names)) as drafts:
+        for name, draft in zip(names, drafts):
+            if name in texts:
+                draft.write_text(texts[name], encoding="utf-8")
+            elif name in frames:
+                write_csv(frames[name], draft)
+            else:
+                drawn[name].savefig(draft, dpi=90, metadata={"Software": None})
+    print(f"Wrote {len(names)} files into {out}, from {len(known.table)} runs.")
+
+
+def print_scores() -> None:
+    from experiments.reporting import runs
+
+    rows = runs.from_store(runs.open_store()).drop_duplicates(runs.IDENTITY, keep="last")
+    rows = rows.reindex(columns=_SHOWN).sort_values(["data", "task", "crps"])
+    print(
+        rows.to_string(index=False, na_rep="", float_format=lambda x: f"{x:.4g}")
+        if len(rows)
+        else "No runs."
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="stdglm-report", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("reports"), help="the folder (reports)")
+    parser.add_argument(
+        "--only", metavar="MODEL", help="take only this model's runs from the store"
+    )
+    parser.add_argument(
+        "--scores", action="store_true", help="print the store's scores, and write nothing"
+    )
+    arguments = parser.parse_args()
+    try:
+        print_scores() if arguments.scores else write_reports(arguments.out, arguments.only)
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""The pages and figures of reports/, made from the table of runs."""

@@ -1,0 +1,205 @@
+"""The figures. One that needs a run's own files is drawn only if the store has that run."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LogNorm
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from experiments.reporting.runs import Runs, default_of
+from experiments.reporting.speed import scaling_runs
+from experiments.reporting.tables import METHODS, SYNTHETIC, on_paper_split
+from experiments.scores import LEVELS
+from experiments.tracking import Store
+from stdglm.data.simulate import simulate
+from stdglm.spatial.mesh import build_mesh
+
+_COLOURS = dict(zip(METHODS, ("C7", "C0", "C2", "C4", "C5", "C8", "C1")))
+Fetch = Callable[..., pd.DataFrame]
+
+
+class NotInStore(Exception):
+    pass
+
+
+def draw_figures(runs: Runs, store: Store | None) -> Iterator[tuple[str, Figure]]:
+    stored = {run.info.run_id for run in store.runs("status = 'FINISHED'")} if store else set()
+
+    def fetch(name: str, **labels: str) -> pd.DataFrame:
+        run_id = runs.first(**labels).get("run_id")
+        if store is None or run_id not in stored:
+            raise NotInStore
+        with tempfile.TemporaryDirectory() as folder:
+            return pd.read_csv(store.artifact(run_id, f"{name}.csv", folder))
+
+    drawings: dict[str, Callable[[], Figure]] = {
+        "meshes": _meshes,
+        "intercepts": lambda: _states(fetch, "mu", "μ at site"),
+        "theta": lambda: _states(fetch, "theta", "θ"),
+        "gaps": lambda: _predictions(fetch, "imputed", on_paper_split(50)),
+        "new-sites": lambda: _predictions(fetch, "interpolated", on_paper_split(50)),
+        "forecasts": lambda: _predictions(fetch, "forecast", {"data": "montreal", "task": "mixed"}),
+        "aadb-map": lambda: _aadb_map(fetch),
+        "calibration": lambda: _calibration(runs),
+        "scaling": lambda: _scaling(scaling_runs(runs)),
+    }
+    for name, draw in drawings.items():
+        try:
+            yield name, draw()
+        except NotInStore:
+            continue
+
+
+def _grid(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(11, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def _band(axes: Any, x: Any, rows: pd.DataFrame, method: str) -> None:
+    axes.fill_between(x, rows["q2.5"], rows["q97.5"], color=_COLOURS[method], alpha=0.25, lw=0)
+    axes.plot(x, rows["median"], color=_COLOURS[method], lw=1)
+    axes.plot(x, rows["truth"], "k.", ms=2.5)
+
+
+def _meshes() -> Figure:
+    figure, grid = _grid(1, 3, 3.9)
+    sites = simulate(days=2).panel.coordinates
+    for axes, nodes in zip(grid[0], (112, 376, 551)):
+        mesh = build_mesh(sites, nodes)
+        axes.triplot(*mesh.nodes.T, mesh.triangles, color="grey", lw=0.4)
+        axes.plot(*sites.T, "r.", ms=1.2)
+        axes.set(title=f"{nodes} nodes, {len(sites):,} sites", aspect="equal")
+    return figure
+
+
+def _states(fetch: Fetch, name: str, label: str) -> Figure:
+    tables = {m: fetch(name, **SYNTHETIC, model=default_of(m)) for m in ("dense", "sparse")}
+    count = tables["dense"]["series"].nunique()
+    figure, grid = _grid(count, 2, 1 + 1.6 * count, sharex=True, sharey="row")
+    for column, (method, table) in zip(grid.T, tables.items()):
+        for axes, (series, rows) in zip(column, table.groupby("series")):
+            _band(axes, rows["step"], rows, method)
+            axes.set_ylabel(f"{label} {series + 1}")
+        column[0].set_title(f"{default_of(method)}: median, 95% interval, and the truth in black")
+    figure.supxlabel("Day")
+    return figure
+
+
+def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
+    """The first sites by name, over the last season: none is picked for looking good."""
+    tables = {
+        m: fetch("scores", **labels, model=m).query("kind == @kind", local_dict={"kind": kind})
+        for m in ("dense", "factor")
+    }
+    sites = sorted(tables["dense"]["site"].unique())[:4]
+    figure, grid = _grid(len(sites), 2, 7, sharex=True, sharey="row")
+    for column, (method, table) in zip(grid.T, tables.items()):
+        table = table.set_index(pd.to_datetime(table["time"]))
+        table = table[table.index.year == table.index.year.max()]
+        for axes, site in zip(column, sites):
+            rows = table[table["site"] == site].asfreq("D")
+            _band(axes, rows.index, rows, method)
+            axes.set(ylabel=f"{site}, a day", ylim=(0, 2.2 * max(rows["truth"].max(), 1)))
+            axes.xaxis.set_major_formatter(
+                ConciseDateFormatter(AutoDateLocator(), show_offset=False)
+            )
+        column[0].set_title(
+            "The paper's model (dense)" if method == "dense" else "The factor model"
+        )
+    figure.supxlabel(
+        f"Montreal, {table.index.year.max()}: held-out counts in black, with the {kind} median and 95% interval"
+    )
+    return figure
+
+
+def _aadb_map(fetch: Fetch) -> Figure:
+    figure, grid = _grid(2, 2, 9, sharex=True, sharey=True)
+    for row, method in zip(grid, ("dense", "factor")):
+        table = fetch("aadb", data="montreal_map", task="full", model=method)
+        table = table[table["year"] == table["year"].max()]
+        short = table["site"].str.startswith("short")
+        for axes, key, name in zip(row, ("median", "sd"), ("AADB", "its standard deviation")):
+            for part, marker, label in (
+                (table[short], "^", "short-term sites"),
+                (table[~short], "o", "counters"),
+            ):
+                norm, colours = LogNorm(30, 5000), part[key].clip(lower=30)
+                points = axes.scatter(
+                    part["longitude"],
+                    part["latitude"],
+                    28,
+                    colours,
+                    marker,
+                    norm=norm,
+                    label=f"{len(part)} {label}",
+                )
+            aspect = 1 / np.cos(np.radians(table["latitude"].mean()))
+            axes.set(title=f"{method}: {name}, season {table['year'].max()}", aspect=aspect)
+    grid[0, 0].legend(loc="upper left")
+    figure.colorbar(points, ax=grid, label="Bicycles a day", extend="both", shrink=0.6)
+    figure.supxlabel("Longitude")
+    figure.supylabel("Latitude")
+    return figure
+
+
+def _calibration(runs: Runs) -> Figure:
+    cases = {
+        "Gaps (the paper's, 50%)": ("imputed/", on_paper_split(50)),
+        "New sites (cross-validated)": ("", {"data": "montreal", "task": "cross_validation"}),
+        "Forecasts": ("", {"data": "montreal", "task": "forecast"}),
+        "AADB from 7 days": ("", {"data": "montreal", "task": "aadb days=7"}),
+    }
+    figure, grid = _grid(1, 4, 3.5, sharey=True)
+    for axes, (title, (prefix, labels)) in zip(grid[0], cases.items()):
+        axes.plot([45, 100], [45, 100], "k:", lw=1)
+        for method in METHODS:
+            covered = [
+                100 * runs.value(f"{prefix}coverage{x}", **labels, model=default_of(method))
+                for x in LEVELS
+            ]
+            axes.plot(LEVELS, covered, "o-", ms=3, color=_COLOURS[method], label=method)
+        axes.set(title=title, xlabel="Interval (%)")
+    grid[0, 0].set_ylabel("Coverage in Montreal (%)")
+    figure.legend(
+        *grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=len(METHODS)
+    )
+    return figure
+
+
+def _scaling(rows: pd.DataFrame) -> Figure:
+    if rows.empty:
+        raise NotInStore
+    figure, grid = _grid(2, 3, 6, sharey="row", sharex="col")
+    rows = rows.assign(nodes=rows["nodes"].fillna(376))
+    fixed = {
+        "sites": {"days": 100, "nodes": 376},
+        "days": {"sites": 100, "nodes": 376},
+        "nodes": {"sites": 3000, "days": 100},
+    }
+    for column, (size, others) in zip(grid.T, fixed.items()):
+        chosen = rows[
+            (rows[list(others)] == pd.Series(others)).all(axis=1)
+            & ((size != "nodes") | (rows["method"] == "sparse"))
+        ]
+        for method, part in chosen.sort_values(size).groupby("method"):
+            for axes, metric in zip(column, ("seconds_per_iteration", "peak_gb")):
+                axes.plot(part[size], part[metric], "o-", color=_COLOURS[str(method)], label=method)
+        ticks = sorted(set(chosen[size].astype(int)))
+        column[0].set(
+            title=", ".join(f"{v:,} {k}" for k, v in others.items()), xscale="log", yscale="log"
+        )
+        column[1].set(
+            xlabel=size.capitalize(),
+            xticks=ticks,
+            xticklabels=ticks,
+            ylim=(0, 1.1 * rows["peak_gb"].max()),
+        )
+        column[1].set_xticks([], minor=True)
+    grid[0, 0].set_ylabel("Seconds an iteration")
+    grid[1, 0].set_ylabel("Peak memory (GB)")
+    grid[0, 0].legend()
+    return figure

@@ -1,0 +1,46 @@
+"""Writing tables as Markdown."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def number(value: Any, digits: int = 3) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, str):
+        return re.sub(r"([|<>*`\\])", r"\\\1", " ".join(value.split()))
+    if isinstance(value, int | np.integer) or abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}" if abs(value) < 1e7 else f"{value:.1e}"
+    return np.format_float_positional(
+        value, digits, unique=False, fractional=False, trim="k"
+    ).rstrip(".")
+
+
+def with_error(value: float, error: float) -> str:
+    return number(value) + ("" if pd.isna(error) else f" ± {number(error, 2)}")
+
+
+def interval(row: pd.Series) -> str:
+    return "–" if pd.isna(row["q2.5"]) else f"{number(row['q2.5'])} to {number(row['q97.5'])}"
+
+
+def table(frame: pd.DataFrame) -> str:
+    if frame.empty:
+        return "Not run yet."
+    columns = [
+        [f"{x:.3f}" if "R-hat" in str(name) and pd.notna(x) else number(x) for x in values]
+        for name, values in frame.items()
+    ]
+    rows = [list(frame.columns), ["---"] * frame.shape[1], *zip(*columns)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def page(title: str, *blocks: str | pd.DataFrame) -> str:
+    parts = [block if isinstance(block, str) else table(block) for block in blocks]
+    footer = "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, seed, commit and hardware."
+    return "\n\n".join([f"# {title}", *parts, footer]) + "\n"

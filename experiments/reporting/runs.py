@@ -1,0 +1,112 @@
+"""reports/runs.csv: one row a run, from which every table is rebuilt without the store."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.tracking import Store, database_file
+
+IDENTITY = ["data", "task", "model", "budget", "seed"]
+_TAGS = ["command", "commit", "hardware", "unsupported", "parameters"]
+_BUDGETS = ["test", "timing", "short", "cpu", "paper"]  # from the least to the most
+_KEPT_BY_KIND = (
+    "mae",
+    "rmse",
+    "crps",
+    "crps_se",
+    "mae_se",
+    "coverage50",
+    "coverage80",
+    "coverage90",
+    "coverage95",
+)
+
+
+def open_store() -> Store | None:
+    file = database_file()
+    return None if file is not None and not file.exists() else Store()
+
+
+def from_store(store: Store | None) -> pd.DataFrame:
+    rows = []
+    for run in store.runs("status = 'FINISHED'") if store else ():
+        tags, params = run.data.tags, run.data.params
+        config = {
+            k: v
+            for k, v in sorted(params.items())
+            if "." in k and not k.endswith((".shown", ".name"))
+        }
+        metrics = {
+            name: float(f"{value:.5g}")
+            for name, value in sorted(run.data.metrics.items())
+            if "/" not in name or name.partition("/")[2] in _KEPT_BY_KIND
+        }
+        rows.append(
+            {name: tags.get(name, params.get(name)) for name in (*IDENTITY, *_TAGS)}
+            | {
+                "seed": int(params["seed"]),
+                "data_hash": params["data_hash"],
+                "started": run.info.start_time // 1000,
+            }
+            | {
+                "run_id": run.info.run_id,
+                "config": json.dumps(config, separators=(",", ":")),
+                **metrics,
+            }
+        )
+    return pd.DataFrame(rows, columns=None if rows else [*IDENTITY, *_TAGS, "started"])
+
+
+def merged(path: Path, fresh: pd.DataFrame) -> str:
+    """As CSV. A later run replaces the row with the same labels and leaves all others."""
+    known = [read(path.read_text(encoding="utf-8"))] if path.exists() else []
+    rows = pd.concat([*known, fresh] if len(fresh) or not known else known, ignore_index=True)
+    rows = rows.sort_values("started", kind="stable").drop_duplicates(IDENTITY, keep="last")
+    return rows.sort_values(IDENTITY).to_csv(index=False, lineterminator="\n")
+
+
+def read(text: str) -> pd.DataFrame:
+    return pd.read_csv(
+        io.StringIO(text), dtype=dict.fromkeys(("commit", "data_hash", "run_id"), "str")
+    )
+
+
+class Runs:
+    """Look-ups that give NaN for whatever has not been run."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        rank = table["budget"].map({name: k for k, name in enumerate(_BUDGETS)}).fillna(0)
+        best = rank == rank.groupby([table[key] for key in IDENTITY[:3]]).transform("max")
+        self.table = table[best].assign(
+            method=lambda t: t["model"].astype("str").str.replace(" .*", "", regex=True)
+        )
+
+    def where(self, **labels: str) -> pd.DataFrame:
+        """Each label is a regular expression."""
+        rows = self.table
+        for name, pattern in labels.items():
+            rows = rows[rows[name].astype("str").str.fullmatch(pattern)]
+        return rows
+
+    def value(self, metric: str, **labels: str) -> float:
+        """The mean over seeds."""
+        return float(self.where(**labels).reindex(columns=[metric])[metric].mean())
+
+    def first(self, **labels: str) -> Any:
+        rows = self.where(**labels).sort_values("seed")
+        return rows.iloc[0].dropna() if len(rows) else pd.Series(dtype=object)
+
+
+def parameters(run: pd.Series) -> pd.DataFrame:
+    columns = ["mean", "q2.5", "q97.5", "truth"]
+    if "parameters" not in run:
+        return pd.DataFrame(columns=columns, dtype=float)
+    return pd.DataFrame(**json.loads(run["parameters"]), dtype=float).reindex(columns=columns)
+
+
+def default_of(method: str) -> str:
+    """The label of a method with its default options."""
+    return "sparse mesh_nodes=376" if method == "sparse" else method

@@ -1,0 +1,171 @@
+"""The paper's Tables 1 to 4, ours beside theirs. Each gives its rows and its page."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.reporting import paper
+from experiments.reporting.markdown import interval, page
+from experiments.reporting.runs import Runs, default_of, parameters
+from experiments.tracking import ess_per_second
+
+SYNTHETIC = {"data": "synthetic", "task": "paper_synthetic"}
+METHODS = ["glm", "dense", "sparse", "bayesnf", "bktr", "day_of_year", "factor"]
+
+
+def on_paper_split(missing: int) -> dict[str, str]:
+    return {"data": "montreal", "task": f"paper missing={missing}"}
+
+
+def gains(runs: Runs, model: str, sampler: str) -> tuple[float, float]:
+    """Over dense with the same sampler: for an iteration, and for an effective draw."""
+    suffix = " sampler=paper.*" if sampler == "paper" else ""
+    own, dense = (runs.first(**SYNTHETIC, model=name + suffix) for name in (model, "dense"))
+    if own.empty or dense.empty:
+        return np.nan, np.nan
+    return dense["seconds_per_iteration"] / own["seconds_per_iteration"], ess_per_second(
+        own
+    ) / ess_per_second(dense)
+
+
+def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
+    rows = []
+    for model, theirs in paper.TABLE1.iterrows():
+        run = runs.first(**SYNTHETIC, model=str(model))
+        row = {"model": model}
+        for key, name in {"rmse": "rMSE", "mae": "MAE", "crps": "CRPS"}.items():
+            row |= {name: run.get(f"mu/{key}"), f"paper's {name}": theirs[key]}
+        row |= {
+            "budget": run.get("budget"),
+            "R-hat": run.get("max_r_hat"),
+            "ESS": run.get("min_ess"),
+        }
+        row |= {
+            "seconds": run.get("seconds"),
+            "hardware": run.get("hardware"),
+            "paper's gain": theirs["gain"],
+        }
+        for sampler in ("default", "paper"):
+            per = ("iteration", "effective draw")
+            row |= {
+                f"{sampler} sampler, per {x}": g
+                for x, g in zip(per, gains(runs, str(model), sampler))
+            }
+        rows.append(row)
+    frame = pd.DataFrame(rows)
+    split = frame.columns.get_loc("paper's gain")
+    return frame, page(
+        "Table 1: the synthetic experiment",
+        "Scores of the intercept μ against its truth, at the counted sites.",
+        frame.iloc[:, :split],
+        "## Computational gain over dense",
+        "An effective draw is one of the worst parameter. The paper's sampler was timed on a **short "
+        "run** of one chain, which is far from converged. Its cost per iteration is sound; its "
+        "effective draws are only a handful, so that column is rough.",
+        frame[["model", *frame.columns[split:]]],
+    )
+
+
+def recovery_over_seeds(runs: Runs) -> pd.DataFrame:
+    found = runs.where(data="synthetic_small", task="full", method="dense|sparse")
+    rows = [
+        parameters(run.dropna()).dropna().assign(model=run["model"]) for _, run in found.iterrows()
+    ]
+    if not rows:
+        return pd.DataFrame()
+    every = pd.concat(rows).rename_axis("parameter")
+    every["covered"] = every["truth"].between(every["q2.5"], every["q97.5"])
+    columns = {
+        "truth": ("truth", "first"),
+        "mean over seeds": ("mean", "mean"),
+        "seeds": ("mean", "size"),
+        "95% coverage": ("covered", "mean"),
+    }
+    return every.groupby(["model", "parameter"], sort=False).agg(**columns).reset_index()
+
+
+def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
+    sources = {"paper": paper.TABLE2}
+    for model in paper.TABLE1.index:
+        sources[model] = parameters(runs.first(**SYNTHETIC, model=model)).reindex(
+            paper.TABLE2.index
+        )
+    frame = pd.concat(sources, names=["source", "parameter"]).dropna().reset_index()
+    frame = frame[["source", "parameter", "truth", "mean", "q2.5", "q97.5"]]
+    frame["covered"] = frame["truth"].between(frame["q2.5"], frame["q97.5"])
+    cells = frame.assign(
+        cell=[
+            f"{r['mean']:.4f} ({r['q2.5']:.4f} to {r['q97.5']:.4f}){'' if r['covered'] else ' ✗'}"
+            for _, r in frame.iterrows()
+        ]
+    )
+    wide = cells.pivot_table("cell", ["parameter", "truth"], "source", aggfunc="first", sort=False)
+    return frame, page(
+        "Table 2: recovering the parameters",
+        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval that misses "
+        "the truth. The data come from the dense model, so what a mesh cannot resolve goes into τ².",
+        wide.reset_index(),
+        "## Over many seeds, at a smaller size",
+        "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose mean is "
+        "0.1, pulls its estimates up.",
+        recovery_over_seeds(runs),
+    )
+
+
+def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
+    rows = []
+    for missing in (50, 60, 80):
+        for method in METHODS:
+            run = runs.first(**on_paper_split(missing), model=default_of(method))
+            theirs = paper.TABLE3.reindex([(method, missing)]).iloc[0]
+            row = {"missing": missing, "model": method + " (our extension)" * (method == "factor")}
+            for key, name in {"mae": "MAE", "rmse": "rMSE", "crps": "CRPS"}.items():
+                row |= {name: run.get(key), f"paper's {name}": theirs[key]}
+            row |= {"95% coverage": run.get("coverage95"), "budget": run.get("budget")}
+            for kind, name in {"imputed": "gaps", "interpolated": "new sites"}.items():
+                row |= {
+                    f"{name}: {x}": run.get(f"{kind}/{x.lower()}") for x in ("MAE", "rMSE", "CRPS")
+                }
+            rows.append(
+                row
+                | {
+                    "R-hat": run.get("max_r_hat"),
+                    "ESS": run.get("min_ess"),
+                    "seconds": run.get("seconds"),
+                }
+            )
+    frame = pd.DataFrame(rows)
+    split = frame.columns.get_loc("gaps: MAE")
+    return frame, page(
+        "Table 3: Montreal, the paper's split",
+        "Gaps and new sites together, as in the paper. The point prediction is the median. "
+        "`day_of_year` is common practice and `factor` is this project's own model: neither is in the "
+        "paper. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
+        "[tuning](tuning.md).",
+        frame.iloc[:, :split],
+        "## Gaps and new sites apart",
+        frame[["missing", "model", *frame.columns[split:]]],
+    )
+
+
+def table4(runs: Runs) -> tuple[pd.DataFrame, str]:
+    theirs = paper.TABLE4
+    ours = parameters(runs.first(**on_paper_split(50), model="dense")).reindex(theirs.index)
+    frame = ours.drop(columns="truth").join(theirs.add_prefix("paper's ")).reset_index()
+    inside = (
+        theirs["mean"]
+        .between(ours["q2.5"], ours["q97.5"])
+        .astype(object)
+        .where(ours["mean"].notna())
+    )
+    shown = {
+        "mean": ours["mean"],
+        "95% interval": ours.apply(interval, axis=1),
+        "paper's mean": theirs["mean"],
+        "paper's interval": theirs.apply(interval, axis=1),
+        "paper's mean in our interval": inside,
+    }
+    return frame, page(
+        "Table 4: the dense model's parameters on Montreal",
+        "The paper's split with 50% gaps. κ is in kilometres, and continuous covariates are standardised.",
+        pd.DataFrame(shown).reset_index(),
+    )
