@@ -31,7 +31,7 @@ class DayOfYear(Method):
             raise Unsupported("It needs two counted sites and two weeks.")
         y, self._seen = panel.counts[:fitted] + _HALF, panel.observed[:fitted]
         factor, level = factor_and_level(y)
-        for t in np.flatnonzero(np.isnan(factor)):  # no count at any site
+        for t in np.flatnonzero(np.isnan(factor)).tolist():  # no count at any site
             same = np.flatnonzero(self._same_weekday(t, fitted) & self._seen.any(axis=1))
             nearest = same[np.argsort(np.abs(same - t), kind="stable")[: self.recent_weeks]]
             factor[t] = factor[nearest].mean() if len(same) else np.nanmean(factor)

@@ -85,7 +85,7 @@ def write_states(method: Method, simulation: Simulation | None, folder: Path) ->
     theta: xr.DataArray = fit.samples["theta"]
     if theta.sizes["state"] == simulation.theta.shape[1]:
         states["theta"] = _scored(theta.to_numpy(), simulation.theta[:fitted])
-    result = {}
+    result: dict[str, float] = {}
     for name, rows in states.items():
         write_csv(rows[rows["series"] < _SITES_SHOWN], folder / f"{name}.csv")
         scores = metrics(rows)

@@ -48,6 +48,6 @@ def files(
 
 def estimable(panel: Panel) -> Panel:
     """Without covariates that the counts give no contrast for, such as a year that is cut off."""
-    seen = panel.subset(panel.observed.any(axis=1), panel.counted)
+    seen = panel.subset(panel.observed.max(axis=1), panel.counted)
     kept = [name for name in panel.covariate_names if np.ptp(seen.covariate(name)) > 0]
     return replace(panel, covariates=panel.covariates[kept])

@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 from filelock import FileLock, Timeout
 from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
 from joblib import cpu_count, effective_n_jobs
 
 from stdglm.errors import InputError
@@ -48,7 +49,7 @@ def reserved_cores(asked: int | None) -> Iterator[int]:
         raise InputError(f"cores is {asked}. Give a whole number, at least 1.")
     hydra, machine = HydraConfig.get(), cpu_count()
     launcher = str(hydra.launcher["_target_"])
-    if hydra.mode.name != "MULTIRUN" or "Basic" in launcher or "Slurm" in launcher:
+    if hydra.mode != RunMode.MULTIRUN or "Basic" in launcher or "Slurm" in launcher:
         yield min(asked or machine, machine)
         return
     if "Joblib" in launcher:

@@ -1,4 +1,4 @@
-"""`stdglm-report`: merge the store's runs into reports/runs.csv, and rebuild the reports from it."""
+"""`stdglm-report`: merge the store's runs into reports/runs.csv, and rebuild the reports."""
 
 import argparse
 import sys

@@ -93,7 +93,7 @@ def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
     seen = panel.observed & year[:, None]
     if not 0 < steps < year.sum() / 2:
         raise InputError(f"task.days is {days}. Give at least 1, and under half of a year's data.")
-    whole = np.lib.stride_tricks.sliding_window_view(seen, steps, axis=0).all(axis=2)
+    whole = np.lib.stride_tricks.sliding_window_view(seen, steps, axis=0).min(axis=2)
     eligible = (seen.sum(axis=0) >= 0.8 * year.sum()) & whole.any(axis=0)
     for sites in _folds(rng, eligible, folds):
         held, averaged = np.zeros_like(seen), np.zeros_like(seen)

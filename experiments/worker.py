@@ -43,7 +43,7 @@ def evaluate(config: dict[str, Any], folder: Path) -> Outcome:
         rows = pd.concat(scored, ignore_index=True)
         outcome.metrics |= metrics_by_kind(rows)
         artifacts.write_scores(rows, folder)
-    if summaries:
+    if posterior is not None:
         every = pd.concat(summaries)
         outcome.metrics["min_ess"] = every[["ess_bulk", "ess_tail"]].fillna(0).min(axis=None)
         outcome.metrics["max_r_hat"] = every["r_hat"].max()

@@ -28,7 +28,10 @@ def _synthetic(runs: Runs) -> Iterator[Claim]:
     models = list(paper.TABLE1.index)
     errors = np.array([runs.value("mu/rmse", **SYNTHETIC, model=model) for model in models])
     speed = np.array([gains(runs, model, "paper")[0] for model in models[1:]])
-    evidence = f"Gains with 551, 376 and 112 nodes: {_joined(speed)}. Paper: {_joined(paper.TABLE1['gain'][1:])}."
+    evidence = (
+        f"Gains with 551, 376 and 112 nodes: {_joined(speed)}. Paper: "
+        f"{_joined(paper.TABLE1['gain'][1:])}."
+    )
     yield (
         "Sparse is faster than dense (Table 1)",
         "Each gain per iteration, with the paper's sampler, is above 1",
@@ -171,8 +174,10 @@ def claims(runs: Runs) -> str:
         pd.DataFrame(rows),
         "## The site covariates and Table 3",
         "The paper's intervals for elevation, walk score and population are far narrower than a "
-        "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those coefficients. Once "
-        "they move, they carry their uncertainty into every new site. These rows show how much of the "
+        "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those "
+        "coefficients. Once "
+        "they move, they carry their uncertainty into every new site. These rows show how "
+        "much of the "
         "difference in Table 3, at 50% gaps, goes with them.",
         pd.DataFrame([*why, {"model": "dense, as printed in the paper", **printed}]),
     )

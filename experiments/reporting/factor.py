@@ -33,7 +33,7 @@ def _targets(runs: Runs) -> Iterator[Target]:
         if most:
             yield f"95% coverage, {what}", ours(metric, **labels), "≤", 0.98
 
-    for missing, bound in {50: 85, 60: 95, 80: 105}.items():
+    for missing, bound in {50: 85.0, 60: 95.0, 80: 105.0}.items():
         split = on_paper_split(missing)
         yield f"MAE on the paper's gaps, {missing}%", ours("imputed/mae", **split), "≤", bound
         yield lowest(f"CRPS on the paper's gaps, {missing}%", "imputed/crps", **split)
@@ -106,7 +106,8 @@ def factor(runs: Runs) -> str:
         pd.DataFrame(rows),
         "## Ablation",
         "The CRPS of the defaults, and its change when one option differs. The data are validation "
-        "years that share no day with any reported result. Changes of one or two percent are within "
+        "years that share no day with any reported result. Changes of one or two percent are "
+        "within "
         "the noise of these short chains.",
         _ablation(runs),
     )

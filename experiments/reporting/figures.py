@@ -111,7 +111,8 @@ def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
             "The paper's model (dense)" if method == "dense" else "The factor model"
         )
     figure.supxlabel(
-        f"Montreal, {table.index.year.max()}: held-out counts in black, with the {kind} median and 95% interval"
+        f"Montreal, {table.index.year.max()}: held-out counts in black, with the {kind} "
+        "median and 95% interval"
     )
     return figure
 

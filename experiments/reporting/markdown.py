@@ -42,5 +42,8 @@ def table(frame: pd.DataFrame) -> str:
 
 def page(title: str, *blocks: str | pd.DataFrame) -> str:
     parts = [block if isinstance(block, str) else table(block) for block in blocks]
-    footer = "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, seed, commit and hardware."
+    footer = (
+        "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, "
+        "seed, commit and hardware."
+    )
     return "\n\n".join([f"# {title}", *parts, footer]) + "\n"

@@ -44,7 +44,10 @@ def _tenfold(rows: pd.DataFrame) -> pd.DataFrame:
                 name: pair[f"{key}_y"] / pair[f"{key}_x"]
                 for name, key in {"time": "seconds_per_iteration", "memory": "peak_gb"}.items()
             }
-            step = f"{size}: {pair[size] / 10:,.0f} to {pair[size]:,.0f}, with {pair[other]:,.0f} {other}"
+            step = (
+                f"{size}: {pair[size] / 10:,.0f} to {pair[size]:,.0f}, with "
+                f"{pair[other]:,.0f} {other}"
+            )
             found.append({"model": pair["model"], "ten times the": step, **ratios})
     return pd.DataFrame(found)
 
@@ -58,7 +61,10 @@ def _overtaking(rows: pd.DataFrame) -> str:
     gain = (cost["dense"] / cost["sparse mesh_nodes=376"]).dropna()
     each = ", ".join(f"{value:.2f} at {sites:,.0f} sites" for sites, value in gain.items())
     first = f"from {gain[gain > 1].index.min():,.0f} sites" if (gain > 1).any() else "at none"
-    return f"Of the sizes timed, sparse with 376 nodes overtakes dense {first}. Dense time over sparse time: {each}."
+    return (
+        f"Of the sizes timed, sparse with 376 nodes overtakes dense {first}. Dense time over "
+        f"sparse time: {each}."
+    )
 
 
 def speed(runs: Runs) -> str:
@@ -91,12 +97,14 @@ def speed(runs: Runs) -> str:
     return page(
         "Speed",
         "## Three samplers of one posterior",
-        "The dense model on all of Montreal. ESS is the least bulk or tail ESS of any parameter, and "
+        "The dense model on all of Montreal. ESS is the least bulk or tail ESS of any "
+        "parameter, and "
         "time includes warm-up. Where R-hat is far above 1.01, ESS only counts the chains, so the "
         "true ratio is larger.",
         samplers.rename(columns=names),
         "## Large fits",
-        "Seconds are on the clock, for fitting and predicting. Memory is summed over all processes.",
+        "Seconds are on the clock, for fitting and predicting. Memory is summed over all "
+        "processes.",
         large[
             [
                 "data",
@@ -112,7 +120,8 @@ def speed(runs: Runs) -> str:
         "## How the cost grows",
         "![Time and memory against sites, days and mesh nodes](figures/scaling.png)",
         _overtaking(scaling),
-        "One short chain, warm-up included. Memory includes Python and its libraries, which flatters "
+        "One short chain, warm-up included. Memory includes Python and its libraries, which "
+        "flatters "
         "the ratios.",
         _tenfold(scaling),
         sizes.assign(

@@ -58,7 +58,8 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
         "Scores of the intercept μ against its truth, at the counted sites.",
         frame.iloc[:, :split],
         "## Computational gain over dense",
-        "An effective draw is one of the worst parameter. The paper's sampler was timed on a **short "
+        "An effective draw is one of the worst parameter. The paper's sampler was timed on a "
+        "**short "
         "run** of one chain, which is far from converged. Its cost per iteration is sound; its "
         "effective draws are only a handful, so that column is rough.",
         frame[["model", *frame.columns[split:]]],
@@ -101,11 +102,14 @@ def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
     wide = cells.pivot_table("cell", ["parameter", "truth"], "source", aggfunc="first", sort=False)
     return frame, page(
         "Table 2: recovering the parameters",
-        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval that misses "
-        "the truth. The data come from the dense model, so what a mesh cannot resolve goes into τ².",
+        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval "
+        "that misses "
+        "the truth. The data come from the dense model, so what a mesh cannot resolve goes "
+        "into τ².",
         wide.reset_index(),
         "## Over many seeds, at a smaller size",
-        "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose mean is "
+        "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose "
+        "mean is "
         "0.1, pulls its estimates up.",
         recovery_over_seeds(runs),
     )
@@ -138,7 +142,8 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     return frame, page(
         "Table 3: Montreal, the paper's split",
         "Gaps and new sites together, as in the paper. The point prediction is the median. "
-        "`day_of_year` is common practice and `factor` is this project's own model: neither is in the "
+        "`day_of_year` is common practice and `factor` is this project's own model: neither "
+        "is in the "
         "paper. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
         "[tuning](tuning.md).",
         frame.iloc[:, :split],
@@ -166,6 +171,7 @@ def table4(runs: Runs) -> tuple[pd.DataFrame, str]:
     }
     return frame, page(
         "Table 4: the dense model's parameters on Montreal",
-        "The paper's split with 50% gaps. κ is in kilometres, and continuous covariates are standardised.",
+        "The paper's split with 50% gaps. κ is in kilometres, and continuous covariates are "
+        "standardised.",
         pd.DataFrame(shown).reset_index(),
     )

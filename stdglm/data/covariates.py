@@ -9,16 +9,16 @@ import xarray as xr
 
 from stdglm.errors import InputError
 from stdglm.reading import words
+from stdglm.reading.columns import numeric_columns
 from stdglm.reading.export import MINUTES
 from stdglm.reading.header import dated_tables
-from stdglm.reading.layout import numeric_columns
 from stdglm.reading.matching import Names, match_sites
 from stdglm.reading.numbers import matching, read_numbers
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.rows import dated_rows
 from stdglm.reading.sheets import Source, read_sheets
 from stdglm.reading.site_list import SiteList
 from stdglm.reading.table import Table
-from stdglm.reading.times import dated_rows
 
 
 def read_covariates(
@@ -42,7 +42,7 @@ def read_covariates(
     free = [
         j
         for j, header in enumerate(table.headers)
-        if j not in timed and (header or j and table.filled[j])
+        if j not in timed and (header or (j and table.filled[j]))
     ]
     if named := [j for j in free if words.site_rank(table.headers[j])]:
         labels = table.labels(max(named, key=lambda j: words.site_rank(table.headers[j])))

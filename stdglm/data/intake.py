@@ -44,7 +44,8 @@ def take_in(
     for site in (site for site in names if site not in matched):
         more = len(names) - len(matched) - 1
         raise InputError(
-            f"Site {site}{f' (and {more} more)' * bool(more)} has counts in {counts.attrs['source']} but "
+            f"Site {site}{f' (and {more} more)' * bool(more)} has counts in "
+            f"{counts.attrs['source']} but "
             f"no coordinates in {listed.source}. Add a row for it there, under the same id or name."
         )
     own_name = {there: here for here, there in matched.items()}
@@ -60,7 +61,8 @@ def take_in(
     if outages.any() and not keep_outages:
         panel = panel.without(outages)
         notes.left_out.append(
-            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (zeros or "
+            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages "
+            "(zeros or "
             "stuck values) are treated as missing. To keep them, use --keep-outages."
         )
     return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)

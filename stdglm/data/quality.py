@@ -99,7 +99,10 @@ def _constant_runs(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, boo
                 and expected * days >= _LEAST_EXPECTED_IN_ALL
                 and lively.mean() >= 0.5
             ):
-                detail = f"zero for {days} day{'s' * (days > 1)}, when the other sites suggest about {expected:.0f} a day"
+                detail = (
+                    f"zero for {days} day{'s' * (days > 1)}, when the other sites suggest "
+                    f"about {expected:.0f} a day"
+                )
                 # In the low season a path may truly be closed or under snow.
                 in_season = bool(
                     np.median(during) >= _LEAST_CITY_SHARE * np.nanquantile(city, 0.75)

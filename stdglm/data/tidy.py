@@ -42,7 +42,7 @@ def join(
     known = from_sites(sites)
     if covariates is not None:
         given = read_covariates(covariates, step, sites.aliases, None, options, notes)
-        for name in set(given) & set(known):
+        for name in map(str, set(given) & set(known)):
             raise InputError(
                 f"Covariate '{name}' is in {sites.source} and in the covariates. Keep one."
             )

@@ -22,7 +22,7 @@ class Tridiagonal(NamedTuple):
 
 
 def autoregression(persistence: Floats, variances: Floats) -> Tridiagonal:
-    """Of x_t = persistence_t x_(t−1) + N(0, variances_t), from x_0 = 0. Both broadcast to (T, n)."""
+    """Of x_t = persistence_t x_(t−1) + N(0, variances_t), from x_0 = 0. Variances are (T, n)."""
     diagonal = 1 / variances
     off = -persistence[1:] * diagonal[1:]
     diagonal[:-1] -= persistence[1:] * off
@@ -42,8 +42,8 @@ def draw_factor_change(
     diagonal[:, :: count + 1] += prior.diagonal
     off[:, :: count + 1] += prior.off
     shift = law.times(rest) @ loadings - prior.times(factors)
-    blocks = (part.reshape(-1, count, count) for part in (diagonal, off))
-    return draw_block_tridiagonal(*blocks, shift, rng.standard_normal(shift.shape))
+    diagonal, off = (part.reshape(-1, count, count) for part in (diagonal, off))
+    return draw_block_tridiagonal(diagonal, off, shift, rng.standard_normal(shift.shape))
 
 
 @compiled

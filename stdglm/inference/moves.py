@@ -50,14 +50,15 @@ class Metropolis:
 
     L is lower triangular, so only the first move changes the first coordinate: put a costly one
     there. Along a column the log density is close to −(z − m)² / 2, and two of its values give m.
-    The proposal lands beyond m (Adler's overrelaxation), which undoes the drag of the latent states.
+    The proposal lands beyond m (Adler's overrelaxation), which undoes the latent states' drag.
     """
 
     size: int
     tunings: int = 0
 
     def __post_init__(self) -> None:
-        self.directions, self.centre = 0.1 * np.eye(self.size), np.zeros(self.size)
+        self.directions: Floats = 0.1 * np.eye(self.size)
+        self.centre: Floats = np.zeros(self.size)
         self.rejections = np.zeros(self.size)
 
     def step(self, rng: Rng, log_density: LogDensity, x: Floats, tune: bool) -> Floats:

@@ -80,7 +80,7 @@ def log_likelihoods(y: Floats, system: SiteSystem) -> Floats:
 
 @compiled
 def regression_products(y: Floats, x: Floats, gains: Gains) -> Floats:
-    """[x, y]' Cov(y)⁻¹ [x, y] of each series, as (n, q + 1, q + 1), for shared regressors (T, q)."""
+    """[x, y]' Cov(y)⁻¹ [x, y] of each series, as (n, q + 1, q + 1), for one shared x (T, q)."""
     (steps, n), q = y.shape, x.shape[1]
     products, white = np.empty((n, q + 1, q + 1)), np.empty((steps, q + 1))
     own = one_step_errors(y, gains)

@@ -56,7 +56,7 @@ class Walk:
 
     def solve_by_iteration(self, rhs: Floats, seen: Bools, start: Floats) -> Floats:
         """Conjugate gradients, preconditioned by the same system without gaps."""
-        gappy = ~seen.all(axis=0)
+        gappy = np.asarray(~seen.all(axis=0))
         rows, missing = self.modes.at(gappy), ~seen[:, gappy] / self.tau2
         d, q = self.modes.variances, self.q[:, None]
 
@@ -69,7 +69,7 @@ class Walk:
         direction, error = np.zeros_like(a), 1.0
         for _ in range(a.size):
             guess = self._solve_without_gaps(residual)
-            previous, error = error, np.vdot(residual, guess)
+            previous, error = error, float(np.vdot(residual, guess))
             if error < _TOLERANCE:
                 return a
             direction = guess + error / previous * direction

@@ -90,7 +90,7 @@ def draw_site_paths(data: Inputs, rng: Rng, state: State) -> State:
     y = state.log_rates - state.city[:, None] - state.level_mean
     if len(cells):
         errors = [site_filter.one_step_errors(c, gains) for c in (y - x @ state.slopes.T, *cells)]
-        white = (errors * np.sqrt(gains.precision)).reshape(len(errors), -1).T
+        white = (np.array(errors) * np.sqrt(gains.precision)).reshape(len(errors), -1).T
         state.cell_beta = draw_regression(rng, white, np.full(len(cells), BETA_VARIANCE))
         y -= np.tensordot(state.cell_beta, cells, 1)
     products = site_filter.regression_products(y, x, gains)

@@ -47,7 +47,8 @@ def sites_of(
         }
     if twice := [names[j] for j in sorted(before - set(sites))]:
         notes.left_out.append(
-            f"{source}: {listed(twice)}, so that no total counts beside its parts (--keep-directions)."
+            f"{source}: {listed(twice)}, so that no total counts beside its parts "
+            "(--keep-directions)."
         )
     return sites
 
@@ -151,10 +152,10 @@ def _sums(names: list[str], values: Floats, unwanted: set[int]) -> Iterator[tupl
                 candidates.insert(2, everything - {j})
         for parts in candidates:
             if len(parts) > 1 and parts <= everything:
-                block = np.nan_to_num(values[np.ix_(rows[:20], list(parts))])
+                block = np.nan_to_num(values[rows[:20, None], sorted(parts)])
                 if (block.sum(axis=1) == total[:20]).mean() < 0.5:
                     continue
-                block = np.nan_to_num(values[np.ix_(rows, list(parts))])
+                block = np.nan_to_num(values[rows[:, None], sorted(parts)])
                 if (block.sum(axis=1) == total).mean() > 0.9 and block.any(axis=0).sum() > 1:
                     yield j, parts
                     break

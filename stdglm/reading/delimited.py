@@ -98,13 +98,14 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
     except (pd.errors.ParserError, csv.Error) as error:
         place = re.search(r"(?:line|row) (\d+)", str(error))
         raise InputError(
-            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are more "
+            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there "
+            "are more "
             "cells than headers. Correct the row, or name the separator with --separator."
         ) from error
 
 
 def _evidence(lines: list[str], separator: str) -> tuple[int, int, bool]:
-    """How many clean numbers and dates it yields, then how many lines it splits. Commas lose ties."""
+    """The clean numbers and dates that it yields, then the lines that it splits. Commas lose ties."""
     rows = [row for row in csv.reader(lines, delimiter=separator) if len(row) > 1]
     clean = sum(bool(_NUMERIC.fullmatch(cell)) for row in rows for cell in row[:200])
     return clean, len(rows), separator != ","

@@ -9,11 +9,15 @@ import pandas as pd
 from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
 from stdglm.reading import clock_changes, layout, limits, totals, words
+from stdglm.reading.columns import count_columns
 from stdglm.reading.header import dated_tables
+from stdglm.reading.long import Readings
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.rows import dated_rows
 from stdglm.reading.sheets import Source, read_sheets
+from stdglm.reading.stamps import DAY
 from stdglm.reading.table import Table
-from stdglm.reading.times import DAY, Times, dated_rows, time_columns
+from stdglm.reading.times import Times, time_columns
 
 MINUTES = {"day": DAY, "hour": 60}
 
@@ -31,7 +35,8 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     notes = Notes()
     tables, lookups = _sort_tables(sources, options, notes)
     files = [table.name for table in tables]
-    sites, aliases, parts, extents, skipped = _Sites(), {}, [], [], []
+    sites, parts, extents, skipped = _Sites(), [], [], []
+    aliases: dict[str, list[str]] = {}
     for number in range(len(files)):
         table, timed, times = dated_rows(tables.pop(0), options, notes)
         readings = layout.find_readings(table, timed, times.minutes, lookups, options, notes)
@@ -77,7 +82,7 @@ class _Sites:
         self.series: dict[tuple[str, str], int] = {}
         self._spelling: dict[str, str] = {}
 
-    def add(self, readings: layout.Readings) -> Ints:
+    def add(self, readings: Readings) -> Ints:
         names = list(dict.fromkeys(readings.sites))
         keys = pd.Series([words.key(name) for name in names], names)
         known = {site for site, _ in self.series}
@@ -113,7 +118,7 @@ def _sort_tables(
 def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:
     """A list with one row for each site or channel and no count, or a sheet without dates."""
     named = [j for j, header in enumerate(table.headers) if words.site_rank(header)]
-    counting = layout.count_columns(table, list(range(len(table.headers))))
+    counting = count_columns(table, list(range(len(table.headers))))
     if not counting and any(len(table.distinct(j)[0]) == len(table.rows) for j in named):
         placed = any(
             words.mentions(h, words.LATITUDE | words.POSITION | {"x"}) for h in table.headers
@@ -129,7 +134,7 @@ def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:
 def _interval_starts(
     table: Table, timed: list[int], times: Times, options: Reading, notes: Notes
 ) -> Ints:
-    """Stamps that run from 01:00 to 24:00, or stand under a header such as `end`, end their interval."""
+    """Stamps up to 24:00, or under a header such as `end`, mark the end of their interval."""
     minutes, distinct = times.minutes.astype(np.int64), np.sort(pd.unique(times.minutes))
     steps = np.diff(distinct)
     tidy = [words.fold(header) for header in table.headers if header] == ["site", "time", "count"]
@@ -139,7 +144,8 @@ def _interval_starts(
         and ((steps == 7 * DAY).all() or np.isin(steps / DAY, (28, 29, 30, 31)).all())
     ):
         raise InputError(
-            f"{table.name} has a row every {steps[0] / DAY:.0f} days, so it seems to hold weekly or "
+            f"{table.name} has a row every {steps[0] / DAY:.0f} days, so it seems to hold "
+            "weekly or "
             "monthly totals. If each row is one day's count, say so with --interval 1440."
         )
     cells = table.sheet.text.iloc[table.distinct(timed[-1])[0]]
@@ -162,7 +168,7 @@ def _flatten(
     series: Ints,
     minutes: Ints,
     times: Times,
-    readings: layout.Readings,
+    readings: Readings,
     options: Reading,
 ) -> tuple[totals.Columns, Ints]:
     """One entry for each count, and the hours that the table's clock skips."""
@@ -199,8 +205,10 @@ def _note_incomplete(
     dropped = counts["site"][counts["count"].isna()]
     if len(dropped) == len(counts):
         raise InputError(
-            f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, and "
-            f"its total would be too low. Export a longer period{', or use --step hour' * (step == 'day')}."
+            f"{source} holds no whole {step}: each lacks some of its {interval}-minute "
+            "intervals, and "
+            "its total would be too low. Export a longer "
+            f"period{', or use --step hour' * (step == 'day')}."
         )
     if interval < MINUTES[step]:
         notes.understood.append(

@@ -43,7 +43,7 @@ def dated_tables(sheets: list[Sheet], options: Reading, notes: Notes) -> list[Ta
 def table_under(sheet: Sheet, is_header: Callable[[list[str]], bool], notes: Notes) -> Table:
     """Under the first row that passes for a header, or else the first of the fullest rows."""
     widths = np.count_nonzero(sheet.codes[:_ROWS_SEARCHED], axis=1)
-    passing = (row for row in np.flatnonzero(widths > 1) if is_header(_row(sheet, row)))
+    passing = (row for row in np.flatnonzero(widths > 1).tolist() if is_header(_row(sheet, row)))
     row = int(next(passing, np.argmax(widths >= min(widths.max(), 3))))
     return _below(sheet, row, _row(sheet, row), skipped=row, notes=notes)
 

@@ -1,9 +1,9 @@
-"""Matching the names of sites in two files, by id or by name, whatever the case, accents or prefix."""
+"""Matching sites across two files, by id or by name, whatever the case, accents or prefix."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from os.path import commonprefix
+from itertools import takewhile
 
 from stdglm.errors import InputError
 from stdglm.reading import words
@@ -42,7 +42,8 @@ def match_sites(wanted: Names, offered: Names, source: str) -> dict[str, str]:
         for target, sites in claims.items():
             if len(sites) > 1:
                 raise InputError(
-                    f"Sites {listed(sites)} all fit '{target}' in {source}. Spell them alike if they "
+                    f"Sites {listed(sites)} all fit '{target}' in {source}. Spell them alike "
+                    "if they "
                     "are one site, or give each its own row."
                 )
             matched[sites[0]] = target
@@ -62,8 +63,9 @@ def _spelled(name: str) -> list[str]:
 
 def _parts(sites: list[str]) -> Callable[[str], list[str]]:
     """A name without a word like `counter`, or a prefix that all share; a long id; its brackets."""
-    shared = commonprefix([words.tokens(site) for site in sites]) if len(sites) > 1 else ()
-    shared = () if any(word.isdecimal() for word in shared) else shared
+    places = zip(*map(words.tokens, sites)) if len(sites) > 1 else ()
+    same = takewhile(lambda found: len(set(found)) == 1 and found[0].isalpha(), places)
+    shared = [found[0] for found in same]
 
     def keys(name: str) -> list[str]:
         tokens = words.tokens(name)

@@ -55,7 +55,8 @@ def read_site_list(
     columns, axes = _coordinate_columns(table, options)
     if not columns:
         raise NoCoordinates(
-            f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or name them "
+            f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or "
+            "name them "
             f"with --coordinate-column; it has {table.shown_headers}."
         )
     named = _name_columns(table, columns, options)
@@ -153,7 +154,8 @@ def _name_columns(table: Table, coordinates: list[int], options: Reading) -> lis
     unique = [j for j in free if table.headers[j] and len(table.distinct(j)[0]) == len(table.rows)]
     if not named and not unique:
         raise InputError(
-            f"{table.name} has no column of site names among {table.shown_headers}. Name it with --site-id-column."
+            f"{table.name} has no column of site names among {table.shown_headers}. Name it "
+            "with --site-id-column."
         )
     return named or unique[:1]
 
@@ -168,7 +170,8 @@ def _points(
             )
             & (axes == DEGREES),
             j,
-            "is a coordinate that a spreadsheet has ruined: its decimal point is lost, and cannot be "
+            "is a coordinate that a spreadsheet has ruined: its decimal point is lost, and "
+            "cannot be "
             "guessed. Export the list again, with the coordinates as text.",
         )
     crs = options.crs or table.sheet.crs
@@ -200,8 +203,10 @@ def _points(
             table.refuse(
                 ~(np.abs(points[:, k]) <= limit),
                 columns[k],
-                f"is not in degrees (−{limit} to {limit}). If these are metres, give their system with "
-                "--crs or name the columns x,y; if longitude and latitude are swapped, swap them back.",
+                f"is not in degrees (−{limit} to {limit}). If these are metres, give their "
+                "system with "
+                "--crs or name the columns x,y; if longitude and latitude are swapped, swap "
+                "them back.",
             )
     elif 5 < np.abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < 1:
         warnings.warn(

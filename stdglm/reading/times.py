@@ -1,4 +1,4 @@
-"""Step 3: find the column or columns of time, and parse them into minutes on the local clock."""
+"""Step 3: find the column or columns of time, and read them as minutes on the local clock."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,17 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats
-from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.dates import Ambiguous, look_like_dates, parse_dates
+from stdglm.reading.dates import Ambiguous, look_like_dates
 from stdglm.reading.numbers import look_like_numbers, matching
 from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.stamps import DAY, parse_stamps, parse_times_of_day
 from stdglm.reading.table import Table
 
-DAY = 1440
-_HALF = r"[ap]\.? ?m\.?"
-_CLOCK = (
-    rf"(?P<hour>\d\d?)(?:(?:[:h.](?P<minute>\d\d)|h)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?= ?{_HALF}))"
-    rf" ?(?P<half>{_HALF})?(?: ?uhr)?(?: ?(?P<zone>z|utc|gmt))?"
-    r"(?: ?(?P<sign>[+-])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)?(?: (?:utc|gmt))?"
-)
-_STAMP = rf"^(?P<date>.*?\d.*?\d.*?\d\.?)(?:(?:[t,_ ]| - )+(?:(?:klo?|at|um|à|r)\.? )?{_CLOCK})?$"
 _CLOCK_SHAPE = (
     r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"
 )
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_EXCEL_EPOCH = 25569
 
 
 class Times(NamedTuple):
@@ -103,14 +94,14 @@ def read_times(table: Table, columns: list[int], options: Reading, notes: Notes)
         ["-".join(row) for row in table.sheet.text.to_numpy(object)[cells]], dtype=object
     )
     try:
-        minutes, offsets, order = _stamps(text, options)
+        minutes, offsets, order = parse_stamps(text, options)
     except Ambiguous as doubt:
         table.refuse(np.isin(places, doubt.args[0]), columns[0], doubt.args[1])
     minutes, offsets = minutes[places], offsets[places]
 
     for column, unit in zip(columns[joined:], (60, 1)):
         cells, places = table.distinct(column)
-        clock, zone = _times_of_day(table.sheet.text.iloc[cells], unit)
+        clock, zone = parse_times_of_day(table.sheet.text.iloc[cells], unit)
         clock, zone = clock[places[:, 0]], zone[places[:, 0]]
         table.refuse(
             np.isnan(clock) & ~np.isnan(minutes) & (table.codes[:, column] != 0),
@@ -126,69 +117,6 @@ def read_times(table: Table, columns: list[int], options: Reading, notes: Notes)
     return _localised(table, columns[0], Times(minutes, offsets), options, notes)
 
 
-def _stamps(text: pd.Series, options: Reading) -> tuple[Floats, Floats, str]:
-    text = text.str.lower().str.replace(r"\s+", " ", regex=True)
-    text = text.str.replace(
-        r"^((?:19|20)\d\d)(\d\d)(\d\d)t?(\d\d)(\d\d)?(\d\d)?(z?)$", _spelled_out, regex=True
-    )
-    parts = text.str.extract(_STAMP)
-    places, dates = pd.factorize(parts["date"].fillna(""))
-    try:
-        days, order = parse_dates(list(dates), options)
-    except Ambiguous as doubt:
-        raise Ambiguous(np.flatnonzero(places == doubt.args[0]), doubt.args[1]) from None
-    clock, offsets = _clock(parts)
-    minutes = days[places] * DAY + np.where(parts["hour"].isna(), 0, clock)
-
-    number = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
-    serial, epoch = (
-        (number > 2e4) & (number < 8e4),
-        (number > 6e8) & (number < 4e12) & np.isnan(minutes),
-    )
-    # A sum row's number is no date, so these count only where they are the rule.
-    if serial.mean() > 0.3:
-        minutes = np.where(serial, np.round((number - _EXCEL_EPOCH) * DAY), minutes)
-    if epoch.mean() > 0.3:
-        minutes = np.where(epoch, np.round(number / np.where(number > 1e11, 6e4, 60)), minutes)
-        offsets = np.where(epoch, 0, offsets)
-    return minutes, offsets, order
-
-
-def _spelled_out(found: "pd.Series") -> str:
-    year, month, day, hour, minute, _, zone = found.groups()
-    return f"{year}-{month}-{day} {hour}:{minute or '00'}{zone}"
-
-
-def _clock(parts: pd.DataFrame) -> tuple[Floats, Floats]:
-    """Minutes since midnight, and ahead of UTC."""
-    hour, minute, second, hours, minutes = (
-        parts[name].astype(float).to_numpy()
-        for name in ("hour", "minute", "second", "hours", "minutes")
-    )
-    minute, second, half = (
-        np.nan_to_num(minute),
-        np.nan_to_num(second),
-        parts["half"].fillna("").str[:1],
-    )
-    valid = (minute < 60) & np.where(half == "", hour * 60 + minute <= DAY, hour <= 12)
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
-    offsets = np.where(parts["sign"] == "-", -1, 1) * (hours * 60 + np.nan_to_num(minutes))
-    offsets = np.where(parts["zone"].notna(), np.nan_to_num(offsets), offsets)
-    # A logger's 14:58 means 15:00, but 23:59:59 still belongs to its day.
-    return np.where(valid, hour * 60 + minute + ((second >= 30) & (second < 59)), np.nan), offsets
-
-
-def _times_of_day(text: pd.Series, unit: int) -> tuple[Floats, Floats]:
-    text = (
-        text.astype(object).str.lower().str.replace(r"^1899-12-3\d |^1900-01-0\d ", "", regex=True)
-    )
-    ranges = text.str.extract(r"^(\d\d?(?:[:h.]\d\d)?) ?[-–] ?(\d\d?(?:[:h.]\d\d)?)(?: uhr)?$")
-    text = ranges[0].fillna(text)
-    clock, offsets = _clock(text.str.extract(f"^{_CLOCK}$"))
-    number = pd.to_numeric(text.where(text.str.fullmatch(r"\d\d?")), errors="coerce") * unit
-    return np.where(np.isnan(clock), number.where(number <= DAY), clock), offsets
-
-
 def _localised(table: Table, column: int, times: Times, options: Reading, notes: Notes) -> Times:
     minutes, offsets = times
     known = np.isfinite(offsets + minutes)
@@ -201,69 +129,14 @@ def _localised(table: Table, column: int, times: Times, options: Reading, notes:
         offsets[known] = minutes[known] - utc
     elif known.any() and not offsets[known].any() and (clock := minutes[known] % DAY).any():
         if len(np.unique(clock)) <= 2:
-            cause = "is in UTC, and may be midnight of another local day. Give the zone with --timezone."
+            cause = (
+                "is in UTC, and may be midnight of another local day. Give the zone with "
+                "--timezone."
+            )
             table.refuse(known & (minutes % DAY != 0), column, cause)
         notes.left_out.append(
-            f"{table.name}: times are in UTC and name no local zone, so days run from midnight UTC. "
+            f"{table.name}: times are in UTC and name no local zone, so days run from "
+            "midnight UTC. "
             "For local days give --timezone."
         )
     return Times(minutes, offsets)
-
-
-def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, list[int], Times]:
-    """The rows that have a time. Sums and notes are left out, and anything else is a fault."""
-    columns = time_columns(table, options, notes)
-    if not columns:
-        raise InputError(
-            f"{table.name} has no column of dates among {table.shown_headers}. Name it with "
-            "--time-column, or give the header's row with --header-row."
-        )
-    times = read_times(table, columns, options, notes)
-    undated = np.isnan(times.minutes)
-    if undated.any():
-        rest, first = table.where(undated), columns[0]
-        cells, places = rest.distinct(*range(len(table.headers)))
-        labels = np.array([words.mentions(x, words.SUMMARY) for x in table.sheet.text.iloc[cells]])
-        numbers = look_like_numbers(table.sheet, rest.codes)
-        summary = labels[places][:, : max(columns) + 2].any(axis=1) | _is_unlabelled_sum(
-            table, undated, first
-        )
-        fault = (
-            numbers.any(axis=1) | look_like_dates(table.sheet, rest.codes[:, first])
-        ) & ~summary
-        rest.refuse(
-            fault,
-            first,
-            "is not a date that fits the rest of the column. Correct it, or give --date-order.",
-        )
-        rows = listed(rest.rows.tolist()).replace("'", "")
-        notes.left_out.append(f"{table.name}: rows of sums or notes, without a date: {rows}.")
-    dated = table.where(~undated)
-    times = Times(times.minutes[~undated], times.offsets[~undated])
-    _refuse_strays(dated, columns[0], times.minutes)
-    return dated, columns, times
-
-
-def _is_unlabelled_sum(table: Table, undated: Bools, column: int) -> Bools:
-    """Whether the last row is the sum of those above it, in some column of plain numbers."""
-    result = np.zeros(undated.sum(), bool)
-    if undated[-1] and table.codes[-1, column] == 0:
-        digits = table.sheet.text.str.replace(r"\.0$|[., ]", "", regex=True)
-        values = pd.to_numeric(digits, errors="coerce").fillna(0).to_numpy(float)
-        sums = np.array([values[column[~undated]].sum() for column in table.codes.T])
-        result[-1] = ((sums == values[table.codes[-1]]) & (sums > 0)).any()
-    return result
-
-
-def _refuse_strays(table: Table, column: int, minutes: Floats) -> None:
-    days = np.sort(pd.unique(minutes // DAY))
-    for cut in np.flatnonzero(np.diff(days) > 5 * 365):
-        late = cut + 1 >= len(days) / 2
-        if min(cut + 1, len(days) - cut - 1) <= 3 or days[cut + 1] - days[cut] > 25 * 365:
-            stray = minutes // DAY > days[cut] if late else minutes // DAY <= days[cut]
-            years = (days[cut + 1] - days[cut]) / 365.25
-            table.refuse(
-                stray,
-                column,
-                f"lies {years:.0f} years from the other dates. Correct the year, or remove the row.",
-            )

@@ -8,7 +8,7 @@ import pandas as pd
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.times import DAY
+from stdglm.reading.stamps import DAY
 
 Columns = dict[str, np.ndarray]  # series, minute, lap, offset, count, table and row of each reading
 
@@ -35,7 +35,8 @@ def without_duplicates(
         ]
         raise InputError(
             f"Site {describe(rows['series'][first])} has two different counts for "
-            f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: {places[0]} and "
+            f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: "
+            f"{places[0]} and "
             f"{places[1]}. Remove the wrong one. If a column tells the rows apart, name it with "
             "--site-column, --channel-column or --time-column."
         )

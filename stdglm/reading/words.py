@@ -34,7 +34,8 @@ FILLER = _words(
 )
 TIME = _words(
     "date time datetime timestamp day isodate datum zeit zeitstempel zeitpunkt uhrzeit tag jour "
-    "heure horodatage horodate fecha hora dia data ora giorno tijd tijdstip dag dato tid paivamaara "
+    "heure horodatage horodate fecha hora dia data ora giorno tijd tijdstip dag dato tid "
+    "paivamaara "
     "aika czas dzien period periode zeitraum start begin beginn debut from von inicio inizio"
 )
 END = _words("end ende fin bis to until eind fine slut")
@@ -61,7 +62,8 @@ DEVICE = _words(
 ID = _words("id identifiant identifier code codigo codice nr no number nummer numero num kennung")
 NAME = _words("name nom nombre nome naam namn navn nazwa nimi bezeichnung libelle label title")
 COUNT = _words(
-    "count counts counting volume value values anzahl wert zahlung zaehlung zahlstand menge comptage "
+    "count counts counting volume value values anzahl wert zahlung zaehlung zahlstand menge "
+    "comptage "
     "comptages compte passages passage nb valeur conteo recuento cantidad valor aforo intensidad "
     "conteggio conteggi passaggi valore aantal telling intensiteit antal antall liczba contagem "
     "maara trips traffic trafic verkehr nombre number numero quantity"
@@ -72,7 +74,8 @@ TOTAL = _words(
     "suma somma som summa razem yhteensa celkem grand subtotal both combined all alle"
 )
 SUMMARY = TOTAL | _words(
-    "average avg mean median min max minimum maximum mittelwert durchschnitt moyenne media promedio "
+    "average avg mean median min max minimum maximum mittelwert durchschnitt moyenne media "
+    "promedio "
     "gemiddelde"
 )
 STATUS = _words("status statut estado stato quality qualitat qualite flag valid validity coverage")
@@ -120,8 +123,10 @@ MODE = _words("mode modus type typ mobility vehicle class category verkehrsart p
 MODES = {
     "bicycle": _words(
         "bike bikes bicycle bicycles cycle cycles cyclist cyclists cycling velo velos cycliste "
-        "cyclistes fahrrad fahrrader rad radfahrer radfahrende radverkehr bici bicicleta bicicletas "
-        "bicicletta biciclette ciclistas ciclisti fiets fietsen fietsers cykel cyklar cykler sykkel "
+        "cyclistes fahrrad fahrrader rad radfahrer radfahrende radverkehr bici bicicleta "
+        "bicicletas "
+        "bicicletta biciclette ciclistas ciclisti fiets fietsen fietsers cykel cyklar cykler "
+        "sykkel "
         "rower rowery"
     ),
     "pedestrian": _words(
@@ -129,7 +134,8 @@ MODES = {
         "fussverkehr peaton peatones pedoni voetganger voetgangers fotgangare piesi"
     ),
     "motor": _words(
-        "car cars auto autos kfz pkw lkw truck trucks bus buses motor motorized motorbike motorcycle "
+        "car cars auto autos kfz pkw lkw truck trucks bus buses motor motorized motorbike "
+        "motorcycle "
         "voiture voitures coche coches scooter scooters trottinette trottinettes"
     ),
 }

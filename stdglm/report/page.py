@@ -1,4 +1,4 @@
-"""report.html: one offline file. The browser draws one site at a time, so many sites stay usable."""
+"""report.html: one offline file. It draws one series at a time, so many sites stay usable."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -50,7 +50,7 @@ def render(
         caveats=caveats,
         aadb=aadb.assign(number=data["aadb"]["site"])
         .rename(columns={"q2.5": "low", "q97.5": "high"})
-        .to_dict("records"),  # type: ignore[call-overload]
+        .to_dict("records"),
         years=sorted(aadb["year"].unique()),
         best_year=aadb.groupby("year")["days"].max().iloc[::-1].idxmax(),
         names=names,

@@ -44,7 +44,10 @@ def test_a_parallel_sweep_logs_all_that_a_run_promises(swept):
         "day_of_year",
     }
     sparse = runs["sparse mesh_nodes=112 budget=test"]
-    names = "mae rmse crps coverage95 width95 seconds min_ess max_r_hat imputed/mae space-time/crps mu/rmse gain_per_iteration"
+    names = (
+        "mae rmse crps coverage95 width95 seconds min_ess max_r_hat imputed/mae "
+        "space-time/crps mu/rmse gain_per_iteration"
+    )
     assert set(names.split()) <= set(sparse.data.metrics)
     assert {"seed", "data_hash", "model.mesh_nodes"} <= set(sparse.data.params)
     assert "version.numpy" in sparse.data.tags

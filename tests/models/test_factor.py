@@ -34,7 +34,7 @@ def with_counts(panel, change):
 
 
 def test_against_numpyro():
-    """With mild jumps and outliers, which NUTS can cross. Their step has an exact test of its own."""
+    """With mild jumps and outliers, which NUTS can cross. Their step has its own exact test."""
     numpyro.enable_x64()
     panel, sizes = (
         city(4, 9, seed=1, level=3),

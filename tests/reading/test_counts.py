@@ -35,25 +35,52 @@ EXPECTED = {("A", "2024-03-12"): 1200, ("A", "2024-03-13"): 7, ("B", "2024-03-12
         "site,time,count\nA,2024-03-12,1200\nA,2024-03-13,7\nB,2024-03-12,0\nB,2024-03-13,\n",
         "site,time,count\nA,2024-03-12,1200\nA,2024-03-12,1200\nA,2024-03-13,7\nB,2024-03-12,0\n",
         'Date,A,B\n03/12/2024,"1,200",0\n03/13/2024,7,n/a\n',
-        "Zeitraum;März 2024\n\nDatum;A;B;Summe;\n12. 03. 2024;1.200;0;1.200;\n13. 03. 2024;7;;7;\nSumme;1.207;0;1.207;\n",
+        (
+            "Zeitraum;März 2024\n\nDatum;A;B;Summe;\n12. 03. 2024;1.200;0;1.200;\n13. 03. "
+            "2024;7;;7;\nSumme;1.207;0;1.207;\n"
+        ),
         "From;12/03/2024\nTo;13/03/2024\n\nDate;A;B\n12/03/2024;1200;0\n13/03/2024;7;-\n",
         "sep=;\nJOUR;A;B;Remarque\nmar. 12 mars 2024;1 200,0;0,0;pluie\nmer. 13 mars 2024;7,0;;\n",
-        "Fecha\tEstación\tConteo\n12 de marzo de 2024\tA\t1200\n13 de marzo de 2024\tA\t7\n12 de marzo de 2024\tB\t0\n",
+        (
+            "Fecha\tEstación\tConteo\n12 de marzo de 2024\tA\t1200\n13 de marzo de 2024\tA\t7\n"
+            "12 de marzo de 2024\tB\t0\n"
+        ),
         "date|A|B|A-status\nMarch 12, 2024|1200.0|0|4\nMarch 13, 2024|7||4\n;\nSource: the city\n",
         ",date,A,B,weekday,temperature\n0,20240312,1200,0,2,7.5\n1,20240313,7,,3,-1\n",
-        "Year,Month,Day,Sensor_ID,Hourly_Counts\n2024,March,12,A,1200\n2024,March,13,A,7\n2024,March,12,B,0\n",
+        (
+            "Year,Month,Day,Sensor_ID,Hourly_Counts\n2024,March,12,A,1200\n2024,March,13,A,7\n"
+            "2024,March,12,B,0\n"
+        ),
         "Date,A,B\n45363,1200,0\n45364,7,\n,1207,0\n",
         "Date,A,B\n2024-03-12,1200,0\nDate,A,B\n\n2024-03-13,7,\n",
         "päivä,paikka,pyöräilijät\n12.3.2024,A,1200\n13.3.2024,A,7\n12.3.2024,B,0\n13.3.2024,B,\n",
         "site,2024-03-12,2024-03-13,2024-03-14\nA,1200,7,\nB,0,,\n",
         "Date,A,,B,\n,IN,OUT,IN,OUT\n2024-03-12,1000,200,0,0\n2024-03-13,3,4,5,\n",
         "Date,A Total,A North,A South,B\n2024-03-12,1200,1000,200,0\n2024-03-13,7,3,4,\n",
-        "Date,A,A Cyclists IN,A Cyclists OUT,A Pedestrians,B\n2024-03-12,1250,1000,200,50,0\n2024-03-13,9,3,4,2,\n",
-        "site,date,direction,count\nA,2024-03-12,N,600\nA,2024-03-12,S,600\nA,2024-03-13,N,3\nA,2024-03-13,S,4\nB,2024-03-12,N,0\n",
-        "site,date,direction,count\nA,2024-03-12,N,1000\nA,2024-03-12,S,200\nA,2024-03-12,both,1200\nA,2024-03-13,both,7\nB,2024-03-12,N,0\n",
-        "site,date,mode,count\nA,2024-03-12,bike,1200\nA,2024-03-12,car,9\nA,2024-03-13,bike,7\nB,2024-03-12,bike,0\n",
-        "FK_STANDORT,DATUM,VELO_IN,VELO_OUT,FUSS_IN\nA,2024-03-12,1000,200,5\nA,2024-03-13,3,4,5\nB,2024-03-12,0,,5\n",
-        "datum,zaehlstelle,richtung_1,richtung_2,gesamt,niederschlag\n2024.03.12,A,1000,200,1200,0.5\n2024.03.13,A,3,4,7,0\n2024.03.12,B,0,0,0,0.5\n",
+        (
+            "Date,A,A Cyclists IN,A Cyclists OUT,A Pedestrians,B\n2024-03-12,1250,1000,200,50,0\n"
+            "2024-03-13,9,3,4,2,\n"
+        ),
+        (
+            "site,date,direction,count\nA,2024-03-12,N,600\nA,2024-03-12,S,600\n"
+            "A,2024-03-13,N,3\nA,2024-03-13,S,4\nB,2024-03-12,N,0\n"
+        ),
+        (
+            "site,date,direction,count\nA,2024-03-12,N,1000\nA,2024-03-12,S,200\n"
+            "A,2024-03-12,both,1200\nA,2024-03-13,both,7\nB,2024-03-12,N,0\n"
+        ),
+        (
+            "site,date,mode,count\nA,2024-03-12,bike,1200\nA,2024-03-12,car,9\n"
+            "A,2024-03-13,bike,7\nB,2024-03-12,bike,0\n"
+        ),
+        (
+            "FK_STANDORT,DATUM,VELO_IN,VELO_OUT,FUSS_IN\nA,2024-03-12,1000,200,5\n"
+            "A,2024-03-13,3,4,5\nB,2024-03-12,0,,5\n"
+        ),
+        (
+            "datum,zaehlstelle,richtung_1,richtung_2,gesamt,niederschlag\n"
+            "2024.03.12,A,1000,200,1200,0.5\n2024.03.13,A,3,4,7,0\n2024.03.12,B,0,0,0,0.5\n"
+        ),
     ],
 )
 def test_spellings_of_one_table(write, text):

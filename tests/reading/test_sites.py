@@ -19,7 +19,10 @@ FEATURES = [
     "text",
     [
         "site,longitude,latitude\nA,7.1,50.73\nB,7.125,50.7\n",
-        "Standorte 2024\n\nZähler;Breitengrad;Längengrad;Seit\nA;50,73;7,1;2015\nB;50,7;7,125;2016\n",
+        (
+            "Standorte 2024\n\nZähler;Breitengrad;Längengrad;Seit\nA;50,73;7,1;2015\n"
+            "B;50,7;7,125;2016\n"
+        ),
         'ID,Nom,geo\nA,Pont,"50.73, 7.1"\nB,Rue,"50.7, 7.125"\nB,Rue,"50.7, 7.125"\n',
         "name\tgeometry\nA\tPOINT (7.1 50.73)\nB\tPOINT (7.125 50.7)\n",
         "site_id,site_name,xlong,ylat\nA,Pont,7.1,50.73\nB,Rue,7.125,50.7\nSource: the city,,,\n",

@@ -59,7 +59,10 @@ def test_a_browser_draws_every_site_and_runs_no_name(results, tmp_path):
     browser = shutil.which("chromium") or shutil.which("google-chrome")
     if browser is None:
         pytest.skip("Chromium is not installed")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    flags = (
+        "--headless --disable-gpu --disable-quic --no-first-run "
+        "--disable-background-networking --disable-component-update --disable-sync"
+    )
     flags += " --no-sandbox" * (os.geteuid() == 0)
     words = [
         browser,
