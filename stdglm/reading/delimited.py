@@ -44,7 +44,14 @@ def find_encoding(path: Path, options: Reading, notes: Notes) -> str:
                 raise InputError(f"{path} is not a text file, or is damaged. Save it as CSV.")
             try:
                 block.decode()
-            except UnicodeDecodeError:
+            except UnicodeDecodeError as error:
+                text = block.decode(errors="replace")
+                if len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd"):
+                    line = block[: error.start].rpartition(b"\n")[2].decode()[-60:]
+                    raise InputError(
+                        f"{path} is UTF-8 but for a stray byte after '{line}'. Correct that line, "
+                        "or name the encoding with --encoding."
+                    ) from error
                 encoding = _code_page(block)
                 notes.understood.append(f"{path}: not UTF-8, so read as {encoding} (--encoding).")
                 return encoding
@@ -105,7 +112,7 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
 
 
 def _evidence(lines: list[str], separator: str) -> tuple[int, int, bool]:
-    """The clean numbers and dates that it yields, then the lines that it splits. Commas lose ties."""
+    """The clean numbers and dates it yields, then the lines it splits. Commas lose ties."""
     rows = [row for row in csv.reader(lines, delimiter=separator) if len(row) > 1]
     clean = sum(bool(_NUMERIC.fullmatch(cell)) for row in rows for cell in row[:200])
     return clean, len(rows), separator != ","

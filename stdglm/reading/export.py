@@ -53,6 +53,10 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         raise InputError(f"{source}: every count is empty. Give a file with data.")
 
     site_of, names = pd.factorize(pd.Series([site for site, _ in sites.series], dtype="str"))
+    if alike := names[names.map(words.key).duplicated(keep=False)].tolist():
+        notes.left_out.append(
+            f"{listed(alike)} differ only in spelling, but are kept as separate sites."
+        )
     cells = len(names) * int(max(extents) - min(extents) + 1)
     limits.check(f"{source}: sites × {step}s make", cells, limits.PANEL_CELLS, "cells")
     rows = totals.without_duplicates(rows, lambda k: names[site_of[k]], files, notes)

@@ -60,11 +60,7 @@ def read_site_list(
             f"with --coordinate-column; it has {table.shown_headers}."
         )
     named = _name_columns(table, columns, options)
-    # A footnote has nothing but its first cell, which is longer than any name.
-    table = table.where(
-        table.codes[:, 1:].any(axis=1)
-        | ~matching(table.sheet, table.codes[:, 0], r".*(: |( \S+){5}).*")
-    )
+    table = _without_remarks(table, named[0], columns)
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
@@ -105,6 +101,17 @@ def read_site_list(
     )
     aliases = dict(zip(names.index, names.to_numpy().tolist()))
     return SiteList(frame, aliases, names[spoken[0]].to_dict() if spoken else {}, table.name)
+
+
+def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
+    """Less any footnote, row of sums, or row of units under the headers."""
+    sheet, codes = table.sheet, table.codes
+    prose = matching(sheet, codes[:, 0], r".*(: |( \S+){5}).*|`+")
+    remark = prose & ~codes[:, 1:].any(axis=1)
+    remark[-1] |= words.says(sheet.text.iloc[codes[-1, name]], words.TOTAL)
+    units = r"(?i)[(\[]?(°|deg\w*|k?m|wgs ?84)[)\]]?|[(\[]\D*[)\]]"
+    remark[0] |= matching(sheet, codes[0, coordinates], units).all()
+    return table.where(~remark) if not remark.all() else table
 
 
 def _is_header(row: list[str]) -> bool:
@@ -152,6 +159,9 @@ def _name_columns(table: Table, coordinates: list[int], options: Reading) -> lis
     if options.site_id_column is not None:
         return list(dict.fromkeys([table.column(options.site_id_column), *named]))
     unique = [j for j in free if table.headers[j] and len(table.distinct(j)[0]) == len(table.rows)]
+    unique = [
+        j for j in unique if not matching(table.sheet, table.codes[:, j], r"-?\d+[.,]\d+").all()
+    ]
     if not named and not unique:
         raise InputError(
             f"{table.name} has no column of site names among {table.shown_headers}. Name it "

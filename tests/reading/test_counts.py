@@ -320,3 +320,14 @@ def test_unreadable_and_oversized_files(tmp_path, write, monkeypatch):
         monkeypatch.setattr(limits, limit, 20)
         with pytest.raises(InputError, match="the limit is 20"):
             read_counts(path)
+
+
+def test_a_stray_byte_does_not_garble_every_name(tmp_path):
+    (tmp_path / "a.csv").write_bytes("Date,Côte,Brücke,X".encode() + b"\xe9\n2024-01-01,1,2,4\n")
+    with pytest.raises(InputError, match="stray byte after 'Date,Côte,Brücke,X'"):
+        read_counts(tmp_path / "a.csv")
+
+
+def test_two_spellings_in_one_table_are_pointed_out(write):
+    counts = read_counts(write("site,time,count\nBerri,2024-01-01,1\nberri.,2024-01-02,2\n"))
+    assert "'Berri', 'berri.' differ only in spelling" in counts.attrs["notes"][-1]

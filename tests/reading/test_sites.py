@@ -26,6 +26,7 @@ FEATURES = [
         'ID,Nom,geo\nA,Pont,"50.73, 7.1"\nB,Rue,"50.7, 7.125"\nB,Rue,"50.7, 7.125"\n',
         "name\tgeometry\nA\tPOINT (7.1 50.73)\nB\tPOINT (7.125 50.7)\n",
         "site_id,site_name,xlong,ylat\nA,Pont,7.1,50.73\nB,Rue,7.125,50.7\nSource: the city,,,\n",
+        "site,lon,lat\n,deg,deg\nA,7.1,50.73\nB,7.125,50.7\nTotal,14.225,101.43\n",
         json.dumps({"type": "FeatureCollection", "features": FEATURES}),
     ],
 )
