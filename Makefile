@@ -56,8 +56,8 @@ leaderboard: .venv/all data
 	$(SWEEP) +experiment=bixi
 	$(SWEEP) +experiment=mixed
 	$(SWEEP) +experiment=mixed_slow_baselines
-	$(SWEEP) +experiment=mixed_slow_baselines data=auckland model=bayesnf
-	$(SWEEP) +experiment=mixed_slow_baselines data=auckland model=bktr model.rank=4
+	$(SWEEP) +experiment=bktr_high_rank
+	$(SWEEP) +experiment=tasks data=montreal task=cross_validation model=bktr
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

@@ -3,8 +3,8 @@ name: cpu
 mcmc: {chains: 4, warmup: 200, draws: null} # null draws until the chains have converged
 glm: {chains: 4, warmup: 100, draws: 500}
 bktr:
-  {rank: 8, warmup: 200, draws: 200, centred: true, precision: float32,
-   temporal_kernel: exponential, temporal_range: 300, nugget: 0.3}
+  {rank: 3, warmup: 200, draws: 200, centred: true, precision: float32,
+   temporal_kernel: se, temporal_range: 1, nugget: null}
 bayesnf:
   {width: 32, depth: 2, members: 16, epochs: 300, batch_size: 512, learning_rate: 0.03,
    centred: true, time_degrees: 5, covariate_degrees: 2}

@@ -1,5 +1,5 @@
 # @package _global_
-# The same, which is the only task that BKTR and BayesNF can afford.
+# The same for the slow baselines, which cannot afford many refits.
 defaults:
   - override /data: montreal
   - override /task: mixed
@@ -8,6 +8,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: montreal
+      data: montreal,auckland
       task: mixed
       model: bktr,bayesnf

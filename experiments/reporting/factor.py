@@ -20,9 +20,10 @@ def _targets(runs: Runs) -> Iterator[Target]:
         return runs.value(metric, model="factor", **labels)
 
     def lowest(what: str, metric: str, **labels: str) -> Target:
-        others = runs.where(method="(?!factor).*", **labels).reindex(columns=["method", metric])
-        means = others.groupby("method")[metric].mean().dropna().sort_values()
-        rivals = f", against the best of {', '.join(means.index)}" if len(means) else ""
+        others = runs.where(method="(?!factor).*", **labels).reindex(columns=["model", metric])
+        means = others.groupby("model")[metric].mean().dropna().sort_values()
+        names = dict.fromkeys(model.split()[0] for model in means.index)
+        rivals = f", against the best of {', '.join(names)}" if names else ""
         return what + rivals, ours(metric, **labels), "<", means.min()
 
     def ratio(metric: str, **labels: str) -> float:
