@@ -57,7 +57,6 @@ leaderboard: .venv/all data
 	$(SWEEP) +experiment=mixed
 	$(SWEEP) +experiment=mixed_slow_baselines
 	$(SWEEP) +experiment=bktr_high_rank
-	$(SWEEP) +experiment=tasks data=montreal task=cross_validation model=bktr
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data
