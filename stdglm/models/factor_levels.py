@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.special import boxcox, expit
+from scipy.special import boxcox, expit, log_expit
 
 from stdglm.arrays import Floats, Rng
 from stdglm.inference.conjugate import draw_regression
@@ -82,7 +82,11 @@ class LevelField:
             squares = h @ (h / d) - explained @ explained
             return LEVEL_PRIOR.log_density(scales) - (log_det + squares) / 2
 
-        scales = state.moves["level"].step(rng, density, state.level_scales, state.tuning)
+        start = _to_total(state.level_scales)
+        moved = state.moves["level"].step(
+            rng, lambda x: density(_from_total(x)), start, state.tuning
+        )
+        scales = _from_total(moved)
         (x, v, d), h = prior(scales), boxcox(relative, self.power(scales))
         state.level_scales = scales
         state.level_weights = draw_regression(rng, np.column_stack([h, x]) / np.sqrt(d)[:, None], v)
@@ -99,3 +103,17 @@ class LevelField:
     @property
     def _centre(self) -> float:
         return float(np.exp(np.log(self.averages).mean()))
+
+
+def _to_total(scales: Floats) -> Floats:
+    """The log sum and the log ratio of the field's variance and the nugget; the Jacobian is 1.
+
+    The data know the sum, which in the two logarithms is a bent ridge.
+    """
+    kappa, field, nugget, *rest = scales
+    return np.array([kappa, np.logaddexp(field, nugget), field - nugget, *rest])
+
+
+def _from_total(x: Floats) -> Floats:
+    kappa, total, ratio, *rest = x
+    return np.array([kappa, total + log_expit(ratio), total + log_expit(-ratio), *rest])
