@@ -71,7 +71,7 @@ ablation: .venv/all data
 speed: .venv/all data
 	$(SWEEP) +experiment=speed
 	$(SWEEP) +experiment=scaling
-	$(SWEEP) +experiment=scaling data.sites=100 data.days=300,1000
+	$(SWEEP) +experiment=scaling data.sites=100 data.days=1000
 	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,376,1000
 	$(ALONE) +experiment=national_sparse

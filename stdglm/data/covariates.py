@@ -51,6 +51,9 @@ def read_covariates(
             keys["site"] = pd.array(labels.map(lambda x: matched.get(x, x), None), "str")
     columns = _covariate_columns(table, [j for j in free if j not in named], only, options, notes)
     values = {name: read_numbers(table, [j], options)[:, 0] for name, j in columns.items()}
+    for name, j in columns.items():
+        cause = "looks like the marker of a missing value. Fill it in, or name it with --missing."
+        table.refuse(np.isin(values[name], (-999, -9999, -999.9, -99999)), j, cause)
     rows, names = pd.DataFrame({**keys, **values}), list(columns)
     first = ~rows.duplicated()
     cause = "stands twice with other values. Keep one."

@@ -1,7 +1,7 @@
 """Which series make up a site: directions are added, totals never beside their parts."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +11,8 @@ from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading, listed
 
 _MARKS = words.ONE_WAY | words.ANY_MODE | words.TOTAL - {"grand", "all", "alle", "som"}
+# Words that say what is counted, but not where.
+LABELS = words.ANY_MODE | words.ONE_WAY | words.COMPASS | words.DIRECTION | words.COUNT
 _ROWS_COMPARED = 400
 _MOST_NEIGHBOURS = 8
 
@@ -54,11 +56,27 @@ def sites_of(
 
 
 def other_modes(names: list[str], options: Reading) -> set[int]:
-    """Only where modes are mixed: alone, `Pedestrian Bridge` is just the name of a site."""
+    """Only where modes are mixed, and the word is a label: `Bus Station` is just a site."""
     modes = [words.mode_of(name) for name in names]
     if options.mode == "all" or options.mode not in modes:
         return set()
-    return {j for j, mode in enumerate(modes) if mode not in (None, options.mode)}
+    places = [frozenset(_core(name)) - LABELS for name in names]
+    wanted = {place for place, mode in zip(places, modes) if mode == options.mode}
+    return {
+        j
+        for j, (name, mode) in enumerate(zip(names, modes))
+        if mode not in (None, options.mode)
+        and (not places[j] or places[j] in wanted or not words.mode_of(stem(name)))
+    }
+
+
+def directed_stems(names: list[str]) -> dict[str, str]:
+    """The site of each name that is a direction, if its site or another direction is named too."""
+    stems = {name: stem(name) for name in names}
+    shared = Counter(stems.values())
+    return {
+        name: site for name, site in stems.items() if site and _directed(name) and shared[site] > 1
+    }
 
 
 def stem(name: str) -> str:
@@ -145,7 +163,9 @@ def _sums(names: list[str], values: Floats, unwanted: set[int]) -> Iterator[tupl
         total, own = values[rows, j], [w for w in _core(name) if w not in words.TOTAL]
         related = set.intersection(*(holders[w] for w in own)) - {j} if own else set()
         candidates = [related - unwanted, related] if len(rows) and len(related) < 50 else []
-        if len(np.unique(total)) >= 8 or (len(rows) and not own):  # so that it is no coincidence
+        if len(np.unique(total)) >= 8 or (
+            len(rows) and words.mentions(name, words.TOTAL)
+        ):  # so that it is no coincidence
             for size in range(2, _MOST_NEIGHBOURS + 1):
                 candidates += [set(range(j + 1, j + 1 + size)), set(range(j - size, j))]
             if np.mean(row_sums[rows] == 2 * total) > 0.9:

@@ -6,7 +6,6 @@ import pandas as pd
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.channels import other_modes
 from stdglm.reading.numbers import are_missing, look_like_numbers
 from stdglm.reading.options import Notes, Reading, listed
 from stdglm.reading.table import Table
@@ -40,7 +39,9 @@ def is_no_count(header: str) -> bool:
     position = words.LATITUDE | words.LONGITUDE | words.POSITION - {"2"}
     return (
         not header
-        or words.mentions(header, words.STATUS)
+        or words.mentions(header, frozenset({"status", "statut"}))
+        or words.says(header, words.STATUS, words.COUNT | {"data"})
+        or header.lower().endswith(("quality", "flag", "valid"))
         or (
             words.says(
                 header, words.CALENDAR | words.NOTE | {"id", "nr"}, words.TIME | words.ID | {"0"}
@@ -105,11 +106,14 @@ def best_counts(table: Table, columns: list[int], options: Reading, notes: Notes
     """Of several: the wanted mode's; then a total, or else all the directions."""
     headers = {j: table.headers[j] for j in columns}
     own_mode = [j for j in columns if words.mode_of(headers[j]) == options.mode]
-    if other_modes(list(headers.values()), options):
+    modes = {words.mode_of(header) for header in headers.values()} - {None, options.mode}
+    if own_mode and (modes or not any(words.mentions(h, words.TOTAL) for h in headers.values())):
         headers = {j: headers[j] for j in own_mode}
     ways = words.ONE_WAY - {"nb"} | words.COMPASS | words.DIRECTION
     undirected = [j for j, header in headers.items() if not words.mentions(header, ways)]
     totals = [j for j in undirected if words.mentions(headers[j], words.TOTAL)]
+    if not all(j in totals or words.mode_of(headers[j]) for j in undirected):
+        totals = []  # beside a plain count, a total may be a running one
     chosen = (totals or undirected) if len(headers) > 1 else list(headers)
     if len(chosen) > 1 and not (
         options.mode == "all" and all(words.mode_of(headers[j]) for j in chosen)

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from functools import cache
+from itertools import compress
 
 import numpy as np
 from babel import Locale, UnknownLocaleError
@@ -58,7 +59,20 @@ def parse_dates(texts: list[str], options: Reading) -> tuple[Floats, str]:
         if (differ := (days != rival) & np.isfinite(days)).any():
             cause = f"can be read as {order} or as {other}, and no date in the column tells."
             raise Ambiguous(int(differ.argmax()), f"{cause} Say which with --date-order.")
+    _doubt_half_converted(fields, days)
     return days, "" if others else order
+
+
+def _doubt_half_converted(fields: list[tuple[list[str], int]], days: Floats) -> None:
+    """A foreign spreadsheet swaps day and month where it can, and leaves the rest as text."""
+    iso = np.array([len(n) == 3 and len(n[0]) == 4 for n, _ in fields], bool) & np.isfinite(days)
+    if iso.any() and (np.isfinite(days) & ~iso).any():
+        swapped = days.copy()
+        swapped[iso] = [_day(([n[0], n[2], n[1]], 0), "ymd") for n, _ in compress(fields, iso)]
+        spans = [np.nanmax(x) - np.nanmin(x) for x in (swapped, days)]
+        if np.isfinite(swapped[iso]).all() and spans[0] < spans[1]:
+            cause = "seems to have had its day and month swapped by a spreadsheet. Export it again."
+            raise Ambiguous(int((iso & (swapped != days)).argmax()), cause)
 
 
 def _fields(part: list[str], months: dict[str, int]) -> tuple[list[str], int]:

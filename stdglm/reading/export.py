@@ -9,8 +9,10 @@ import pandas as pd
 from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
 from stdglm.reading import clock_changes, layout, limits, totals, words
+from stdglm.reading.channels import directed_stems, other_modes
 from stdglm.reading.columns import count_columns
 from stdglm.reading.header import dated_tables
+from stdglm.reading.intervals import interval_starts
 from stdglm.reading.long import Readings
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
 from stdglm.reading.rows import dated_rows
@@ -35,6 +37,7 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     notes = Notes()
     tables, lookups = _sort_tables(sources, options, notes)
     files = [table.name for table in tables]
+    raw = not all(table.is_tidy for table in tables) and not options.keep_directions
     sites, parts, extents, skipped = _Sites(), [], [], []
     aliases: dict[str, list[str]] = {}
     for number in range(len(files)):
@@ -42,7 +45,7 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         readings = layout.find_readings(table, timed, times.minutes, lookups, options, notes)
         series = np.append(sites.add(readings), -1).astype(np.int32)[readings.series]
         aliases |= readings.aliases
-        minutes = _interval_starts(table, timed, times, options, notes)
+        minutes = interval_starts(table, timed, times, options, notes)
         rows, hours = _flatten(table, number, series, minutes, times, readings, options)
         parts.append(rows)
         skipped.append(hours)
@@ -52,7 +55,13 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     if not len(rows["count"]):
         raise InputError(f"{source}: every count is empty. Give a file with data.")
 
-    site_of, names = pd.factorize(pd.Series([site for site, _ in sites.series], dtype="str"))
+    stems = directed_stems([site for site, _ in sites.series]) if raw and len(files) > 1 else {}
+    site_of, names = pd.factorize(
+        pd.Series([stems.get(s, s) for s, _ in sites.series], dtype="str")
+    )
+    undirected = np.array(
+        [not channel.strip() and site not in stems for site, channel in sites.series]
+    )
     if alike := names[names.map(words.key).duplicated(keep=False)].tolist():
         notes.left_out.append(
             f"{listed(alike)} differ only in spelling, but are kept as separate sites."
@@ -63,7 +72,9 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     periods = totals.by_period(rows, MINUTES[step], np.unique(np.concatenate(skipped)), options)
     if step == "hour" and not (rows["minute"] % DAY).any():
         raise InputError(f"{source} has one row a day, so it has no hours. Leave out --step hour.")
-    counts = totals.by_site(periods, site_of).sort_values(["site", "period"], ignore_index=True)
+    counts = totals.by_site(periods, site_of, undirected, notes).sort_values(
+        ["site", "period"], ignore_index=True
+    )
     _note_incomplete(counts, names, source, step, periods["interval"].min(), notes)
     tidy = pd.DataFrame(
         {
@@ -108,7 +119,9 @@ def _sort_tables(
         if not found:
             name = sheets[0].name.partition(", sheet ")[0]
             raise InputError(f"{name} is empty: it has no rows of counts. Give a file with data.")
-        for table in found:
+        unwanted = other_modes([table.name.partition(", sheet ")[2] for table in found], options)
+        notes.left_out += [f"{found[k].name}: it counts another mode (--mode)." for k in unwanted]
+        for table in (table for k, table in enumerate(found) if k not in unwanted):
             if len(sources) + len(found) > 2 and _describes(table, options, len(found) > 1):
                 lookups.append(table)
                 notes.understood.append(f"{table.name}: holds no counts.")
@@ -133,37 +146,6 @@ def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:
         set(map(words.key, options.time_columns)) & set(map(words.key, table.headers))
         or time_columns(table, DEFAULT, Notes())
     )
-
-
-def _interval_starts(
-    table: Table, timed: list[int], times: Times, options: Reading, notes: Notes
-) -> Ints:
-    """Stamps up to 24:00, or under a header such as `end`, mark the end of their interval."""
-    minutes, distinct = times.minutes.astype(np.int64), np.sort(pd.unique(times.minutes))
-    steps = np.diff(distinct)
-    tidy = [words.fold(header) for header in table.headers if header] == ["site", "time", "count"]
-    if (
-        len(steps) > 2
-        and not (options.interval or tidy)
-        and ((steps == 7 * DAY).all() or np.isin(steps / DAY, (28, 29, 30, 31)).all())
-    ):
-        raise InputError(
-            f"{table.name} has a row every {steps[0] / DAY:.0f} days, so it seems to hold "
-            "weekly or "
-            "monthly totals. If each row is one day's count, say so with --interval 1440."
-        )
-    cells = table.sheet.text.iloc[table.distinct(timed[-1])[0]]
-    last_hour = cells.str.contains(
-        r"(?:^|[ T])24(?:[:.]00|$)" if len(timed) in (2, 4) else r"[ T]24:00"
-    ).any()
-    ends = last_hour or words.mentions(table.headers[timed[0]], words.END)
-    if (options.stamps or ("end" if ends else "start")) == "start" or not len(steps):
-        return minutes
-    interval = options.interval or min(int(pd.Series(steps).mode()[0]), DAY)
-    if interval == DAY and not (options.stamps or last_hour):
-        return minutes
-    notes.understood.append(f"{table.name}: each time marks the end of its interval (--stamps).")
-    return minutes - interval
 
 
 def _flatten(

@@ -2,11 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from stdglm.arrays import Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.dates import look_like_dates
@@ -14,6 +12,7 @@ from stdglm.reading.numbers import look_like_numbers
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.sheets import Sheet
 from stdglm.reading.table import Table
+from stdglm.reading.unpivot import unpivoted
 from stdglm.spreadsheet import unescape
 
 _ROWS_SEARCHED = 200
@@ -21,7 +20,7 @@ _ROWS_SEARCHED = 200
 
 def dated_tables(sheets: list[Sheet], options: Reading, notes: Notes) -> list[Table]:
     """One for each sheet with cells. Of two header rows, the one that other sheets share wins."""
-    sheets = [_upright(sheet) for sheet in sheets if sheet.codes.any()]
+    sheets = [unpivoted(sheet, _ROWS_SEARCHED) for sheet in sheets if sheet.codes.any()]
     choices = [_header_rows(sheet, options) for sheet in sheets]
     known = Counter(
         words.key(name) for s, rows in zip(sheets, choices) for r in rows for name in _row(s, r)
@@ -61,26 +60,16 @@ def _below(sheet: Sheet, row: int, headers: list[str], skipped: int, notes: Note
     table = Table(
         sheet, headers, codes, np.arange(len(codes), dtype=np.int32) + row + 1 + sheet.first_row
     )
-    # Files that were pasted together repeat their header.
-    return table.where(codes.any(axis=1) & (codes != sheet.codes[row]).any(axis=1))
-
-
-def _upright(sheet: Sheet) -> Sheet:
-    """Turned, if its dates run along a row."""
-    dates = look_like_dates(sheet, sheet.codes[:_ROWS_SEARCHED])
-    row = int(dates.sum(axis=1).argmax())
-    if dates[row].sum() < 3 or dates[row + 1 :].any():
-        return sheet
-    codes: Ints = sheet.codes[row:].T
-    label = [j for j in range(dates[row].argmax()) if codes[j, 1:].all()][:1]
-    if not label:
-        return sheet
-    return replace(
-        sheet,
-        name=f"{sheet.name} (turned)",
-        codes=codes[[*label, *np.flatnonzero(dates[row])]],
-        first_row=1,
-    )
+    table = table.where(np.count_nonzero(codes, axis=1) > 0)
+    # Files that were pasted together repeat their header. A new title above it is another matter.
+    repeats = (table.codes == sheet.codes[row]).all(axis=1)
+    above = np.flatnonzero(repeats[1:])
+    titles = above[(np.count_nonzero(table.codes[above], axis=1) == 1)]
+    titles = titles[~np.isin(table.codes[titles, 0], sheet.codes[:row, 0])]
+    titles = titles[~look_like_dates(sheet, table.codes[titles, 0])]
+    cause = "is the title of a second table. Save each table alone."
+    table.refuse(np.isin(np.arange(len(repeats)), titles), 0, cause)
+    return table.where(~repeats)
 
 
 def _header_rows(sheet: Sheet, options: Reading) -> list[int]:
@@ -114,7 +103,11 @@ def _header_rows(sheet: Sheet, options: Reading) -> list[int]:
         raise InputError(f"{sheet.name} has no header above its first date. Add a row of names.")
     least = max(widths[above])
     wide = [r for r in above if widths[r] > least / 2 or widths[r] >= least - 1]
-    titled = [r for r in wide if words.mentions(_row(sheet, r)[column], words.TIME)]
+    titled = [
+        r
+        for r in (*wide, above[-1])
+        if widths[r] > 1 and words.mentions(_row(sheet, r)[column], words.TIME)
+    ]
     last = max(titled or [r for r in wide if widths[r] == least], key=lambda r: (widths[r], r))
     # Its neighbours belong to it if they repeat, or leave empty, the header of the dates.
     block = [r for r in above if abs(r - last) <= 1 and top[r, column] in (0, top[last, column])]

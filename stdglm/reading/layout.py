@@ -6,7 +6,7 @@ import pandas as pd
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.channels import sites_of
+from stdglm.reading.channels import LABELS, sites_of, stem
 from stdglm.reading.columns import (
     best_counts,
     count_columns,
@@ -47,8 +47,11 @@ def find_readings(
         table, [j for j in free if j not in counting], numeric, bool(counting), minutes, options
     )
     if site is None:
+        if options.layout is None and not named:
+            _refuse_hidden_sites(table, usable, free)
         return _read_wide(table, named or usable, free, options, notes)
     rest = [j for j in usable if j != site and not words.site_rank(table.headers[j])]
+    counting += [j for j in rest if j not in counting and words.mode_of(table.headers[j])]
     if not counting and len(rest) != 1:
         raise InputError(
             f"{table.name} has sites in '{table.headers[site]}', but which of "
@@ -57,7 +60,32 @@ def find_readings(
         )
     chosen = named or best_counts(table, counting or rest, options, notes)
     others = [j for j in free if j != site and j not in (counting or rest)]
+    if unused := [
+        table.headers[j] for j in rest if j in others and not is_channel(table.headers[j])
+    ]:
+        if not named and {words.mode_of(table.headers[j]) for j in chosen} - {None, options.mode}:
+            raise InputError(
+                f"{table.name}: '{table.headers[chosen[0]]}' counts another mode, and what "
+                f"{listed(unused)} counts is unclear. Choose with --count-column."
+            )
+        notes.understood.append(f"{table.name}: other numbers, not used: {listed(unused)}.")
     return read_long(table, site, chosen, others, lookups, options, notes)
+
+
+def _refuse_hidden_sites(table: Table, usable: list[int], free: list[int]) -> None:
+    """A column named just `count` is no site, so whatever varies beside it may name the sites."""
+    bare = [j for j in usable if words.says(table.headers[j], words.COUNT, words.RATE)]
+    for j in free if bare else ():
+        header = table.headers[j]
+        explained = (
+            j in bare or is_no_count(header) or is_channel(header) or count_columns(table, [j])
+        )
+        if not explained and table.filled[j] == len(table.rows) and len(table.distinct(j)[0]) > 1:
+            raise InputError(
+                f"{table.name} has counts in '{table.headers[bare[0]]}', and '{header}' "
+                "beside them. If "
+                "that names the sites, say so with --site-column; else give --count-column."
+            )
 
 
 def _read_wide(
@@ -82,17 +110,19 @@ def _read_wide(
     sites = sites_of(names, counts, table.name, options, notes)
     _note_directions(table, names, sites, notes)
     notes.understood.append(f"{table.name}: wide, with a column for each counter.")
-    generic = [
-        not site or words.says(site, words.COUNT | words.ANY_MODE, words.RATE)
-        for site in sites.values()
-    ]
-    named = [
-        own_name(table) if vague and len(set(sites.values())) == 1 else site
-        for site, vague in zip(sites.values(), generic)
-    ]
+    named = list(sites.values())
+    labels_only = all(
+        not site or words.says(site, LABELS | words.TOTAL, words.RATE) for site in named
+    )
+    if labels_only and (len(set(named)) == 1 or all(map(words.mode_of, named))):
+        total = [
+            stem(name) for name in names if not words.says(name, LABELS | words.TOTAL, words.RATE)
+        ]
+        named = [total[0] if len(total) == 1 else own_name(table)] * len(named)
     alone = pd.Series(named).map(pd.Series(named).value_counts()) == 1
     channels = ["" if single else names[j] for j, single in zip(sites, alone)]
-    return Readings(counts[:, list(sites)], np.arange(len(sites))[None], named, channels)
+    aliases = {site: [channel] for site, channel in zip(named, channels) if channel}
+    return Readings(counts[:, list(sites)], np.arange(len(sites))[None], named, channels, aliases)
 
 
 def _note_directions(table: Table, names: list[str], sites: dict[int, str], notes: Notes) -> None:

@@ -1,5 +1,6 @@
 """A table with one row for each site and time."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,7 +32,11 @@ class Readings:
 
 def own_name(table: Table) -> str:
     """For a file of one site that it does not name."""
-    return table.name.partition(", sheet ")[2] or Path(table.name).stem
+    file, _, sheet = table.name.removesuffix(" (unpivoted)").partition(", sheet ")
+    period = re.fullmatch(
+        r"(?i)(\w{3,9}\W)?(19|20)\d\d(\W?\d\d)?|(sheet|tabelle|feuil|hoja) ?\d+", sheet
+    )
+    return sheet if sheet and not period else Path(file).stem
 
 
 def read_long(
@@ -68,11 +73,7 @@ def read_long(
         about[site_header],
         about[labels].agg(" ".join, axis=1) if labels else pd.Series("", about.index),
     )
-    if [words.fold(h) for h in headers if h] != [
-        "site",
-        "time",
-        "count",
-    ]:  # tidy names stay as they are
+    if not table.is_tidy:  # tidy names stay as they are
         distinct = list(sites[kept].unique())
         merged = {
             distinct[k]: s or distinct[k]
@@ -135,6 +136,18 @@ def _wanted(
     for label in labels:
         modes = about[label].map(words.mode_of)
         explicit = words.says(label, words.MODE) and modes.notna().any()
+        unknown = words.says(label, words.MODE) and not explicit and options.mode != "all"
+        if (
+            unknown
+            and about.groupby(site)[label].nunique().max() > 1
+            and not options.channel_columns
+        ):
+            raise InputError(
+                f"{source}: '{label}' holds {listed(about[label].unique().tolist())}, and "
+                "which are "
+                f"{options.mode} counts is unclear. Keep only those rows, or add all with "
+                "--mode all."
+            )
         if options.mode != "all" and (explicit or (modes == options.mode).any()):
             unwanted = (modes != options.mode) & (modes.notna() | (explicit & (about[label] != "")))
             if unwanted.all():
@@ -149,7 +162,11 @@ def _wanted(
             kept &= ~unwanted
     for label in labels:
         totals = kept & about[label].map(
-            lambda x: words.says(x, words.TOTAL, words.DIRECTION | {"directions"})
+            lambda x: words.says(
+                x,
+                words.TOTAL | {"two", "deux"},
+                words.DIRECTION | {"directions", "richtungen", "way"},
+            )
         )
         parts = kept & ~totals & totals.groupby(about[site]).transform("any")
         if parts.any() and not options.keep_directions:

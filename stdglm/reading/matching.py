@@ -16,11 +16,15 @@ _GENERIC = words.PLACE | words.DEVICE | words.ID
 
 def match_sites(wanted: Names, offered: Names, source: str) -> dict[str, str]:
     """For each wanted site that `offered` has, its name there. Stricter rules go first."""
+    own_parts, their_parts = _parts(list(wanted)), _parts(list(offered))
     rules: list[tuple[Callable[[str], list[str]], Callable[[str], list[str]], bool]] = [
         (_exact, _exact, False),
         (_spelled, _spelled, False),
         (_spelled, _spelled, True),
-        (_parts(list(wanted)), _parts(list(offered)), True),
+        (own_parts, _spelled, True),
+        (_spelled, their_parts, True),
+        # With both names cut short only an id is evidence: North Park is not South Park.
+        (lambda name: [key for key in own_parts(name) if re.search(r"\d", key)], their_parts, True),
     ]
     matched: dict[str, str] = {}
     for own_keys, their_keys, aliases in rules:

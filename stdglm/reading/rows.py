@@ -40,11 +40,20 @@ def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, lis
             first,
             "is not a date that fits the rest of the column. Correct it, or give --date-order.",
         )
+        again = np.array(
+            [words.key(x) == words.key(table.headers[first]) for x in rest.labels(first)]
+        )
+        later = (rest.rows > table.rows[~undated][:1].sum()) & (rest.codes[:, first] != 0)
+        rest.refuse(
+            again & later, first, "starts a second table with other headers. Save each alone."
+        )
         rows = listed(rest.rows.tolist()).replace("'", "")
         notes.left_out.append(f"{table.name}: rows of sums or notes, without a date: {rows}.")
     dated = table.where(~undated)
     times = Times(times.minutes[~undated], times.offsets[~undated])
     _refuse_strays(dated, columns[0], times.minutes)
+    implausible = np.abs(times.minutes / DAY / 365.25 + 1970 - 2050) > 150
+    dated.refuse(implausible, columns[0], "is not between 1900 and 2200. Correct the year.")
     return dated, columns, times
 
 

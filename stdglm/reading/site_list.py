@@ -1,8 +1,9 @@
 """A site list: every name of each site, its coordinates, and any covariates."""
 
+import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ from stdglm.reading.table import Table
 
 DEGREES, PLANAR = ["longitude", "latitude"], ["x", "y"]
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
-_PAIR = rf"(?i)(?:point ?z? ?)?[(\[]? ?({_NUMBER})(?:, ?|; ?| )({_NUMBER})(?: 0)? ?[)\]]?"
+_PAIR = rf"(?:point ?z? ?)?[(\[]? ?({_NUMBER})(?:, ?|; ?| )({_NUMBER})(?: 0)? ?[)\]]?"
 _BESIDES = words.UNIT | words.POSITION | words.PLACE | words.DEVICE | {"m", "km", "utm", "n"}
 
 
@@ -122,28 +123,28 @@ def _is_header(row: list[str]) -> bool:
 def _coordinate_columns(table: Table, options: Reading) -> tuple[list[int], list[str]]:
     """East then north, or one column that holds both."""
 
-    def named(vocabulary: frozenset[str]) -> list[int]:
-        besides = (
-            _BESIDES | {"x", "y"} if "x" not in vocabulary and "y" not in vocabulary else _BESIDES
-        )
-        return [
-            j
-            for j, header in enumerate(table.headers)
-            if words.says(header, vocabulary, besides)
-            and words.tokens(header) != ("x",) * ("y" in vocabulary)
-        ][:1]
+    def named(vocabulary: frozenset[str], letter: str) -> list[int]:
+        besides = _BESIDES | ({"x", "y"} if len(letter) > 1 else set())
+        headers = enumerate(table.headers)
+        return [j for j, h in headers if words.says(h, vocabulary, besides) or h.lower() == letter][
+            :1
+        ]
 
     if options.coordinate_columns:
         return [table.column(name) for name in options.coordinate_columns][:2], DEGREES
-    for east, north, axes in (
-        (words.LONGITUDE, words.LATITUDE, DEGREES),
-        (words.EASTING, words.NORTHING, PLANAR),
-    ):
-        pair = named(east) + named(north)
+    degrees = named(words.LONGITUDE, "lon") + named(words.LATITUDE, "lat")
+    planar = named(words.EASTING - {"x"}, "e") or named(frozenset("x"), "x")
+    planar += named(words.NORTHING - {"y"}, "n") or named(frozenset("y"), "y")
+    # In German, these two may also be a length and a width.
+    doubtful = len(set(planar)) == 2 and [words.fold(table.headers[j]) for j in degrees] == [
+        "lange",
+        "breite",
+    ]
+    for pair, axes in ((degrees * (not doubtful), DEGREES), (planar, PLANAR)):
         if len(set(pair)) == 2:
             return pair, axes
     sample = table.codes[:200]
-    pairs = matching(table.sheet, sample, _PAIR) & matching(
+    pairs = matching(table.sheet, sample, f"(?i:{_PAIR})") & matching(
         table.sheet, sample, r".*\d[.,]\d.*[.,]\d.*|(?i:point).*"
     )
     return np.flatnonzero(pairs.mean(axis=0) > 0.5).tolist()[:1], DEGREES
@@ -185,6 +186,12 @@ def _points(
             "guessed. Export the list again, with the coordinates as text.",
         )
     crs = options.crs or table.sheet.crs
+    if (
+        axes == DEGREES
+        and not crs
+        and matching(table.sheet, table.codes[:, columns], r"-?\d+,\d+").any()
+    ):
+        options = replace(options, decimal=",")  # degrees have no thousands
     points = (
         read_numbers(table, columns, options)
         if len(columns) == 2
@@ -231,7 +238,7 @@ def _points(
 def _pairs(table: Table, column: int, crs: str | None) -> Floats:
     """`lat, lon` by custom; but east comes first in WKT, in metres, or if the header says so."""
     text = pd.Series(np.asarray(table.labels(column), object))
-    parts = text.str.extract(f"^{_PAIR}$".replace("^(?i)", "(?i)^"))
+    parts = text.str.extract(f"(?i)^{_PAIR}$")
     table.refuse(
         (parts[0].isna() & (text != "")).to_numpy(),
         column,
@@ -240,6 +247,6 @@ def _pairs(table: Table, column: int, crs: str | None) -> Floats:
     points = parts.apply(lambda x: x.str.replace(",", ".").astype(float)).to_numpy()
     header = words.fold(table.headers[column])
     east_first = (
-        0 <= header.find("lon") < header.find("lat") or text.str.match(r"(?i)point|\[").any()
+        bool(re.search(r"lon.*lat|\bx\W?y\b", header)) or text.str.match(r"(?i)point|\[").any()
     )
     return points if east_first or (crs and np.nanmax(np.abs(points)) > 180) else points[:, ::-1]

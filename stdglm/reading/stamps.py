@@ -23,6 +23,10 @@ _EXCEL_EPOCH = 25569
 
 def parse_stamps(text: pd.Series, options: Reading) -> tuple[Floats, Floats, str]:
     text = text.str.lower().str.replace(r"\s+", " ", regex=True)
+    # The start of an ISO interval; and a zone's abbreviation, which only confirms the local clock.
+    text = text.str.replace(
+        r"(?<=[\dz])/\d{4}-\d\d-\d\dt.*| (?:[cewm]es?[tz]|[ecmpa][sd]t|bst)$", "", regex=True
+    )
     text = text.str.replace(
         r"^((?:19|20)\d\d)(\d\d)(\d\d)t?(\d\d)(\d\d)?(\d\d)?(z?)$", _spelled_out, regex=True
     )
@@ -81,4 +85,6 @@ def parse_times_of_day(text: pd.Series, unit: int) -> tuple[Floats, Floats]:
     text = ranges[0].fillna(text)
     clock, offsets = _clock(text.str.extract(f"^{_CLOCK}$"))
     number = pd.to_numeric(text.where(text.str.fullmatch(r"\d\d?")), errors="coerce") * unit
+    military = pd.to_numeric(text.where(text.str.fullmatch(r"[012]\d[0-5]\d")), errors="coerce")
+    number = number.fillna(military // 100 * 60 + military % 100)
     return np.where(np.isnan(clock), number.where(number <= DAY), clock), offsets

@@ -30,6 +30,14 @@ class Table:
         """The number of cells in each column that are not empty."""
         return np.count_nonzero(self.codes, axis=0)
 
+    @property
+    def is_tidy(self) -> bool:
+        return [words.fold(header) for header in self.headers if header] == [
+            "site",
+            "time",
+            "count",
+        ]
+
     def where(self, rows: Bools) -> "Table":
         return self if rows.all() else replace(self, codes=self.codes[rows], rows=self.rows[rows])
 

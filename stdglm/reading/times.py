@@ -16,6 +16,7 @@ from stdglm.reading.table import Table
 _CLOCK_SHAPE = (
     r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"
 )
+_UTC = frozenset({"utc", "gmt"})
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -39,18 +40,15 @@ def time_columns(table: Table, options: Reading, notes: Notes) -> list[int]:
     def named(vocabulary: frozenset[str]) -> list[int]:
         return [j for j, h in enumerate(headers) if words.says(h, vocabulary) and filled[j]]
 
-    clocks = [
-        j
-        for j in mostly(matching(table.sheet, sample, _CLOCK_SHAPE))
-        if not words.mentions(headers[j], words.END)
-    ]
     numeric = mostly(look_like_numbers(table.sheet, sample))
-    clocks = [j for j in clocks if j not in numeric] + [
-        j for j in named(words.HOUR) if j in numeric
-    ]
+    clocks = [j for j in mostly(matching(table.sheet, sample, _CLOCK_SHAPE)) if j not in numeric]
+    clocks += [j for j in numeric if words.says(headers[j], words.HOUR, words.END | {"start"})]
+    clocks.sort(key=lambda j: words.mentions(headers[j], words.END))
     dated = [j for j in mostly(look_like_dates(table.sheet, sample)) if j not in clocks]
     coded = mostly(matching(table.sheet, sample, r"(\d{5}|\d{8}|\d{10}|\d{12,14})([.,]\d+)?"))
-    dated = dated or [j for j in named(words.TIME | {"unix", "epoch", "utc"}) if j in coded]
+    dated = dated or [
+        j for j in coded if words.mentions(headers[j], words.TIME | _UTC | {"unix", "epoch"})
+    ]
     if not dated:
         parts = [
             [j for j in named(x) if len(x & words.MONTH) or j in numeric][:1]
@@ -64,9 +62,16 @@ def time_columns(table: Table, options: Reading, notes: Notes) -> list[int]:
 
     variety = {j: len(table.distinct(j)[0]) for j in dated}  # an installation date hardly varies
     starts = [j for j in dated if not words.mentions(headers[j], words.END)] or dated
+    starts.sort(key=lambda j: words.mentions(headers[j], _UTC))
     chosen, *rivals = (j for j in starts if variety[j] >= 0.9 * max(variety[j] for j in starts))
     for rival in rivals:
         if (table.codes[:, rival] != table.codes[:, chosen]).any():
+            if headers[rival] == headers[chosen]:
+                cause = (
+                    "is a second column of dates, so two tables stand side by side. Save "
+                    "each alone."
+                )
+                table.refuse(table.codes[:, rival] != table.codes[:, chosen], rival, cause)
             notes.understood.append(
                 f"{table.name}: '{headers[rival]}' holds times too, and differs from "
                 f"'{headers[chosen]}', which is used (--time-column)."
@@ -104,12 +109,16 @@ def read_times(table: Table, columns: list[int], options: Reading, notes: Notes)
         clock, zone = parse_times_of_day(table.sheet.text.iloc[cells], unit)
         clock, zone = clock[places[:, 0]], zone[places[:, 0]]
         table.refuse(
-            np.isnan(clock) & ~np.isnan(minutes) & (table.codes[:, column] != 0),
+            np.isnan(clock)
+            & ~np.isnan(minutes)
+            & matching(table.sheet, table.codes[:, column], r".*\d.*"),
             column,
             "is no time of day. Write it like 13:45.",
         )
         minutes = (minutes // DAY * DAY if unit == 60 else minutes) + clock
         offsets = np.where(np.isnan(zone), offsets, zone)
+    if any(words.mentions(table.headers[j], _UTC) for j in columns):
+        offsets = np.nan_to_num(offsets)
     names = listed([table.headers[j] or f"column {j + 1}" for j in columns])
     notes.understood.append(
         f"{table.name}: time from {names}" + (f", {_ORDERS[order]}." if order else ".")

@@ -101,28 +101,41 @@ def _in_long_runs(whole: Bools, series: Ints, bucket: Ints, grid: Ints, least: i
     return np.bincount(run)[run] >= least
 
 
-def by_site(periods: pd.DataFrame, site_of: Ints) -> pd.DataFrame:
-    """Columns site, period and count. Channels that ever run together must all be whole.
+def by_site(periods: pd.DataFrame, site_of: Ints, undirected: Bools, notes: Notes) -> pd.DataFrame:
+    """Columns site, period and count. A site's own total goes before the sum of its channels."""
+    periods = periods.assign(site=site_of[periods["series"]], begun=1.0)
+    several = np.bincount(site_of)[periods["site"]] > 1
+    parts, totalled = [periods.loc[~several, ["site", "period", "count"]]], 0
+    for site, own in periods[several].groupby("site"):
+        wide, begun = (
+            own.pivot(index="period", columns="series", values=v) for v in ("count", "begun")
+        )
+        total = [series for series in wide if undirected[series] or _sums_the_rest(wide, series)][
+            :1
+        ]
+        counts = _added(wide.drop(columns=total), begun.drop(columns=total))
+        if total:
+            counts, totalled = wide[total[0]].fillna(counts), totalled + (wide.shape[1] > 1)
+        parts.append(counts.rename("count").reset_index().assign(site=site))
+    if totalled:
+        notes.left_out.append(
+            f"At {totalled} sites one channel is the total, and is used in place of the others."
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _sums_the_rest(wide: pd.DataFrame, series: int) -> bool:
+    rows = wide[wide[series] > 0].dropna()
+    equal = rows.sum(axis=1) == 2 * rows[series]
+    return (rows > 0).any().sum() > 2 and len(rows) > 1 and equal.mean() > 0.9
+
+
+def _added(wide: pd.DataFrame, begun: pd.DataFrame) -> pd.Series:
+    """Channels that ever run together must all be whole.
 
     So a site is not low while one direction is down, and a replaced counter is still one site.
     """
-    periods = periods.assign(site=site_of[periods["series"]])
-    several = np.bincount(site_of)[periods["site"]] > 1
-    parts = [periods.loc[~several, ["site", "period", "count"]]]
-    for site, own in periods[several].groupby("site"):
-        wide = own.pivot(index="period", columns="series", values="count")
-        present = wide.notna().to_numpy(float)
-        together = present.T @ present > 0
-        never_whole = ~present.any(axis=0)
-        begun = (
-            own.assign(begun=True)
-            .pivot(index="period", columns="series", values="begun")
-            .notna()
-            .to_numpy()
-        )
-        whole = ((present @ together > 0) == present).all(axis=1) & ~begun[:, never_whole].any(
-            axis=1
-        )
-        counts = wide.sum(axis=1, min_count=1).where(whole)
-        parts.append(counts.rename("count").reset_index().assign(site=site))
-    return pd.concat(parts, ignore_index=True)
+    present = wide.notna().to_numpy(float)
+    together, never_whole = present.T @ present > 0, ~present.any(axis=0)
+    whole = ((present @ together > 0) == present).all(axis=1)
+    return wide.sum(axis=1, min_count=1).where(whole & begun.loc[:, never_whole].isna().all(axis=1))

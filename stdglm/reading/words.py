@@ -38,7 +38,7 @@ TIME = _words(
     "paivamaara "
     "aika czas dzien period periode zeitraum start begin beginn debut from von inicio inizio"
 )
-END = _words("end ende fin bis to until eind fine slut")
+END = _words("end ending ende fin bis to until eind fine slut")
 YEAR = _words("year jahr annee ano anno jaar ar rok vuosi")
 MONTH = _words("month monat mois mes mese maand manad maned miesiac")
 DAY = _words("day mdate tag jour dia giorno dag dzien")
@@ -51,7 +51,7 @@ CALENDAR = (
 )  # fmt: skip
 
 PLACE = _words(
-    "site sites station location place standort zahlstelle zaehlstelle messstelle ort lieu "
+    "site sites station stations location place standort zahlstelle zaehlstelle messstelle ort lieu "
     "emplacement localisation sitio estacion ubicacion lugar sito stazione postazione luogo "
     "locatie meetpunt telpunt plats sted stacja lokalizacja miejsce estacao point punto"
 )
@@ -71,7 +71,8 @@ COUNT = _words(
 RATE = _words("hourly daily horaire journalier quotidien diario giornaliero hour day jour tag")
 TOTAL = _words(
     "total totals totale totali totaal totalt totaux sum summe gesamt gesamtsumme insgesamt somme "
-    "suma somma som summa razem yhteensa celkem grand subtotal both combined all alle"
+    "suma somma som summa razem yhteensa celkem grand subtotal both combined all alle "
+    "querschnitt beide"
 )
 SUMMARY = TOTAL | _words(
     "average avg mean median min max minimum maximum mittelwert durchschnitt moyenne media "
@@ -127,11 +128,11 @@ MODES = {
         "bicicletas "
         "bicicletta biciclette ciclistas ciclisti fiets fietsen fietsers cykel cyklar cykler "
         "sykkel "
-        "rower rowery"
+        "rower rowery pedal ebike ebikes pedelec pedelecs fahrradfahrer velofahrer pyorailijat"
     ),
     "pedestrian": _words(
         "ped peds pedestrian pedestrians walkers pieton pietons fuss fussganger fussgaenger "
-        "fussverkehr peaton peatones pedoni voetganger voetgangers fotgangare piesi"
+        "fussverkehr peaton peatones pedoni voetganger voetgangers fotgangare piesi jalankulkijat"
     ),
     "motor": _words(
         "car cars auto autos kfz pkw lkw truck trucks bus buses motor motorized motorbike "
@@ -147,8 +148,9 @@ def says(text: str, words: frozenset[str], besides: frozenset[str] = frozenset()
 
     So `Station ID` is a kind of column, while `Station Road` is the name of a site.
     """
-    found = set(tokens(text))
-    return bool(found & words) and found <= words | besides | FILLER
+    found, allowed = tokens(text), words | besides
+    lettered = bool(found) and len(found[0]) == 1 and found[0] not in allowed  # as in `A total`
+    return not words.isdisjoint(found) and not lettered and set(found) <= allowed | FILLER
 
 
 def mentions(text: str, words: frozenset[str]) -> bool:
@@ -156,6 +158,8 @@ def mentions(text: str, words: frozenset[str]) -> bool:
 
 
 def mode_of(text: str) -> str | None:
+    if "motor" in tokens(text):  # a motor cycle
+        return "motor"
     return next((mode for mode, words in MODES.items() if mentions(text, words)), None)
 
 
@@ -164,6 +168,8 @@ def site_rank(header: str) -> int:
     labels, besides = ID | NAME, COUNT | ANY_MODE | {"technique"}
     if tokens(header) == ("site",):
         return 7
+    if fold(header) in ("street", "road", "strasse", "rue", "calle", "straat"):
+        return 3
     for rank, words in ((5, PLACE), (1, DEVICE)):
         if says(header, words, labels | besides | DEVICE) and not says(
             header, COUNT - labels, DEVICE

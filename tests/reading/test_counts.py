@@ -331,3 +331,106 @@ def test_a_stray_byte_does_not_garble_every_name(tmp_path):
 def test_two_spellings_in_one_table_are_pointed_out(write):
     counts = read_counts(write("site,time,count\nBerri,2024-01-01,1\nberri.,2024-01-02,2\n"))
     assert "'Berri', 'berri.' differ only in spelling" in counts.attrs["notes"][-1]
+
+
+def on_two_days(text):
+    header, *rows = text.split("|")
+    return lines(
+        header, [row.replace("DAY", day) for day in ("2024-05-13", "2024-05-14") for row in rows]
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Site,Pedal cycles,Motor cycles,Cars|DAY,A,30,4,500",
+        "Datum,Standort,Gezählte Fahrräder,Fußgänger,Total|DAY,A,30,500,530",
+        "Datum,Zählstelle,Richtung,Anzahl|DAY,A,Nord,10|DAY,A,Süd,20|DAY,A,Brücke,30",
+        "Date,Site,Direction,Count|DAY,A,N,10|DAY,A,S,21|DAY,A,,30",
+        "Date,Site,Mode,Count|DAY,A,Pedal cycle,20|DAY,A,Ebike,10|DAY,A,Motor cycle,500",
+        "Street,Date,Count|A,DAY,30",
+        "Date,A Total,Ped South,Ped North,Bike North,Bike South|DAY,37,3,4,10,20",
+        "Date,End time,A|DAY,12:00,10|DAY,24:00,20",
+        "Date (UTC),Date (local),A|2024-01-01 23:00,DAY 00:00,30",
+        "STATIONS_ID,Datum,Uhrzeit,Anzahl|A,DAY,0000,10|A,DAY,1200,20|A,DAY,Summe,30",
+        "time,A|DAY 00:00:00 CEST,10|DAYT12:00:00/2024-05-13T23:59:59,20",
+        f"Site,Date,{','.join(f'{h:02}:00' for h in range(24))},Total|A,DAY,{'1,' * 23}7,30",
+    ],
+)
+def test_thirty_bicycles_a_day(write, text):
+    assert totals(read_counts(write(on_two_days(text)))) == {
+        ("A", "2024-05-13"): 30,
+        ("A", "2024-05-14"): 30,
+    }
+
+
+def test_totals_and_directions_in_separate_files(write):
+    texts = [
+        "Date,A IN\n2024-05-13,1\n2024-05-14,1\n",
+        "Date,A OUT\n2024-05-13,2\n2024-05-14,2\n",
+        "Date,A\n2024-05-14,3\n2024-05-15,4\n",
+    ]
+    counts = read_counts(*(write(text, f"{k}.csv") for k, text in enumerate(texts)))
+    assert counts[["site", "count"]].to_numpy().tolist() == [["A", 3], ["A", 3], ["A", 4]]
+
+
+def test_dates_along_a_row_keep_every_label(write):
+    text = "District,Site,Direction,2024-05-13,2024-05-14,2024-05-15\nD,A,In,5,5,5\nD,A,Out,5,5,6\n"
+    assert read_counts(write(text)).groupby("site")["count"].sum().to_dict() == {"A": 31}
+
+
+def test_words_for_modes_and_statuses_in_the_names_of_sites(write):
+    names = ["Cycle Superhighway 3", "Bus Station", "Car Park Lane", "Via dello Stato", "Flag Lane"]
+    assert (
+        list(read_counts(write(f"Date,{','.join(names)}\n2024-05-13,1,2,4,8,16\n"))["site"])
+        == names
+    )
+
+
+@pytest.mark.parametrize(
+    ("sheets", "header", "expected"),
+    [
+        (["Main", "Park"], "Total", {"Main": 1, "Park": 2}),
+        (["2023", "2024"], "Count", {"book": 3}),
+        (["Bikes", "Pedestrians"], "A", {"A": 1}),
+    ],
+)
+def test_what_the_names_of_sheets_mean(tmp_path, sheets, header, expected):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for k, sheet in enumerate(sheets, 1):
+            pd.DataFrame({"Date": [f"2024-05-1{k}"], header: [k]}).to_excel(
+                book, sheet_name=sheet, index=False
+            )
+    assert read_counts(tmp_path / "book.xlsx").groupby("site")["count"].sum().to_dict() == expected
+
+
+def test_utc_named_in_the_header(write):
+    rows = [
+        f"{t:%Y-%m-%d %H:%M},1"
+        for t in hourly("2024-05-13", "Australia/Melbourne").tz_convert("UTC")
+    ]
+    counts = read_counts(write(lines("timestamp_utc,A", rows)), timezone="Australia/Melbourne")
+    assert totals(counts) == {("A", "2024-05-13"): 24}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Date,Site,Mode,Count\n2024-05-13,A,B,10\n2024-05-13,A,P,500\n", "--mode all"),
+        ("Date,Site,Kerekpar,Cars\n2024-05-13,A,10,500\n", "counts another mode"),
+        ("Date,Site,Daily count,Total\n2024-05-13,A,10,5000\n", "--count-column"),
+        ("Date,Cosit,Count\n2024-05-13,101,10\n2024-05-14,102,20\n", "--site-column"),
+        ("Date,A,B\n2024-05-13,1,20\nDate,B,A\n2024-05-15,22,3\n", "row 3.*second table"),
+        (
+            "Main\nDate,Count\n2024-05-13,1\n\nPark\nDate,Count\n2024-05-15,2\n",
+            "row 5.*second table",
+        ),
+        ("Date,A,,Date,B\n2024-05-13,1,,2024-06-13,10\n", "side by side"),
+        ("Date,A\n2024-01-01,3\n2024-02-01,3\n2024-03-01,3\n2024-05-01,3\n", "monthly"),
+        ("Date,A\n2024-11-05,1\n2024-12-05,1\n13/05/2024,1\n", "swapped by a spreadsheet"),
+        ("Date,A\n9999-12-31 22:00,1\n9999-12-31 23:00,1\n", "between 1900 and 2200"),
+    ],
+)
+def test_what_could_be_misread_is_refused(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_counts(write(text))

@@ -27,6 +27,7 @@ FEATURES = [
         "name\tgeometry\nA\tPOINT (7.1 50.73)\nB\tPOINT (7.125 50.7)\n",
         "site_id,site_name,xlong,ylat\nA,Pont,7.1,50.73\nB,Rue,7.125,50.7\nSource: the city,,,\n",
         "site,lon,lat\n,deg,deg\nA,7.1,50.73\nB,7.125,50.7\nTotal,14.225,101.43\n",
+        'name,X/Y\nA,"7.1, 50.73"\nB,"7.125, 50.7"\n',
         json.dumps({"type": "FeatureCollection", "features": FEATURES}),
     ],
 )
@@ -83,3 +84,19 @@ def test_a_doubtful_match_is_refused():
         match_sites({"pont": []}, {"1": ["Pont"], "2": ["Pont"]}, "sites.csv")
     with pytest.raises(InputError, match="all fit '1'"):
         match_sites({"pont": [], "PONT": []}, {"1": ["Pont"]}, "sites.csv")
+
+
+def test_two_names_are_not_both_cut_short():
+    assert (
+        match_sites(
+            {"North Bridge": [], "North Park": []}, {"South Bridge": [], "South Park": []}, ""
+        )
+        == {}
+    )
+    assert match_sites({"counter 7": []}, {"site_7": []}, "") == {"counter 7": "site_7"}
+
+
+@pytest.mark.parametrize("header", ["Name,Länge,Breite,Rechtswert,Hochwert", "Name,p,q,E,N"])
+def test_planar_headers(write, header):
+    frame = read_site_list(write(f"{header}\nA,120,2.5,565000,5934000\n")).frame
+    assert frame.to_dict("list") == {"x": [565000], "y": [5934000]}

@@ -1,0 +1,39 @@
+"""Sheets whose days, or hours of the day, run along a row of headers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stdglm.reading.dates import look_like_dates
+from stdglm.reading.numbers import matching
+from stdglm.reading.sheets import Sheet
+
+_HOUR = r"[012]?\d[:h][0-5]\d(:00)?( ?- ?[012]?\d[:h][0-5]\d)?"
+
+
+def unpivoted(sheet: Sheet, rows_searched: int) -> Sheet:
+    """With one row for each of those cells, beside the labels of its own row. Others unchanged."""
+    top = sheet.codes[:rows_searched]
+    dates, hours = look_like_dates(sheet, top), matching(sheet, top, _HOUR)
+    for found, least, name in ((dates, 3, "date"), (hours, 12, "hour")):
+        row = int(found.sum(axis=1).argmax())
+        if found[row].sum() < least or found[row + 1 :].any():
+            continue
+        along, body = np.flatnonzero(found[row]), sheet.codes[row + 1 :]
+        body = body[body[:, along].any(axis=1)]
+        labels = [j for j in range(along[0]) if body[:, j].any()]
+        if labels:
+            site, time, count = len(sheet.text) + np.arange(3)
+            header = [*(top[row, j] or site for j in labels), time, count]
+            cells = (np.tile(top[row, along], len(body)), body[:, along].ravel())
+            rows = np.column_stack([np.repeat(body[:, labels], len(along), axis=0), *cells])
+            return replace(
+                sheet,
+                name=f"{sheet.name} (unpivoted)",
+                codes=np.vstack([header, rows]).astype(np.int32),
+                text=pd.concat([sheet.text, pd.Series(["site", name, "count"])], ignore_index=True),
+                typed=np.append(sheet.typed, [np.nan] * 3),
+                first_row=0,
+            )
+    return sheet
