@@ -16,9 +16,7 @@ def number(value: Any, digits: int = 3) -> str:
         return re.sub(r"([|<>*`\\])", r"\\\1", " ".join(value.split()))
     if isinstance(value, int | np.integer) or abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}" if abs(value) < 1e7 else f"{value:.1e}"
-    return np.format_float_positional(
-        value, digits, unique=False, fractional=False, trim="k"
-    ).rstrip(".")
+    return f"{value:#.{digits}g}".rstrip(".")
 
 
 def with_error(value: float, error: float) -> str:
