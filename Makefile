@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
 # As many runs at once as there are cores. Timings run alone instead.
 SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib
 ALONE := $(BIN)/stdglm-bench -m
@@ -35,7 +35,7 @@ lint: .venv/all
 	$(BIN)/lint-imports
 
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4 --dist loadfile --durations 15
 
 data: .venv/core
 	for name in montreal montreal-long montreal-map portland; do $(BIN)/stdglm data fetch $$name || exit; done
