@@ -51,8 +51,8 @@ CALENDAR = (
 )  # fmt: skip
 
 PLACE = _words(
-    "site sites station stations location place standort zahlstelle zaehlstelle messstelle ort lieu "
-    "emplacement localisation sitio estacion ubicacion lugar sito stazione postazione luogo "
+    "site sites station stations location place standort zahlstelle zaehlstelle messstelle ort "
+    "lieu emplacement localisation sitio estacion ubicacion lugar sito stazione postazione luogo "
     "locatie meetpunt telpunt plats sted stacja lokalizacja miejsce estacao point punto"
 )
 DEVICE = _words(
