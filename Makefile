@@ -74,7 +74,7 @@ speed: .venv/all data
 	$(SWEEP) +experiment=scaling data.sites=100 data.days=1000
 	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,376,1000
-	$(ALONE) +experiment=national_sparse
-	$(ALONE) +experiment=national_factor
+	$(SWEEP) +experiment=national_sparse
+	$(SWEEP) +experiment=national_factor
 	$(BIN)/python -m experiments.command_times
 	$(BIN)/stdglm-report

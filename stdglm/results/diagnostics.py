@@ -28,6 +28,7 @@ def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
     return names, np.concatenate(blocks).astype(float)
 
 
+@np.errstate(divide="ignore", invalid="ignore")  # a chain that never moved has an infinite R-hat
 def summarise(posterior: xr.Dataset, settled_too: bool = False) -> pd.DataFrame:
     """One row a scalar, with the rank-normalised R-hat and the bulk and tail ESS."""
     from arviz_stats.base import array_stats  # slow to import, and not needed by chains

@@ -12,7 +12,7 @@ from baselines.own import Own
 from experiments.scores import score_split
 from experiments.tasks import holdout
 from stdglm.data.simulate import simulate
-from stdglm.models.dglm_collapsed import CollapsedSampler
+from stdglm.inference.walk import Walk
 
 SEEDS, NODES = 8, 40
 OPTIONS = {"dense": {"nu": 1, "kriging": "exact"}, "sparse": {"mesh_nodes": NODES}}
@@ -72,14 +72,9 @@ def test_recovery(model):
 
 
 def test_recovery_fails_when_a_conditional_is_broken(monkeypatch):
-    def draw_mu_too_smooth(self, rng, state):
-        state.tau2 *= 3
-        state = correct(self, rng, state)
-        state.tau2 /= 3
-        return state
-
-    correct = CollapsedSampler.draw_mu
-    monkeypatch.setattr(CollapsedSampler, "draw_mu", draw_mu_too_smooth)
+    """The classic slip: μ is set to its conditional mean, and not drawn."""
+    monkeypatch.setattr(Walk, "draw", lambda walk, rng, y: walk.mean(y))
+    monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: walk.mean(y))
     assert "mu" in faults("dense")
 
 
