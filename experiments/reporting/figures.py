@@ -84,8 +84,8 @@ def _states(fetch: Fetch, name: str, label: str) -> Figure:
         for axes, (series, rows) in zip(column, table.groupby("series")):
             _band(axes, rows["step"], rows, method)
             axes.set_ylabel(f"{label} {series + 1}")
-        column[0].set_title(f"{default_of(method)}: median, 95% interval, and the truth in black")
-    figure.supxlabel("Day")
+        column[0].set_title(default_of(method))
+    figure.supxlabel("Day. The truth is in black, with the posterior median and 95% interval")
     return figure
 
 
@@ -141,6 +141,7 @@ def _aadb_map(fetch: Fetch) -> Figure:
             aspect = 1 / np.cos(np.radians(table["latitude"].mean()))
             axes.set(title=f"{method}: {name}, season {table['year'].max()}", aspect=aspect)
     grid[0, 0].legend(loc="upper left")
+    grid[0, 0].locator_params("x", nbins=4)
     figure.colorbar(points, ax=grid, label="Bicycles a day", extend="both", shrink=0.6)
     figure.supxlabel("Longitude")
     figure.supylabel("Latitude")

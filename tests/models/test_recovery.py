@@ -38,6 +38,7 @@ def one_recovery(model, seed):
     counted = fit.panel.counted
     for name, draws, values in (
         ("mu", mu[..., counted], truth.mu[:46, counted]),
+        ("contrasts", np.diff(mu[..., counted]), np.diff(truth.mu[:46, counted])),
         ("theta", fit.samples["theta"].to_numpy(), truth.theta[:46]),
     ):
         low, high = np.quantile(draws, [0.1, 0.9], axis=0)
@@ -56,7 +57,7 @@ def faults(model):
         name for name in errors[0] if abs(np.mean([e[name] for e in errors])) > 4 / np.sqrt(SEEDS)
     ]
     found += [name for name in errors[0] if np.sqrt(np.mean([e[name] ** 2 for e in errors])) > 2.2]
-    assert set(coverages[0]) == {"imputed", "interpolated", "forecast", "space-time", "mu", "theta"}
+    assert set(coverages[0]) > {"imputed", "interpolated", "forecast", "space-time", "mu", "theta"}
     for name in coverages[0]:
         values = np.array([coverage[name] for coverage in coverages])
         if abs(values.mean() - 0.8) > student.isf(5e-4, SEEDS - 1) * values.std(ddof=1) / np.sqrt(
@@ -75,7 +76,7 @@ def test_recovery_fails_when_a_conditional_is_broken(monkeypatch):
     """The classic slip: μ is set to its conditional mean, and not drawn."""
     monkeypatch.setattr(Walk, "draw", lambda walk, rng, y: walk.mean(y))
     monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: walk.mean(y))
-    assert "mu" in faults("dense")
+    assert "contrasts" in faults("dense")
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
