@@ -15,6 +15,7 @@ from stdglm.inference.chains import Values
 from stdglm.memory import available_bytes
 from stdglm.models.dglm import Dglm
 from stdglm.spatial.fields import MaternField
+from stdglm.spatial.matern import require_smoothness
 
 # The n × n matrices that one chain holds at its peak, inside an eigendecomposition.
 _MATRICES_PER_CHAIN = 8
@@ -30,8 +31,7 @@ class Dense(Dglm):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("kriging", self.kriging, ["paper", "exact"])
-        if not self.nu > 0:
-            raise InputError(f"nu is {self.nu}. Give a smoothness above 0, such as 0.5, 1 or inf.")
+        require_smoothness(self.nu)
 
     def build_field(self, panel: Panel, workers: int) -> tuple[MaternField, xr.Dataset]:
         needed = 8 * _MATRICES_PER_CHAIN * len(panel.sites) ** 2 * workers

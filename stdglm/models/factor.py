@@ -32,7 +32,7 @@ from stdglm.models.factor_state import (
     Structure,
 )
 from stdglm.spatial.knots import choose_knots
-from stdglm.spatial.matern import diameter
+from stdglm.spatial.matern import diameter, require_smoothness
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,7 @@ class Factor:
                 raise InputError(
                     f"{name} is {getattr(self, name)}. Give at least 0, and below {limit}."
                 )
-        if not self.nu > 0:
-            raise InputError(f"nu is {self.nu}. Give a smoothness above 0, such as 0.5, 1 or inf.")
+        require_smoothness(self.nu)
 
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
         counted, sites = panel.subset(sites=panel.counted), panel.coordinates[panel.counted]

@@ -7,10 +7,16 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.special import gammaln, k1, kve
 
 from stdglm.arrays import Floats
+from stdglm.errors import InputError
 
 # Keeps the matrix positive definite when two sites share a point.
 JITTER = 1e-8
 _TABLE_POINTS = 8000
+
+
+def require_smoothness(nu: float) -> None:
+    if not nu > 0:
+        raise InputError(f"nu is {nu}. Give a smoothness above 0, such as 0.5, 1 or inf.")
 
 
 def matern(scaled: Floats, nu: float) -> Floats:
