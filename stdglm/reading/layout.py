@@ -51,7 +51,8 @@ def find_readings(
             _refuse_hidden_sites(table, usable, free)
         return _read_wide(table, named or usable, free, options, notes)
     rest = [j for j in usable if j != site and not words.site_rank(table.headers[j])]
-    counting += [j for j in rest if j not in counting and words.mode_of(table.headers[j])]
+    modal = [j for j in rest if j not in counting and words.mode_of(table.headers[j])]
+    counting = [*counting, *modal]
     if not counting and len(rest) != 1:
         raise InputError(
             f"{table.name} has sites in '{table.headers[site]}', but which of "

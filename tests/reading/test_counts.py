@@ -434,3 +434,8 @@ def test_utc_named_in_the_header(write):
 def test_what_could_be_misread_is_refused(write, text, message):
     with pytest.raises(InputError, match=message):
         read_counts(write(text))
+
+
+def test_a_named_count_column_is_the_only_one_counted(write):
+    path = write("Date,Site,Kerekpar,Cars\n2024-05-13,A,10,500\n")
+    assert totals(read_counts(path, count_columns=["Kerekpar"])) == {("A", "2024-05-13"): 10}
