@@ -4,6 +4,7 @@ import numpy as np
 
 from stdglm.arrays import Bools, Floats, Rng
 from stdglm.inference.compiled import compiled
+from stdglm.inference.moves import accepts
 
 # The logistic scale, in Gaussian standard deviations, that accepts most often.
 _LOGISTIC_SCALE = 0.58
@@ -41,7 +42,7 @@ class PoissonCells:
 
     def mode(self, mean: Floats, variance: float) -> Floats:
         result = mean.copy()
-        result.put(self._seen, _near_mode(self._y, mean.take(self._seen), variance)[0])
+        result.put(self._seen, _mode(self._y, mean.take(self._seen), variance)[0])
         return result
 
     def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: Floats | float) -> Floats:
@@ -75,7 +76,7 @@ class PoissonCells:
             log_ratio += np.log(back_precision / forward_precision) / 2
             log_ratio += (noise**2 - back_precision * (old - back) ** 2) / 2
         result = self._with_missing_drawn(rng, mean, variance)
-        result.put(self._seen, np.where(-rng.standard_exponential(len(y)) < log_ratio, new, old))
+        result.put(self._seen, np.where(accepts(rng, log_ratio), new, old))
         return result
 
     def _with_missing_drawn(self, rng: Rng, mean: Floats, variance: Floats | float) -> Floats:
@@ -92,43 +93,56 @@ def switch_variance(
 
     A small count leaves λ near its mean, where no wider variance would ever be drawn given λ.
     """
-    centres, curvatures = _near_mode(y, mean, variances)
+    centres, curvatures = _mode(y, mean, variances)
     scales = _LOGISTIC_SCALE / np.sqrt(curvatures)
     both = np.array([old, rng.logistic(centres[1], scales[1])])
     distances = np.abs(both - centres) / scales
     proposal = -distances - 2 * np.log1p(np.exp(-distances)) - np.log(scales)
     target = y * both - np.exp(both) - ((both - mean) ** 2 / variances + np.log(variances)) / 2
     weights = target - proposal
-    accepted = -rng.standard_exponential(len(y)) < weights[1] - weights[0] + log_odds
+    accepted = accepts(rng, weights[1] - weights[0] + log_odds)
     return np.where(accepted, both[1], old), accepted
 
 
-def _near_mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
-    """Two Newton steps from the precision-weighted mean, and the curvature before the last."""
-    weight = (y + 0.5) * v
-    centre = (weight * np.log(y + 0.5) + m) / (weight + 1)
-    for _ in range(2):
-        centre, curvature = _newton(y, m, v, centre, np.exp(centre))
-    return centre, curvature
+def _mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
+    """The mode of λ, and the curvature there.
+
+    With u = λ + log v it solves u + exp u = z, for z = m + v y + log v. The first guess is within
+    0.5 of u for every z, and one step of Halley's method brings that to 0.002.
+    """
+    log_v = np.log(v)
+    z = m + v * y + log_v
+    guess = np.log(np.maximum(z, 1.0)) + np.minimum(z - 0.5, 0.0)
+    u = _halley(z, guess, np.exp(guess))
+    return u - log_v, (1 + z - u) / v
 
 
 @compiled
-def _newton(
-    y: Floats, m: Floats, v: Floats | float, x: Floats, rate: Floats
-) -> tuple[Floats, Floats]:
-    curvature = rate + 1 / v
-    return x + np.minimum((y - rate - (x - m) / v) / curvature, 3.0), curvature
+def _halley(z: Floats, u: Floats, exp_u: Floats) -> Floats:
+    return u + 1 / ((1 + exp_u) / (z - u - exp_u) + exp_u / (2 + 2 * exp_u))
 
 
 def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -> Floats:
     """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick."""
-    centre, curvature = _near_mode(y, m, v)
-    scale, uniform = _LOGISTIC_SCALE / np.sqrt(curvature), rng.random(len(y))
-    new = centre + scale * np.log(uniform / (1 - uniform))
-    distance = np.abs(old - centre) / scale
+    (centre, curvature), (p, chance) = _mode(y, m, v), rng.random((2, len(y)))
+    new, distance = _logistic(old, centre, curvature, np.log(p / (1 - p)))
     log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) - distance
-    odds = np.exp(np.minimum(log_ratio, 50)) / (1 + np.exp(-distance)) ** 2
-    return np.where(rng.random(len(y)) * uniform * (1 - uniform) < odds, new, old)
+    return _chosen(old, new, p, chance, np.exp(np.minimum(log_ratio, 50.0)), np.exp(-distance))
+
+
+@compiled
+def _logistic(old: Floats, centre: Floats, curvature: Floats, z: Floats) -> tuple[Floats, Floats]:
+    """The proposal, and how many scales the old value lies from its centre."""
+    scale = _LOGISTIC_SCALE / np.sqrt(curvature)
+    return centre + scale * z, np.abs(old - centre) / scale
+
+
+@compiled
+def _chosen(
+    old: Floats, new: Floats, p: Floats, chance: Floats, ratio: Floats, tail: Floats
+) -> Floats:
+    """The logistic density is p (1 − p) at the quantile p, and tail / (1 + tail)² at the old λ."""
+    return np.where(chance * p * (1 - p) * (1 + tail) ** 2 < ratio, new, old)
 
 
 @compiled

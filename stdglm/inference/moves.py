@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ LogDensity = Callable[[Floats], float]
 # Warm-up starts with this many Newton steps. The curvature is measured again at the REFITS.
 _CLIMBS = 8
 REFITS = (12, 30, 70)
+_TUNINGS_PER_CENTRE = 4  # a new centre may cost a decomposition
 _DIFFERENCE = 0.01
 _OVERSHOOT = 0.6
 _SPREAD = (1 - _OVERSHOOT**2) ** 0.5
@@ -20,8 +22,9 @@ _SPREAD = (1 - _OVERSHOOT**2) ** 0.5
 _SHARE_OF_RANDOM_WALKS = (0.1, 0.7)
 
 
-def accepts(rng: Rng, log_ratio: float) -> bool:
-    return bool(-rng.standard_exponential() < log_ratio)
+def accepts(rng: Rng, log_ratio: Floats | float) -> Any:
+    """Metropolis's verdict on one proposal, or on each of several independent ones."""
+    return -rng.standard_exponential(np.shape(log_ratio) or None) < log_ratio
 
 
 def bactrian(rng: Rng, size: int) -> Floats:
@@ -59,6 +62,7 @@ class Metropolis:
     def __post_init__(self) -> None:
         self.directions: Floats = 0.1 * np.eye(self.size)
         self.centre: Floats = np.zeros(self.size)
+        self.average: Floats = np.zeros(self.size)
         self.rejections = np.zeros(self.size)
 
     def step(self, rng: Rng, log_density: LogDensity, x: Floats, tune: bool) -> Floats:
@@ -79,7 +83,10 @@ class Metropolis:
                 step = 2 * bactrian(rng, 1)[0]
                 proposed, correction = bounded(x + step * direction), 0.0
             else:
-                anchor, noise = bounded(x + away * direction), rng.standard_normal()
+                abreast = x + away * direction
+                if j == 0:  # without rounding, so that the caller can keep its costly part
+                    abreast[0] = self.centre[0]
+                anchor, noise = bounded(abreast), rng.standard_normal()
                 step = _drift(away, anchor - current) + _SPREAD * noise
                 proposed = bounded(x + step * direction)
                 back = (-step - _drift(away - step, anchor - proposed)) / _SPREAD
@@ -93,12 +100,15 @@ class Metropolis:
 
     def _tune(self, log_density: LogDensity, x: Floats) -> Floats:
         if self.tunings < _CLIMBS:
-            x, self.directions = newton_step(log_density, x)
-            self.centre = x
+            step, self.directions = newton_step(log_density, x)
+            trials, height = (x + share * step for share in (1, 0.3, 0.1)), log_density(x)
+            x = self.centre = self.average = next((z for z in trials if log_density(z) > height), x)
         elif self.tunings in REFITS:
             self.directions = newton_step(log_density, self.centre)[1]
         self.tunings += 1
-        self.centre = self.centre + (x - self.centre) * min(5 / self.tunings, 1)
+        self.average = self.average + (x - self.average) * min(5 / self.tunings, 1)
+        if self.tunings % _TUNINGS_PER_CENTRE == 0:
+            self.centre = self.average
         return x
 
 
@@ -108,7 +118,7 @@ def _drift(away: float, rise: float) -> float:
 
 
 def newton_step(log_density: LogDensity, x: Floats) -> tuple[Floats, Floats]:
-    """A point uphill of x, and the Cholesky factor of the inverse curvature at x."""
+    """A step uphill from x, and the Cholesky factor of the inverse curvature at x."""
     size, h = len(x), _DIFFERENCE * np.eye(len(x))
     centre = log_density(x)
     up, down = (np.array([log_density(x + sign * step) for step in h]) for sign in (1, -1))
@@ -122,6 +132,4 @@ def newton_step(log_density: LogDensity, x: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(curvature / _DIFFERENCE**2)
     covariance = vectors / np.maximum(np.abs(values), 0.5) @ vectors.T
     step = covariance @ (up - down) / (2 * _DIFFERENCE)
-    step /= max(np.abs(step).max(), 1)
-    uphill = (x + share * step for share in (1, 0.3, 0.1) if log_density(x + share * step) > centre)
-    return next(uphill, x), np.linalg.cholesky(covariance)
+    return step / max(np.abs(step).max(), 1), np.linalg.cholesky(covariance)

@@ -9,6 +9,7 @@ from scipy.special import logit
 
 from stdglm.arrays import Floats, Rng
 from stdglm.inference.log_rates import switch_variance
+from stdglm.inference.moves import accepts
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_state import State, scale_prior
 
@@ -57,7 +58,7 @@ def _rescale_noise(data: Inputs, rng: Rng, state: State, mean: Floats, variance:
     rates = data.cells.rates(state.log_rates)
     gain = (data.cells.counts * shift - rates * np.expm1(np.minimum(shift, 100))).sum(axis=0)
     gain += law.log_density_of_log(own + change) - law.log_density_of_log(own)
-    accepted = -rng.standard_exponential(len(gain)) < gain
+    accepted = accepts(rng, gain)
     own += accepted * change
     state.log_rates += accepted * shift
     if state.tuning:

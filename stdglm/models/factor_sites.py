@@ -8,7 +8,7 @@ import numpy as np
 from stdglm.arrays import Rng
 from stdglm.inference import regimes, site_filter
 from stdglm.inference.conjugate import draw_gaussian, draw_regression
-from stdglm.inference.moves import bactrian
+from stdglm.inference.moves import accepts, bactrian
 from stdglm.models.design import BETA_VARIANCE
 from stdglm.models.factor_inputs import Inputs
 from stdglm.models.factor_state import (
@@ -35,7 +35,7 @@ def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
             trial = system._replace(passing=system.passing * np.exp(change))
         proposed, law = site_filter.log_likelihoods(y, trial), scale_prior(state.scale_rates[row])
         prior = law.log_density_of_log(own[row] + change) - law.log_density_of_log(own[row])
-        accepted = -rng.standard_exponential(len(prior)) < proposed - current + prior
+        accepted = accepts(rng, proposed - current + prior)
         own[row] += accepted * change
         current = np.where(accepted, proposed, current)
         if row == 0:
@@ -49,7 +49,7 @@ def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
     for size in (2 / np.sqrt(shape), 5 / shape):
         proposal = rates * np.exp(size * bactrian(rng, 2))
         log_ratio = shape * np.log(proposal / rates) - total * (proposal - rates)
-        accepted = (proposal >= LEAST_SCALE_RATES) & (-rng.standard_exponential(2) < log_ratio)
+        accepted = (proposal >= LEAST_SCALE_RATES) & accepts(rng, log_ratio)
         rates = np.where(accepted, proposal, rates)
     state.scale_rates = rates
     return state

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.special import wrightomega
 
 from stdglm.inference.log_rates import PoissonCells, switch_variance
 from stdglm.inference.moves import Metropolis
@@ -33,6 +34,20 @@ def test_log_rates(rng, method, y, mean, variance):
     for _ in range(60):
         log_rates = getattr(cells, method)(rng, log_rates, np.full(CELLS, float(mean)), variance)
     assert_follows(log_rates, *posterior_on_grid(y, mean, variance))
+
+
+@pytest.mark.parametrize("variance", [1e-4, 0.05, 2, 30])
+def test_the_mode_of_a_count_however_far_from_its_mean(variance):
+    y, mean = np.meshgrid([0.0, 1, 12, 900, 3e6], np.linspace(-40, 16, 300))
+    exact = np.log(wrightomega(mean + variance * y + np.log(variance)) / variance)
+    np.testing.assert_allclose(PoissonCells(y).mode(mean, variance), exact, rtol=0, atol=0.002)
+
+
+def test_a_zero_among_large_counts_does_not_stick(rng):
+    cells, mean, log_rates = PoissonCells(np.zeros(CELLS)), np.full(CELLS, 10.0), np.zeros(CELLS)
+    for _ in range(60):
+        log_rates = cells.draw(rng, log_rates, mean, 1.8)
+    assert_follows(log_rates, *posterior_on_grid(0, 10, 1.8))
 
 
 def test_missing_log_rates_follow_their_prior(rng):
