@@ -1,7 +1,9 @@
 """The ST-DGLM in NumPyro: an independent computation of the posterior, and the peer to beat.
 
-Where counts are large the data pin λ, so λ is centred and scaled by what each count says about it.
-μ is centred too, and θ is not. A missing cell has no λ.
+It is written for speed. μ is integrated out: λ − regression has the covariance
+(σ² K + σ_0² 1 1') ⊗ Ω_κ + τ² I, where K = min(t, t'), and the eigenvectors of K and Ω_κ make that
+diagonal but for σ_0². λ is centred, and scaled by what each count says about it. θ is centred too,
+and crosses an off-season in one step.
 """
 
 import time
@@ -15,7 +17,6 @@ import numpy as np
 import numpyro
 import numpyro.distributions as dist
 import xarray as xr
-from jax.scipy.linalg import solve_triangular
 from numpyro.infer import MCMC, NUTS, init_to_value
 from scipy.spatial.distance import cdist
 
@@ -25,77 +26,97 @@ from stdglm.data.panel import Panel
 
 numpyro.enable_x64()
 
+Correlation = Callable[[Any], Any]  # of μ over the sites, at a range κ
 
-def exponential_root(panel: Panel) -> Callable[[Any], Any]:
+
+def exponential_correlation(panel: Panel) -> Correlation:
     distances = cdist(panel.coordinates, panel.coordinates)
-    return lambda kappa: jnp.linalg.cholesky(
-        jnp.exp(-distances / kappa) + 1e-8 * jnp.eye(len(distances))
-    )
+    return lambda kappa: jnp.exp(-distances / kappa) + 1e-8 * jnp.eye(len(distances))
+
+
+def _flat(name: str, shape: tuple[int, ...]) -> Any:
+    return numpyro.sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
+
+
+def _weekly_signal(clock: Ints, order: int) -> Any:
+    """F'θ. A harmonic's pair of states is one complex number, which G turns.
+
+    A shock with E|v|² = a and E v² = b has a known density. Over a gap both moments are sums.
+    """
+    gaps, turn = np.diff(clock, prepend=-1), np.exp(-2j * np.pi / 7 * np.arange(1, order + 1))
+    w = numpyro.sample("w", dist.InverseGamma(2, 0.1).expand([2 * order]))
+    states = _flat("states", (2, len(clock), order))
+    theta = jnp.asarray(states[0] + 1j * states[1])
+    shocks = theta.at[1:].add(-(turn ** gaps[1:, None]) * theta[:-1])
+    a = jnp.outer(gaps, w[::2] + w[1::2]).at[0].add(2 * 10)  # θ_0 ~ N(0, 10 I)
+    b = (1 - turn ** (2 * gaps[:, None])) / (1 - turn**2) * (w[::2] - w[1::2])
+    det = a**2 - (b * b.conj()).real
+    squares = (a * shocks * shocks.conj() - b.conj() * shocks**2).real
+    numpyro.factor("theta", -(squares / det + jnp.log(det) / 2).sum())
+    return states[0].sum(axis=1)
 
 
 def sample(
     panel: Panel,
     clock: Ints,
     order: int,
-    root: Callable[[Any], Any],
+    correlation: Correlation,
     warmup: int,
     draws: int,
     chains: int = 1,
     seed: int = 0,
 ) -> dict[str, Floats]:
-    """Draws (chain, draw, …). `root` gives the Cholesky factor of μ's correlation at a range."""
-    seen, (steps, n) = panel.observed, panel.counts.shape
-    y, gaps = panel.counts[seen], np.diff(clock, prepend=-1)
+    """Draws (chain, draw, …). `gaps` holds λ at the missing cells, in row-major order."""
+    seen, y = panel.observed, np.nan_to_num(panel.counts)
     x = np.array([np.broadcast_to(panel.covariate(c), seen.shape) for c in panel.covariate_names])
     dummy = np.isin(x, (0, 1)).all(axis=(1, 2))
+    centre = np.where(dummy, 0, x.mean(axis=(1, 2)))
     scale = np.where(dummy, 1, x.std(axis=(1, 2)))
-    x = (x - np.where(dummy, 0, x.mean(axis=(1, 2)))[:, None, None]) / scale[:, None, None]
-    turns = np.exp(-2j * np.pi / 7 * np.outer(np.arange(clock[-1] + 2), np.arange(1, order + 1)))
-    guess, largest = (
-        np.log(panel.counts + 0.5),
-        2 * cdist(panel.coordinates, panel.coordinates).max(),
-    )
+    columns = [
+        (panel.covariate(c) - m) / s for c, m, s in zip(panel.covariate_names, centre, scale)
+    ]
+    guess = np.log(panel.counts + 0.5)
+    guess = np.where(seen, guess, np.nanmean(guess, axis=0))
+    largest = 2 * cdist(panel.coordinates, panel.coordinates).max()
+    in_time, time_basis = np.linalg.eigh(np.minimum.outer(clock, clock) + 1.0)
+    ones = time_basis.sum(axis=0)
 
     def model() -> None:
         kappa = numpyro.sample("kappa", dist.Uniform(0, largest))
-        sigma2, tau2 = (
-            numpyro.sample(name, dist.InverseGamma(2, 0.1)) for name in ("sigma2", "tau2")
-        )
+        sigma2 = numpyro.sample("sigma2", dist.InverseGamma(2, 0.1))
+        tau2 = numpyro.sample("tau2", dist.InverseGamma(2, 0.1))
         sigma2_0 = numpyro.sample("sigma2_0", dist.InverseGamma(2, 1))
-        w = numpyro.sample("w", dist.InverseGamma(2, 0.1).expand([2 * order]))
-        slopes = numpyro.sample("slopes", dist.Normal(0, np.sqrt(10)).expand([len(x)]))
         level = numpyro.sample("intercept", dist.Normal(0, 10))
+        slopes = numpyro.sample("slopes", dist.Normal(0, np.sqrt(10)).expand([len(columns)]))
         numpyro.deterministic("beta", slopes / scale)
+        signal = level + _weekly_signal(clock, order)[:, None]
+        signal = sum((slope * column for slope, column in zip(slopes, columns)), signal)
 
-        # A harmonic's pair of states is one complex number, which G turns.
-        shocks = numpyro.sample("shocks", dist.Normal().expand([len(turns), 2 * order]))
-        shocks = shocks * jnp.sqrt(jnp.tile(w, (len(turns), 1)).at[0].set(10))
-        theta = turns * jnp.cumsum((shocks[:, ::2] + 1j * shocks[:, 1::2]) / turns, axis=0)
-        signal = theta.real.sum(axis=1)[clock + 1, None] + jnp.tensordot(slopes, x, 1) + level
+        change = _flat("offsets", seen.shape) / np.sqrt(y + 10)
+        log_rates = guess + change
+        numpyro.deterministic("gaps", log_rates[~seen])
+        numpyro.factor("counts", (y * (change + 1) - seen * jnp.exp(log_rates)).sum())
 
-        # The sum μ + signal is what the data know, so that is the parameter.
-        mean = numpyro.sample("mean", dist.ImproperUniform(dist.constraints.real, (), (steps, n)))
-        lower, q = root(kappa), jnp.asarray(sigma2 * gaps).at[0].add(sigma2_0)
-        white = solve_triangular(lower, jnp.diff(mean - signal, axis=0, prepend=0).T, lower=True)
-        log_det = 2 * steps * jnp.log(jnp.diag(lower)).sum() + n * jnp.log(q).sum()
-        numpyro.factor("mu", -((white**2 / q).sum() + log_det) / 2)
+        in_space, site_basis = jnp.linalg.eigh(correlation(kappa))
+        z = time_basis.T @ ((log_rates - signal) @ site_basis)
+        variances = sigma2 * jnp.outer(in_time, in_space) + tau2
+        # Sherman and Morrison's formula adds μ_0, one mode at a time.
+        first = sigma2_0 * in_space
+        growth = 1 + first * (ones**2 @ (1 / variances))
+        explained = first * (ones @ (z / variances)) ** 2 / growth
+        total = (z**2 / variances + jnp.log(variances)).sum() + (jnp.log(growth) - explained).sum()
+        numpyro.factor("log_rates", -total / 2)
 
-        offsets = numpyro.sample(
-            "offsets", dist.ImproperUniform(dist.constraints.real, (), y.shape)
-        )
-        log_rates = guess[seen] + offsets / np.sqrt(y + 10)
-        numpyro.factor("noise", dist.Normal(mean[seen], jnp.sqrt(tau2)).log_prob(log_rates).sum())
-        numpyro.factor("counts", (y * (log_rates - guess[seen]) - jnp.exp(log_rates) + y).sum())
-
-    filled = np.where(seen, guess, np.nanmean(guess, axis=0))
-    start = {"mean": filled, "offsets": 0 * y, "intercept": filled.mean(), "kappa": largest / 8}
-    start |= {
-        "sigma2": 0.1,
-        "tau2": 0.05,
-        "slopes": np.zeros(len(x)),
-        "w": np.full(2 * order, 0.02),
-    }
-    kernel = NUTS(model, init_strategy=init_to_value(values=start))
+    start = {"offsets": 0 * y, "states": np.zeros((2, len(clock), order)), "kappa": largest / 8}
+    start |= {"intercept": guess.mean(), "slopes": np.zeros(len(columns))}
+    start |= {"sigma2": 0.1, "tau2": 0.05, "sigma2_0": 1.0, "w": np.full(2 * order, 0.02)}
+    # Warm-up gains little from the deepest trees, which it takes until the mass is adapted.
+    kernel = NUTS(
+        model,
+        init_strategy=init_to_value(values=start),
+        dense_mass=[("kappa", "sigma2", "tau2", "sigma2_0")],
+        max_tree_depth=(8, 10),
+    )
     mcmc = MCMC(
         kernel,
         num_warmup=warmup,
@@ -104,10 +125,9 @@ def sample(
         chain_method="sequential",
         progress_bar=False,
     )
-    mcmc.run(jax.random.PRNGKey(seed), extra_fields=("~z.offsets", "~z.shocks"))
-    return {
-        name: np.asarray(values) for name, values in mcmc.get_samples(group_by_chain=True).items()
-    }
+    mcmc.run(jax.random.PRNGKey(seed))
+    kept = mcmc.get_samples(group_by_chain=True)
+    return {name: np.asarray(x) for name, x in kept.items() if name not in ("offsets", "states")}
 
 
 @dataclass
@@ -120,9 +140,9 @@ class Nuts(Method):
 
     def fit(self, panel: Panel, seed: int) -> None:
         panel, start = panel.subset(sites=panel.counted), time.process_time()
-        root, self._names = exponential_root(panel), panel.covariate_names
+        correlation, self._names = exponential_correlation(panel), panel.covariate_names
         self._draws = sample(
-            panel, panel.elapsed, 2, root, self.warmup, self.draws, self.chains, seed
+            panel, panel.elapsed, 2, correlation, self.warmup, self.draws, self.chains, seed
         )
         self._seconds = time.process_time() - start
 
@@ -130,15 +150,11 @@ class Nuts(Method):
         raise Unsupported("It is a reference for timings, and predicts nothing. Use task=full.")
 
     def posterior(self) -> xr.Dataset:
-        dims = {
-            "kappa": (),
-            "sigma2": (),
-            "tau2": (),
-            "sigma2_0": (),
-            "w": ("state",),
-            "beta": ("covariate",),
+        dims = dict.fromkeys(("kappa", "sigma2", "tau2", "sigma2_0"), ())
+        variables = {
+            name: (("chain", "draw", *more), self._draws[name])
+            for name, more in {**dims, "w": ("state",), "beta": ("covariate",)}.items()
         }
-        variables = {name: (("chain", "draw", *d), self._draws[name]) for name, d in dims.items()}
         return xr.Dataset(variables, {"covariate": self._names, "state": [1, 2, 3, 4]})
 
     def metrics(self) -> dict[str, float]:

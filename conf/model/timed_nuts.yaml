@@ -3,4 +3,4 @@ name: nuts
 _target_: baselines.nuts.Nuts
 chains: 1
 warmup: 400
-draws: 500
+draws: 1000

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,18 +27,18 @@ def panel():
     return panel.subset(times=~np.isin(np.arange(14), [2, 3]))
 
 
-def spde_root(panel):
+def spde_correlation(panel):
     mesh = build_mesh(panel.coordinates, NODES)
     (mass, stiffness), a = mass_and_stiffness(mesh), mesh.projection(panel.coordinates).toarray()
     # With the eigenvectors of C⁻¹G, the paper's Q_κ is diagonal.
     values, vectors = np.linalg.eigh(stiffness.toarray() / np.sqrt(np.outer(mass, mass)))
     at_sites = a / np.sqrt(mass) @ vectors
 
-    def root(kappa):
+    def correlation(kappa):
         precision = kappa**2 / (4 * np.pi) * (kappa**-4 + 2 * values / kappa**2 + values**2)
-        return jnp.linalg.cholesky(at_sites / precision @ at_sites.T)
+        return at_sites / precision @ at_sites.T
 
-    return root
+    return correlation
 
 
 def quantities(draws):
@@ -54,8 +53,8 @@ def quantities(draws):
 
 @pytest.fixture(scope="module", params=["dense", "sparse"])
 def reference(request, panel):
-    root = nuts.exponential_root(panel) if request.param == "dense" else spde_root(panel)
-    return request.param, nuts.sample(panel, panel.elapsed, 1, root, 400, 2000)
+    field = nuts.exponential_correlation if request.param == "dense" else spde_correlation
+    return request.param, nuts.sample(panel, panel.elapsed, 1, field(panel), 400, 2000)
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -71,7 +70,7 @@ def test_posterior(panel, reference, sampler, rng):
     )
     ours = quantities({name: x.to_numpy() for name, x in fit.posterior["posterior"].items()})
     ours["gap"] = np.log1p(fit.draws().to_numpy()[:, *GAP])
-    log_rates = rng.normal(theirs["mean"][..., *GAP], np.sqrt(theirs["tau2"]))
+    log_rates = theirs["gaps"][..., np.argwhere(~panel.observed).tolist().index([*GAP])]
     assert not disagreements(
         ours, quantities(theirs) | {"gap": np.log1p(rng.poisson(np.exp(log_rates)))}
     )
