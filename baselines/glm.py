@@ -13,6 +13,7 @@ from stdglm.data.panel import Panel
 from stdglm.inference.chains import Schedule, Values, run_chains
 from stdglm.inference.conjugate import draw_gaussian
 from stdglm.inference.log_rates import PoissonCells, draw_counts
+from stdglm.inference.workers import count_workers
 from stdglm.models.design import Design
 from stdglm.models.dglm_state import VARIANCE_PRIOR
 
@@ -68,7 +69,8 @@ class Glm(Method):
         self._design = Design(panel, panel.covariate_names)
         seen = panel.observed
         sampler = GlmSampler(panel.counts[seen], self._rows(seen), self._design.prior_variance)
-        self._draws = run_chains(sampler, Schedule(self.chains, self.warmup, self.draws, seed))[0]
+        schedule = Schedule(self.chains, self.warmup, self.draws, seed)
+        self._draws = run_chains(sampler, schedule, count_workers(self.chains, None)).parameters
 
     def predict(self, cells: Bools) -> Floats:
         rng, total = np.random.default_rng([self._seed, 1]), self.chains * self.draws

@@ -14,8 +14,9 @@ from stdglm.data.datasets import load_dataset
 from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning, InputError
-from stdglm.inference.chains import Schedule, Values, count_workers, run_chains
+from stdglm.inference.chains import Schedule, Values, run_chains
 from stdglm.inference.checkpoints import folder_for
+from stdglm.inference.workers import count_workers
 from stdglm.models.base import LabelledSampler
 from stdglm.models.registry import make_model
 from stdglm.reading.export import read_export
@@ -83,7 +84,8 @@ def fit(
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
-    sampler = specification.build_sampler(panel.extended(), count_workers(chains, workers))
+    workers = count_workers(chains, workers)
+    sampler = specification.build_sampler(panel.extended(), workers)
     identity = (panel.fingerprint(), specification, schedule)
     sampled = run_chains(
         sampler,

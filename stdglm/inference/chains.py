@@ -4,18 +4,19 @@ import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import psutil
-from joblib import Parallel, cpu_count, delayed
 from threadpoolctl import threadpool_limits
 
 from stdglm.arrays import Ints, Rng
 from stdglm.errors import InputError
 from stdglm.inference.checkpoints import Checkpoint
 from stdglm.inference.progress import Bar
+from stdglm.inference.workers import shared_map
 
 Values = dict[str, Any]
 
@@ -96,16 +97,10 @@ class Draws(NamedTuple):
     seconds: float  # of processor time
 
 
-def count_workers(chains: int, workers: int | None) -> int:
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}. Give a whole number, at least 1.")
-    return min(chains, workers or cpu_count())
-
-
 def run_chains(
     sampler: Sampler,
     schedule: Schedule,
-    workers: int | None = None,
+    workers: int = 1,
     progress: bool = False,
     draws_needed: Callable[[Values], int] = lambda parameters: 0,
     checkpoints: Path | None = None,
@@ -120,13 +115,11 @@ def run_chains(
     ]
     saves = [Checkpoint(checkpoints and checkpoints / f"chain{k}") for k in numbers]
     chains = [save.load() or chain for save, chain in zip(saves, chains)]
-    parallel = Parallel(count_workers(schedule.chains, workers), max_nbytes=None)
-    with Bar(schedule.chains, progress) as bar:
+    with Bar(schedule.chains, progress) as bar, shared_map(workers) as run:
         while True:
             bar.expect(schedule.warmup + goal)
-            jobs = zip(chains, saves, bar.counters)
-            advance = delayed(_advance)
-            chains = parallel(advance(sampler, schedule, goal, os.getpid(), *job) for job in jobs)
+            advance = partial(_advance, sampler, schedule, goal, os.getpid())
+            chains = run(advance, list(zip(chains, saves, bar.counters)))
             # A resumed chain may be ahead, and must not change where the run stops.
             parameters = _stacked([chain.parameters[:goal] for chain in chains])
             needed = 0 if schedule.draws else draws_needed(parameters)
@@ -144,10 +137,9 @@ def _advance(
     schedule: Schedule,
     goal: int,
     parent: int,
-    chain: Chain,
-    checkpoint: Checkpoint,
-    counter: Path,
+    job: tuple[Chain, Checkpoint, Path],
 ) -> Chain:
+    chain, checkpoint, counter = job
     # BLAS sums in another order on more threads, and chains use the cores better anyway.
     with threadpool_limits(1), counter.open("ab", buffering=0) as ticks:
         while chain.draw < goal:

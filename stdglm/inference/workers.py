@@ -1,0 +1,46 @@
+"""Sharing jobs between this process and a few others. Each process costs a third of a gigabyte."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+
+from stdglm.errors import InputError
+
+# So that a helper does not wait for ever on a fit that was killed.
+_IDLE_SECONDS = 300
+
+Map = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+
+def count_workers(jobs: int, workers: int | None) -> int:
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}. Give a whole number, at least 1.")
+    if multiprocessing.current_process().daemon:  # which may not start processes
+        return 1
+    return min(jobs, workers or cpu_count())
+
+
+@contextmanager
+def shared_map(workers: int) -> Iterator[Map]:
+    """A `map` over that many processes, of which this is one. The others end with the block."""
+    if workers == 1:
+        yield lambda function, jobs: [function(job) for job in jobs]
+        return
+    helpers = ProcessPoolExecutor(workers - 1, timeout=_IDLE_SECONDS)
+
+    def run(function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
+        # A thread sends the function off while this one is already using it.
+        copy = deepcopy(function)
+        sent = {k: helpers.submit(copy, job) for k, job in enumerate(jobs) if k % workers}
+        done = {k: function(job) for k, job in enumerate(jobs) if k not in sent}
+        return [sent[k].result() if k in sent else done[k] for k in range(len(jobs))]
+
+    try:
+        yield run
+    finally:
+        helpers.shutdown(kill_workers=True)
