@@ -60,7 +60,7 @@ class Panel:
         labels = {"time": self.times, "site": self.sites.index}
         aligned = variable.reindex({dim: labels[str(dim)] for dim in variable.dims})
         absent = [dim for dim in labels if dim not in variable.dims]
-        values = aligned.expand_dims(absent).transpose(*labels).to_numpy().astype(float)
+        values = aligned.expand_dims(absent).transpose(*labels).to_numpy().astype(float, "C")
         if np.isnan(values).any():
             t, s = np.argwhere(np.isnan(values))[0]
             where = {"time": show_time(self.times[t]), "site": f"site {self.sites.index[s]}"}
@@ -78,7 +78,7 @@ class Panel:
     def subset(
         self, times: slice | Bools = slice(None), sites: slice | Bools = slice(None)
     ) -> "Panel":
-        counts = self.counts[times][:, sites]
+        counts = np.ascontiguousarray(self.counts[times][:, sites])
         return replace(self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites])
 
     def extended(

@@ -49,13 +49,17 @@ def whiten(z: Floats, q: Floats, d: Floats, tau2: float) -> Floats:
 
 @compiled
 def solve_walks(rhs: Floats, q: Floats, information: Floats) -> Floats:
-    """Solve (D' diag(1/q) D + information_k I) x_k = rhs_k, where D takes first differences."""
+    """Solve (D' diag(1/q) D + diag information_k) x_k = rhs_k, where D takes first differences.
+
+    The information is (T, r), or (1, r) if it is the same at every time.
+    """
     steps, r = rhs.shape
     x, inverse = rhs.copy(), np.empty((steps, r))
     for t in range(steps):
         own = 1 / q[t] + (1 / q[t + 1] if t + 1 < steps else 0.0)
+        now = information[t % len(information)]
         for k in range(r):
-            pivot = own + information[k]
+            pivot = own + now[k]
             if t > 0:
                 pivot -= inverse[t - 1, k] / q[t] ** 2
                 x[t, k] += x[t - 1, k] / q[t]

@@ -6,18 +6,20 @@ The precision of a is P = M'M, for M a = (seen ⊙ L a / τ, Δa / √q). So wit
 and standard normal ξ, a = P⁻¹(b + M'ξ) is an exact draw.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stdglm.arrays import Bools, Floats, Rng
 from stdglm.inference import block_tridiagonal
+from stdglm.inference.iterative import conjugate_gradients
 from stdglm.inference.local_level import solve_walks
 from stdglm.spatial.fields import Modes
 
 # Elimination costs T r³, a conjugate-gradient step T n r. They break even near here.
 MOST_MODES_TO_ELIMINATE = 100
-# Conjugate gradients stop at this squared error, in posterior variances summed over all of a.
+# Conjugate gradients stop at this squared error, in posterior variances summed over the gaps.
 _TOLERANCE = 1e-6
 
 
@@ -37,15 +39,14 @@ class Walk:
         rhs += np.sqrt(self.modes.variances / self.tau2) * rng.standard_normal(rhs.shape)
         return self._field(self._solve_without_gaps(rhs + self._step_noise(rng)))
 
-    def draw_across_gaps(self, rng: Rng, y: Floats, seen: Bools) -> Floats:
-        """μ given y at the seen cells only."""
+    def draw_across_gaps(self, rng: Rng, y: Floats, seen: Bools) -> tuple[Floats, float]:
+        """μ given y at the seen cells only, and the steps it took; infinite for elimination."""
         perturbed = y + np.sqrt(self.tau2) * rng.standard_normal(y.shape)
         rhs = self._pull(seen * perturbed) / self.tau2 + self._step_noise(rng)
         if rhs.shape[1] <= MOST_MODES_TO_ELIMINATE:
-            return self._field(self.solve_by_elimination(rhs, seen))
-        # The y in the gaps only serve as a start.
-        start = self._solve_without_gaps(rhs + self._pull(~seen * y) / self.tau2)
-        return self._field(self.solve_by_iteration(rhs, seen, start))
+            return self._field(self.solve_by_elimination(rhs, seen)), np.inf
+        a, steps = self.solve_by_iteration(rhs, seen, y)
+        return self._field(a), steps
 
     def solve_by_elimination(self, rhs: Floats, seen: Bools) -> Floats:
         # Extra modes that no site loads on change nothing.
@@ -54,30 +55,34 @@ class Walk:
         inverses = block_tridiagonal.eliminate(self.q, loadings.copy(), seen / self.tau2)
         return block_tridiagonal.solve(inverses, self.q, np.pad(rhs, padding))[:, : rhs.shape[1]]
 
-    def solve_by_iteration(self, rhs: Floats, seen: Bools, start: Floats) -> Floats:
-        """Conjugate gradients, preconditioned by the same system without gaps."""
+    def solve_by_iteration(self, rhs: Floats, seen: Bools, start: Floats) -> tuple[Floats, int]:
+        """Fill the gaps with the x that the smoother S would leave as it is, by solving for I − S.
+
+        Such an x says nothing, so the system without gaps then has the same solution.
+        """
         gappy = np.asarray(~seen.all(axis=0))
-        rows, missing = self.modes.at(gappy), ~seen[:, gappy] / self.tau2
-        d, q = self.modes.variances, self.q[:, None]
+        rows, missing = replace(self, modes=self.modes.at(gappy)), ~seen.compress(gappy, axis=1)
+        x, steps = conjugate_gradients(
+            lambda x: x - missing * rows.mean(x),
+            rows._site_by_site(missing),
+            missing * rows._field(self._solve_without_gaps(rhs)),
+            missing * start.compress(gappy, axis=1),
+            _TOLERANCE * self.tau2,
+        )
+        return self._solve_without_gaps(rhs + rows._pull(x) / self.tau2), steps
 
-        def multiply(a: Floats) -> Floats:
-            prior = -np.diff(np.diff(a, axis=0, prepend=0) / q, axis=0, append=0)
-            unseen = rows.rotate(missing * rows.unrotate(a * np.sqrt(d))) * np.sqrt(d)
-            return prior + a * (d / self.tau2) - unseen
+    def _site_by_site(self, missing: Bools) -> Callable[[Floats], Floats]:
+        """(I − S)⁻¹ in the gaps, as if each site had a walk of its own, with the share h of S.
 
-        a, residual = start.copy(), rhs - multiply(start)
-        direction, error = np.zeros_like(a), 1.0
-        for _ in range(a.size):
-            guess = self._solve_without_gaps(residual)
-            previous, error = error, float(np.vdot(residual, guess))
-            if error < _TOLERANCE:
-                return a
-            direction = guess + error / previous * direction
-            image = multiply(direction)
-            length = error / np.vdot(direction, image)
-            a += length * direction
-            residual -= length * image
-        raise ArithmeticError("conjugate gradients did not converge")
+        That walk's variance makes the site's own S right at the time scale of its gaps.
+        """
+        squares = self.modes.basis() ** 2
+        scale = np.median(self.q) * (missing.sum(axis=0) / np.pi) ** 2 / self.tau2
+        h = squares.sum(axis=1)
+        left = (squares / (1 + np.outer(scale, self.modes.variances))).sum(axis=1)
+        weight = (h / left - 1) / (scale * self.tau2)
+        information, gain = weight * (1 - h * missing), weight * h * missing
+        return lambda residual: residual + gain * solve_walks(residual, self.q, information)
 
     def _field(self, a: Floats) -> Floats:
         return self.modes.unrotate(a * np.sqrt(self.modes.variances))
@@ -90,4 +95,5 @@ class Walk:
         return np.diff(steps / np.sqrt(self.q)[:, None], axis=0, append=0)
 
     def _solve_without_gaps(self, rhs: Floats) -> Floats:
-        return solve_walks(np.ascontiguousarray(rhs), self.q, self.modes.variances / self.tau2)
+        information = self.modes.variances[None] / self.tau2
+        return solve_walks(np.ascontiguousarray(rhs), self.q, information)

@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from stdglm.arrays import Floats
+from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError
 
@@ -39,19 +39,25 @@ class Design:
         ]
         self.prior_variance = np.array([LEVEL_VARIANCE] * intercept + [BETA_VARIANCE] * len(names))
         self.by_day = np.array([x.shape == (self.shape[0], 1) for x in self.columns], bool)
-        self.day_matrix = np.hstack(
-            [np.empty((self.shape[0], 0)), *compress(self.columns, self.by_day)]
-        )
+        self.by_cell = np.array([x.shape == self.shape for x in self.columns], bool) & ~self.by_day
+        self.by_site = ~(self.by_day | self.by_cell)
+        self.day_matrix = self._stacked(self.by_day, self.shape[0]).T
+        self._site_matrix = self._stacked(self.by_site, self.shape[1])
+        self._cell_matrix = self._stacked(self.by_cell, panel.counts.size)
         size = len(self.columns)
         self.gram = np.array([self.cross(x) for x in self.columns]).reshape(size, size)
 
-    def effect(self, beta: Floats) -> Floats:
-        """X β, which broadcasts to (T, n)."""
-        total = (self.day_matrix @ beta[self.by_day])[:, None]
-        parts = sorted(
-            (beta[j] * self.columns[j] for j in np.flatnonzero(~self.by_day)), key=np.size
-        )
-        return total + sum(parts) if parts else total
+    def _stacked(self, chosen: Bools, size: int) -> Floats:
+        return np.array(list(compress(self.columns, chosen))).reshape(-1, size)
+
+    def effect(self, beta: Floats, offset: Floats) -> Floats:
+        """X β + offset (T, 1), which broadcasts to (T, n)."""
+        total = (self.day_matrix @ beta[self.by_day])[:, None] + offset
+        if self.by_site.any():
+            total = total + beta[self.by_site] @ self._site_matrix
+        if self.by_cell.any():
+            total = total + (beta[self.by_cell] @ self._cell_matrix).reshape(self.shape)
+        return total
 
     def cross(self, values: Floats) -> Floats:
         """X' vec(values)."""

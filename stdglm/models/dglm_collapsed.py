@@ -20,6 +20,8 @@ from stdglm.models.dglm_state import VARIANCE_PRIOR, DglmSampler, State
 # The draws of β, and of μ across the gaps, cost the most and are needed less often.
 _SWEEPS_PER_COSTLY_DRAW = 3
 _MANY_MODES = 60
+# Gaps that conjugate gradients cross in so few steps hardly hold μ back.
+_FEW_STEPS, _SWEEPS_PER_EASY_CROSSING = 25, 12
 
 
 class CollapsedSampler(DglmSampler):
@@ -76,8 +78,13 @@ class CollapsedSampler(DglmSampler):
         """μ given λ. Missing λ pin μ in a long gap, so some draws leave them out, and stale."""
         work, y = state.work, state.log_rates - self.regression(state)
         walk = Walk(work.modes, self.step_variances(state.sigma2, state.sigma2_0), state.tau2)
-        across = work.sweeps % _SWEEPS_PER_COSTLY_DRAW == 0 and not self.seen.all()
-        state.mu = walk.draw_across_gaps(rng, y, self.seen) if across else walk.draw(rng, y)
+        period = _SWEEPS_PER_EASY_CROSSING if work.easy_gaps else _SWEEPS_PER_COSTLY_DRAW
+        if work.sweeps % period or self.seen.all():
+            state.mu = walk.draw(rng, y)
+        else:
+            state.mu, steps = walk.draw_across_gaps(rng, y, self.seen)
+            if state.tuning:
+                work.easy_gaps = steps <= _FEW_STEPS
         work.sweeps += 1
         return state
 

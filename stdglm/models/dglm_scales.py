@@ -29,6 +29,8 @@ _NUDGE = 0.01
 class Work:
     modes: Modes  # at the current κ
     shear: Floats  # J for κ, τ² and σ², as (3, T n)
+    anchor: tuple[float, Modes] | None = None  # at the κ that every move looks at first
+    easy_gaps: bool = False
     sweeps: int = 0
 
 
@@ -56,9 +58,15 @@ class ScaleTarget:
         self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
 
     def modes(self, x_kappa: float) -> Modes:
+        work = self._state.work
         if x_kappa == self.start[0]:
-            return self._state.work.modes
-        return self._decompose(self._sampler.largest_kappa * expit(x_kappa))
+            return work.modes
+        kappa = self._sampler.largest_kappa * expit(x_kappa)
+        if x_kappa != self._state.moves["scales"].centre[0]:
+            return self._decompose(kappa)
+        if work.anchor is None or work.anchor[0] != kappa:
+            work.anchor = (kappa, self._decompose(kappa))
+        return work.anchor[1]
 
     def shift(self, x: Floats) -> Floats:
         return ((x - self.start)[:3] @ self._state.work.shear).reshape(self._residual.shape)

@@ -49,7 +49,7 @@ class DglmSampler(ABC):
         initial_level: float | None,
         constants: xr.Dataset,
     ) -> None:
-        self.counts, self.seen = np.ascontiguousarray(panel.counts), panel.observed.copy()
+        self.counts, self.seen = panel.counts, panel.observed
         self.cells = PoissonCells(self.counts)
         self.field, self.design, self.dynamics = field, design, dynamics
         self.fixed_level = initial_level or 0.0
@@ -104,7 +104,7 @@ class DglmSampler(ABC):
 
     def regression(self, state: State) -> Floats:
         """The mean of λ without μ."""
-        return self.design.effect(state.beta) + (self.fixed_level + self.signal(state))
+        return self.design.effect(state.beta, self.fixed_level + self.signal(state))
 
     def draw_theta(self, rng: Rng, state: State) -> State:
         """FFBS for θ given μ: a day's average over the sites sees F_t'θ_t with variance τ² / n."""

@@ -21,7 +21,7 @@ class Inputs:
     def __init__(
         self, counted: Panel, design: FactorDesign, structure: Structure, field: LevelField
     ) -> None:
-        self.counts, self.seen = np.ascontiguousarray(counted.counts), counted.observed.copy()
+        self.counts, self.seen = counted.counts, counted.observed
         self.design, self.structure, self.field = design, structure, field
         self.cells = PoissonCells(self.counts)
         self.totals = [  # of each site, and of each day

@@ -42,6 +42,10 @@ class Modes:
             return rotated @ self.vectors.T
         return np.ascontiguousarray((self.projection @ (self.vectors @ rotated.T)).T)
 
+    def basis(self) -> Floats:
+        """U."""
+        return self.vectors if self.projection is None else self.projection @ self.vectors
+
     def at(self, sites: Bools) -> "Modes":
         """With only these rows of U."""
         if self.projection is None:

@@ -43,7 +43,7 @@ def test_walk(rng, solver, monkeypatch):
         np.testing.assert_allclose(step.mean(y).ravel(), exact[0])
         draws = [step.draw(rng, y) for _ in range(3000)]
     else:
-        draws = [step.draw_across_gaps(rng, y, seen) for _ in range(1500)]
+        draws = [step.draw_across_gaps(rng, y, seen)[0] for _ in range(1500)]
     assert_gaussian(np.reshape(draws, (-1, 30)), *exact)
 
 
@@ -61,13 +61,13 @@ def test_mesh_weights(rng, sites):
     a = np.kron(np.eye(2), field.projection.toarray())[seen.ravel()]
     exact = condition(prior, prior @ a.T, a @ prior @ a.T + TAU2 * np.eye(len(a)), y[seen])
     step = walk.Walk(modes, Q[:2], TAU2)
-    mus = (step.draw_across_gaps(rng, y, seen) for _ in range(1000))
+    mus = (step.draw_across_gaps(rng, y, seen)[0] for _ in range(1000))
     assert_gaussian(
         np.array([field.weights(rng, 0.4, modes, mu, Q[:2]).ravel() for mu in mus]), *exact
     )
 
     rhs = rng.normal(size=(2, len(modes.variances)))
-    iterated = step.solve_by_iteration(rhs, seen, np.zeros_like(rhs))
+    iterated = step.solve_by_iteration(rhs, seen, y)[0]
     np.testing.assert_allclose(iterated, step.solve_by_elimination(rhs, seen), atol=2e-3)
 
 
@@ -181,3 +181,14 @@ def test_factor_change(rng):
         markov.draw_factor_change(rng, factors, prior, loadings, rest, law) for _ in range(4000)
     )
     assert_gaussian(np.array([(factors + change).T.ravel() for change in changes]), *exact)
+
+
+def test_long_gaps_take_few_steps(rng):
+    """With little noise and no preconditioner, the steps grow with the length of the gaps."""
+    seen = np.ones((200, 12), bool)
+    seen[5:150, 0] = seen[100:, 1] = seen[20:190, 2] = False
+    step = walk.Walk(MaternField(rng.random((12, 2)), 0.5).modes(0.3), np.full(200, 0.1), 0.002)
+    rhs = rng.normal(size=seen.shape) * 50
+    iterated, steps = step.solve_by_iteration(rhs, seen, np.zeros(seen.shape))
+    np.testing.assert_allclose(iterated, step.solve_by_elimination(rhs, seen), atol=2e-3)
+    assert steps < 30

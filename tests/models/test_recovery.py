@@ -75,7 +75,7 @@ def test_recovery(model):
 def test_recovery_fails_when_a_conditional_is_broken(monkeypatch):
     """The classic slip: μ is set to its conditional mean, and not drawn."""
     monkeypatch.setattr(Walk, "draw", lambda walk, rng, y: walk.mean(y))
-    monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: walk.mean(y))
+    monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: (walk.mean(y), np.inf))
     assert "contrasts" in faults("dense")
 
 

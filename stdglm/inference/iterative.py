@@ -1,0 +1,28 @@
+"""Conjugate gradients. scipy's stop on the residual, and a draw needs a bound on its own error."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stdglm.arrays import Floats
+
+Operator = Callable[[Floats], Floats]
+
+
+def conjugate_gradients(
+    multiply: Operator, nearly_solve: Operator, rhs: Floats, start: Floats, tolerance: float
+) -> tuple[Floats, int]:
+    """A⁻¹ rhs, and the steps taken. They end when the error e has about e'A e < tolerance."""
+    x, residual = start.copy(), rhs - multiply(start)
+    direction, error = np.zeros_like(x), 1.0
+    for step in range(10 * x.size):
+        guess = nearly_solve(residual)
+        previous, error = error, float(np.vdot(residual, guess))
+        if error < tolerance:
+            return x, step
+        direction = guess + error / previous * direction
+        image = multiply(direction)
+        length = error / np.vdot(direction, image)
+        x += length * direction
+        residual -= length * image
+    raise ArithmeticError("conjugate gradients did not converge")
