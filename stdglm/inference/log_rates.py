@@ -119,30 +119,25 @@ def _mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
 
 @compiled
 def _halley(z: Floats, u: Floats, exp_u: Floats) -> Floats:
-    return u + 1 / ((1 + exp_u) / (z - u - exp_u) + exp_u / (2 + 2 * exp_u))
+    result, z, u, exp_u = np.empty(z.shape), z.ravel(), u.ravel(), exp_u.ravel()
+    flat = result.ravel()
+    for i in range(len(z)):
+        error, slope = z[i] - u[i] - exp_u[i], 1 + exp_u[i]
+        flat[i] = u[i] + error * slope / (slope * slope + error * exp_u[i] / 2)
+    return result
 
 
 def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -> Floats:
-    """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick."""
+    """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick.
+
+    Its density is p (1 − p) at the quantile p, and e^−d / (1 + e^−d)² at d scales from the centre.
+    """
     (centre, curvature), (p, chance) = _mode(y, m, v), rng.random((2, len(y)))
-    new, distance = _logistic(old, centre, curvature, np.log(p / (1 - p)))
-    log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) - distance
-    return _chosen(old, new, p, chance, np.exp(np.minimum(log_ratio, 50.0)), np.exp(-distance))
-
-
-@compiled
-def _logistic(old: Floats, centre: Floats, curvature: Floats, z: Floats) -> tuple[Floats, Floats]:
-    """The proposal, and how many scales the old value lies from its centre."""
-    scale = _LOGISTIC_SCALE / np.sqrt(curvature)
-    return centre + scale * z, np.abs(old - centre) / scale
-
-
-@compiled
-def _chosen(
-    old: Floats, new: Floats, p: Floats, chance: Floats, ratio: Floats, tail: Floats
-) -> Floats:
-    """The logistic density is p (1 − p) at the quantile p, and tail / (1 + tail)² at the old λ."""
-    return np.where(chance * p * (1 - p) * (1 + tail) ** 2 < ratio, new, old)
+    scale, rest = _LOGISTIC_SCALE / np.sqrt(curvature), 1 - p
+    new, closeness = centre + scale * np.log(p / rest), -np.abs(old - centre) / scale
+    log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) + closeness
+    accepted = np.log(chance * p * rest * (1 + np.exp(closeness)) ** 2) < log_ratio
+    return np.where(accepted, new, old)
 
 
 @compiled

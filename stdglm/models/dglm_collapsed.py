@@ -1,6 +1,6 @@
 """The default sampler. Given λ the model is Gaussian, so its slow parts can be integrated out.
 
-The first two steps integrate μ out, and leave it stale; the third draws it afresh.
+The first three steps integrate μ out, and leave it stale; the fourth draws it afresh.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,6 +14,7 @@ from stdglm.inference.conjugate import draw_gaussian
 from stdglm.inference.moves import Metropolis, RandomWalk, accepts
 from stdglm.inference.walk import Walk
 from stdglm.models.dglm_common import draw_day_effects
+from stdglm.models.dglm_quiet import shift_quiet_sites
 from stdglm.models.dglm_scales import Work, draw_scales
 from stdglm.models.dglm_state import VARIANCE_PRIOR, DglmSampler, State
 
@@ -30,6 +31,7 @@ class CollapsedSampler(DglmSampler):
         return [
             self.draw_beta_without_mu,
             self.draw_scales,
+            partial(shift_quiet_sites, self),
             self.draw_mu,
             partial(draw_day_effects, self),
             self.draw_lambda,

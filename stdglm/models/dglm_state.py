@@ -51,6 +51,7 @@ class DglmSampler(ABC):
     ) -> None:
         self.counts, self.seen = panel.counts, panel.observed
         self.cells = PoissonCells(self.counts)
+        self.quiet = np.nanmean(self.counts, axis=0) < 1
         self.field, self.design, self.dynamics = field, design, dynamics
         self.fixed_level = initial_level or 0.0
         self.gaps = np.diff(dynamics.clock, prepend=-1).astype(float)
