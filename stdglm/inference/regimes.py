@@ -7,8 +7,10 @@ The regimes of one time are drawn together, with a and u integrated out (Gerlach
 import numpy as np
 
 from stdglm.arrays import Floats, Ints
-from stdglm.inference.compiled import compiled
-from stdglm.inference.site_filter import SiteSystem
+from stdglm.inference.compiled import compiled, inlined
+from stdglm.inference.site_filter import SiteSystem, observe
+
+Five = tuple[float, float, float, float, float]
 
 
 @compiled
@@ -16,79 +18,110 @@ def draw_regimes(
     uniforms: Floats,
     y: Floats,
     current: SiteSystem,
-    calm: SiteSystem,
-    jumps: Floats,
+    calm_steps: Floats,
+    jump: float,
     jump_chances: Floats,
     noises: Floats,
     outlier_chances: Floats,
 ) -> tuple[Ints, Ints]:
     """The regime (T, n) of each step of a, and of each noise.
 
-    Regime 0 is calm. Step regime j adds jumps[j] to the calm variance, and noise regime k has the
-    variance noises[k, s]. The chances (T, n) are those of regime 1.
+    Regime 0 is calm. A wild step adds `jump` to the variance calm_steps[t], and noise regime k has
+    the variance noises[k, s]. The chances (T, n) are those of regime 1.
     """
     steps, n = y.shape
     future = _future_information(y, current)
     step_regime, noise_regime = np.zeros((steps, n), np.int8), np.zeros((steps, n), np.int8)
-    filtered, exponents, odds = np.zeros((n, 5)), np.empty(4), np.empty(4)
+    a, u, aa, au, uu = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    # A pair of regimes 2 j + k has the probability factors[2 j + k] exp(exponents[2 j + k]).
+    factors, exponents, in_doubt = np.empty((4, n)), np.empty((4, n)), np.empty(n, np.bool_)
     for t in range(steps):
-        phi = calm.persistence[t]
+        phi, calm, ahead = current.persistence[t], calm_steps[t], future[t]
         for s in range(n):
-            a, u, seen = filtered[s, 0], phi * filtered[s, 1], calm.weight[t, s] > 0
-            calm_aa, au = filtered[s, 2] + calm.lasting[t, s], phi * filtered[s, 3]
-            uu = phi * phi * filtered[s, 4] + calm.passing[t, s]
-            o_aa, o_au, o_uu = future[t, s, 0], future[t, s, 1], future[t, s, 2]
-            va, vu = future[t, s, 3] - o_aa * a - o_au * u, future[t, s, 4] - o_au * a - o_uu * u
-            for j in range(2):
-                # The states given all y but this one have covariance (P⁻¹ + Ω)⁻¹.
-                c_aa, c_au, c_uu, det = _combine(calm_aa + jumps[j], au, uu, o_aa, o_au, o_uu)
-                move_a, move_u = c_aa * va + c_au * vu, c_au * va + c_uu * vu
-                error = y[t, s] - a - u - move_a - move_u
+            u[s], aa[s], au[s] = phi * u[s], aa[s] + calm, phi * au[s]
+            uu[s] = phi * phi * uu[s] + current.passing[t, s]
+        for j in range(2):
+            for s in range(n):
+                mean, variance, gain, det = _between(
+                    (a[s], u[s], aa[s] + j * jump, au[s], uu[s]), _five(ahead, s)
+                )
                 chance = jump_chances[t, s] if j else 1 - jump_chances[t, s]
+                seen, wild = current.weight[t, s] > 0, outlier_chances[t, s]
                 for k in range(2):
-                    p = seen / (noises[k, s] + c_aa + 2 * c_au + c_uu)
-                    exponents[2 * j + k] = (va * move_a + vu * move_u - p * error * error) / 2
-                    prior = chance * (outlier_chances[t, s] if k else 1 - outlier_chances[t, s])
-                    odds[2 * j + k] = prior * np.sqrt((p if seen else 1.0) / det)
-            top, total = max(exponents[0], exponents[1], exponents[2], exponents[3]), 0.0
-            for i in range(4):
-                total += odds[i] * np.exp(max(exponents[i] - top, -500.0))
-                odds[i] = total
-            chosen = 0
-            while odds[chosen] < uniforms[t, s] * total:
-                chosen += 1
-            j, k = chosen // 2, chosen % 2
-            step_regime[t, s], noise_regime[t, s] = j, k
-
-            aa = calm_aa + jumps[j]
-            p = seen / (noises[k, s] + aa + 2 * au + uu)
-            ka, ku, error = (aa + au) * p, (au + uu) * p, y[t, s] - a - u
-            filtered[s, 0], filtered[s, 1] = a + ka * error, u + ku * error
-            filtered[s, 2], filtered[s, 3] = aa - ka * (aa + au), au - ka * (au + uu)
-            filtered[s, 4] = uu - ku * (au + uu)
+                    p = seen / (noises[k, s] + variance)
+                    prior = chance * (wild if k else 1 - wild)
+                    factors[2 * j + k, s] = prior * np.sqrt((p if seen else 1.0) / det)
+                    exponents[2 * j + k, s] = (gain - p * (y[t, s] - mean) ** 2) / 2
+        # The bound exp x ≤ (1 − x / 8)⁻⁸ shows most cells to be calm, with no exponential.
+        for s in range(n):
+            rise = max(exponents[1, s], exponents[2, s], exponents[3, s]) - exponents[0, s]
+            room = factors[0, s] * (1 - uniforms[t, s]) * max(1 - rise / 8, 0.0) ** 8
+            in_doubt[s] = uniforms[t, s] * (factors[1, s] + factors[2, s] + factors[3, s]) >= room
+        for s in range(n):
+            if in_doubt[s]:
+                pair = _choose(factors[:, s], exponents[:, s], uniforms[t, s])
+                step_regime[t, s], noise_regime[t, s] = divmod(pair, 2)
+        for s in range(n):
+            noise = noises[1, s] if noise_regime[t, s] else noises[0, s]
+            _, ka, ku, aa[s], au[s], uu[s] = observe(
+                aa[s] + step_regime[t, s] * jump, au[s], uu[s], (current.weight[t, s] > 0) / noise
+            )
+            error = y[t, s] - a[s] - u[s]
+            a[s], u[s] = a[s] + ka * error, u[s] + ku * error
     return step_regime, noise_regime
+
+
+@inlined
+def _between(past: Five, future: Five) -> tuple[float, float, float, float]:
+    """The mean and variance of a + u given every y but this one.
+
+    Also g and d, where the later y have a likelihood proportional to exp(g / 2) / √d.
+    """
+    (a, u, aa, au, uu), (o_aa, o_au, o_uu, o_a, o_u) = past, future
+    va, vu = o_a - o_aa * a - o_au * u, o_u - o_au * a - o_uu * u
+    aa, au, uu, det = _combine(aa, au, uu, o_aa, o_au, o_uu)
+    move_a, move_u = aa * va + au * vu, au * va + uu * vu
+    return a + u + move_a + move_u, aa + 2 * au + uu, va * move_a + vu * move_u, det
+
+
+@compiled
+def _choose(factors: Floats, exponents: Floats, uniform: float) -> int:
+    """By inversion. It overwrites the factors."""
+    top, total = exponents.max(), 0.0
+    for i in range(4):
+        total += factors[i] * np.exp(max(exponents[i] - top, -500.0))
+        factors[i] = total
+    chosen = 0
+    while factors[chosen] < uniform * total:
+        chosen += 1
+    return chosen
 
 
 @compiled
 def _future_information(y: Floats, system: SiteSystem) -> Floats:
-    """p(y after t | x_t) ∝ exp(ω'x_t − x_t'Ω x_t / 2), as Ω_aa, Ω_au, Ω_uu, ω_a, ω_u."""
+    """p(y after t | x_t) ∝ exp(ω'x_t − x_t'Ω x_t / 2), as Ω_aa, Ω_au, Ω_uu, ω_a, ω_u: (T, 5, n)."""
     steps, n = y.shape
-    future = np.zeros((steps, n, 5))
+    future = np.empty((steps, 5, n))
+    future[-1] = 0
     for t in range(steps - 1, 0, -1):
-        phi = system.persistence[t]
+        phi, now, before = system.persistence[t], future[t], future[t - 1]
         for s in range(n):
             w, qa, qu = system.weight[t, s], system.lasting[t, s], system.passing[t, s]
-            o_aa, o_au, o_uu = future[t, s, 0] + w, future[t, s, 1] + w, future[t, s, 2] + w
-            va, vu = future[t, s, 3] + w * y[t, s], future[t, s, 4] + w * y[t, s]
-            o_aa, o_au, o_uu, _ = _combine(o_aa, o_au, o_uu, qa, 0.0, qu)
-            future[t - 1, s, 0], future[t - 1, s, 1] = o_aa, phi * o_au
-            future[t - 1, s, 2] = phi * phi * o_uu
-            future[t - 1, s, 3] = va - o_aa * qa * va - o_au * qu * vu
-            future[t - 1, s, 4] = phi * (vu - o_au * qa * va - o_uu * qu * vu)
+            o_aa, o_au, o_uu, va, vu = _five(now, s)
+            va, vu = va + w * y[t, s], vu + w * y[t, s]
+            o_aa, o_au, o_uu, _ = _combine(o_aa + w, o_au + w, o_uu + w, qa, 0.0, qu)
+            before[0, s], before[1, s], before[2, s] = o_aa, phi * o_au, phi * phi * o_uu
+            before[3, s] = va - o_aa * qa * va - o_au * qu * vu
+            before[4, s] = phi * (vu - o_au * qa * va - o_uu * qu * vu)
     return future
 
 
-@compiled
+@inlined
+def _five(rows: Floats, s: int) -> Five:
+    return rows[0, s], rows[1, s], rows[2, s], rows[3, s], rows[4, s]
+
+
+@inlined
 def _combine(
     p11: float, p12: float, p22: float, o11: float, o12: float, o22: float
 ) -> tuple[float, float, float, float]:

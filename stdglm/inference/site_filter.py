@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
-from stdglm.inference.compiled import compiled
+from stdglm.inference.compiled import compiled, inlined
 
 
 class SiteSystem(NamedTuple):
@@ -32,28 +32,26 @@ def gains_of(system: SiteSystem) -> Gains:
     return Gains(*_gains(*system), system.persistence)
 
 
+@inlined
+def observe(aa: float, au: float, uu: float, weight: float) -> tuple[float, ...]:
+    """From the covariance of a and u before a y: its three gains, and the covariance after it."""
+    p = weight / (1 + weight * (aa + 2 * au + uu))
+    ka, ku = (aa + au) * p, (au + uu) * p
+    return p, ka, ku, aa - ka * (aa + au), au - ka * (au + uu), uu - ku * (au + uu)
+
+
 @compiled
 def _gains(
     lasting: Floats, passing: Floats, persistence: Floats, weight: Floats
 ) -> tuple[Floats, Floats, Floats]:
     steps, n = weight.shape
     precision, to_a, to_u = np.empty((steps, n)), np.empty((steps, n)), np.empty((steps, n))
-    var_a, cov, var_u = np.zeros(n), np.zeros(n), np.zeros(n)
+    aa, au, uu = np.zeros(n), np.zeros(n), np.zeros(n)
     for t in range(steps):
         phi = persistence[t]
         for s in range(n):
-            aa, au, uu = (
-                var_a[s] + lasting[t, s],
-                phi * cov[s],
-                phi * phi * var_u[s] + passing[t, s],
-            )
-            p = weight[t, s] / (1 + weight[t, s] * (aa + 2 * au + uu))
-            ka, ku = (aa + au) * p, (au + uu) * p
-            precision[t, s], to_a[t, s], to_u[t, s] = p, ka, ku
-            var_a[s], cov[s], var_u[s] = (
-                aa - ka * (aa + au),
-                au - ka * (au + uu),
-                uu - ku * (au + uu),
+            precision[t, s], to_a[t, s], to_u[t, s], aa[s], au[s], uu[s] = observe(
+                aa[s] + lasting[t, s], phi * au[s], phi * phi * uu[s] + passing[t, s], weight[t, s]
             )
     return precision, to_a, to_u
 
@@ -70,19 +68,33 @@ def one_step_errors(y: Floats, gains: Gains) -> Floats:
     return errors
 
 
+@compiled
 def log_likelihoods(y: Floats, system: SiteSystem) -> Floats:
     """log p(y) of each series with a and u integrated out, up to a constant."""
-    gains = gains_of(system)
-    errors, precision = one_step_errors(y, gains), gains.precision
-    squares = np.einsum("ts,ts,ts->s", errors, errors, precision)
-    return (np.log(precision + (precision == 0)).sum(axis=0) - squares) / 2
+    (lasting, passing, persistence, weight), (steps, n) = system, y.shape
+    a, u, aa, au, uu = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    total, product = np.zeros(n), np.ones(n)
+    for t in range(steps):
+        phi = persistence[t]
+        for s in range(n):
+            p, ka, ku, aa[s], au[s], uu[s] = observe(
+                aa[s] + lasting[t, s], phi * au[s], phi * phi * uu[s] + passing[t, s], weight[t, s]
+            )
+            error = y[t, s] - a[s] - phi * u[s]
+            a[s], u[s] = a[s] + ka * error, phi * u[s] + ku * error
+            total[s] -= p * error * error
+            product[s] *= p if p > 0 else 1.0
+        if t % 16 == 15 or t == steps - 1:  # one logarithm serves sixteen steps
+            total += np.log(product)
+            product[:] = 1
+    return total / 2
 
 
 @compiled
 def regression_products(y: Floats, x: Floats, gains: Gains) -> Floats:
     """[x, y]' Cov(y)⁻¹ [x, y] of each series, as (n, q + 1, q + 1), for one shared x (T, q)."""
     (steps, n), q = y.shape, x.shape[1]
-    products, white = np.empty((n, q + 1, q + 1)), np.empty((steps, q + 1))
+    products, white = np.empty((n, q + 1, q + 1)), np.empty((q + 1, steps))
     own = one_step_errors(y, gains)
     for s in range(n):
         a, u = np.zeros(q), np.zeros(q)
@@ -91,45 +103,53 @@ def regression_products(y: Floats, x: Floats, gains: Gains) -> Floats:
             ka, ku = gains.lasting[t, s], gains.passing[t, s]
             for j in range(q):
                 error = x[t, j] - a[j] - phi * u[j]
-                white[t, j] = root * error
+                white[j, t] = root * error
                 a[j] += ka * error
                 u[j] = phi * u[j] + ku * error
-            white[t, q] = root * own[t, s]
-        np.dot(white.T, white, products[s])
+            white[q, t] = root * own[t, s]
+        for j in range(q + 1):  # at this size, loops beat BLAS
+            for k in range(j + 1):
+                total = 0.0
+                for t in range(steps):
+                    total += white[j, t] * white[k, t]
+                products[s, j, k] = products[s, k, j] = total
     return products
 
 
+@compiled
 def draw_states(rng: Rng, y: Floats, system: SiteSystem, gains: Gains) -> tuple[Floats, Floats]:
     """a and u given y: a prior draw, plus the smoothed misfit of its own simulated y."""
-    normals = rng.standard_normal((3, *y.shape))
-    steps, shocks = np.sqrt(system.lasting) * normals[0], np.sqrt(system.passing) * normals[1]
-    noise = normals[2] / np.sqrt(system.weight + (system.weight == 0))
-    misfit = y - np.cumsum(steps, axis=0) - accumulate(shocks, system.persistence) - noise
-    pull_a, pull_u = _pulls(one_step_errors(misfit, gains), gains)
-    level = np.cumsum(steps + system.lasting * pull_a, axis=0)
-    return level, accumulate(shocks + system.passing * pull_u, system.persistence)
+    (lasting, passing, persistence, weight), (times, n) = system, y.shape
+    steps, shocks, errors = np.empty(y.shape), np.empty(y.shape), np.empty(y.shape)
+    a, u = np.zeros(n), np.zeros(n)  # the prior draw plus the filtered misfit
+    for t in range(times):
+        phi, normals = persistence[t], rng.standard_normal((3, n))
+        for s in range(n):
+            step = steps[t, s] = np.sqrt(lasting[t, s]) * normals[0, s]
+            shock = shocks[t, s] = np.sqrt(passing[t, s]) * normals[1, s]
+            noise = normals[2, s] / np.sqrt(weight[t, s] if weight[t, s] > 0 else 1.0)
+            error = errors[t, s] = y[t, s] - a[s] - step - phi * u[s] - shock - noise
+            a[s] += step + gains.lasting[t, s] * error
+            u[s] = phi * u[s] + shock + gains.passing[t, s] * error
+    # The disturbance smoother: a step's posterior mean is its variance times its pull.
+    pull_a, pull_u = np.zeros(n), np.zeros(n)
+    for t in range(times - 1, -1, -1):
+        phi = persistence[t + 1] if t + 1 < times else 0.0
+        for s in range(n):
+            news = gains.precision[t, s] * errors[t, s]
+            news -= gains.lasting[t, s] * pull_a[s] + gains.passing[t, s] * phi * pull_u[s]
+            pull_a[s], pull_u[s] = pull_a[s] + news, phi * pull_u[s] + news
+            steps[t, s] += lasting[t, s] * pull_a[s]
+            shocks[t, s] += passing[t, s] * pull_u[s]
+    return accumulate(steps, np.ones(times)), accumulate(shocks, persistence)
 
 
 @compiled
 def accumulate(shocks: Floats, persistence: Floats) -> Floats:
     """u_t = persistence_t u_(t−1) + shocks_t."""
-    u = shocks.copy()
-    for t in range(1, len(u)):
-        for s in range(u.shape[1]):
-            u[t, s] += persistence[t] * u[t - 1, s]
+    u, now = np.empty(shocks.shape), np.zeros(shocks.shape[1])
+    for t in range(len(u)):
+        phi = persistence[t]
+        for s in range(len(now)):
+            u[t, s] = now[s] = phi * now[s] + shocks[t, s]
     return u
-
-
-@compiled
-def _pulls(errors: Floats, gains: Gains) -> tuple[Floats, Floats]:
-    """The disturbance smoother: a step's posterior mean is its variance times its pull."""
-    steps, n = errors.shape
-    pull_a, pull_u = np.zeros((steps + 1, n)), np.zeros((steps + 1, n))
-    for t in range(steps - 1, -1, -1):
-        phi = gains.persistence[t + 1] if t + 1 < steps else 0.0
-        for s in range(n):
-            ra, ru = pull_a[t + 1, s], phi * pull_u[t + 1, s]
-            news = gains.precision[t, s] * errors[t, s]
-            news -= gains.lasting[t, s] * ra + gains.passing[t, s] * ru
-            pull_a[t, s], pull_u[t, s] = ra + news, ru + news
-    return pull_a[:-1], pull_u[:-1]

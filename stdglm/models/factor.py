@@ -117,8 +117,8 @@ class Factor:
         return Structure(
             Dynamics(panel, target, target.elapsed, self.harmonics, ()),
             np.repeat([0.0, SLOW_PERSISTENCE], [self.factors, self.slow_factors]),
-            np.square([0.0, self.jump_sd]),
-            np.square([0.0, self.outlier_sd]),
+            float(self.jump_sd) ** 2,
+            float(self.outlier_sd) ** 2,
             self.persistence,
         )
 
@@ -145,11 +145,11 @@ def _from_priors(rng: Rng, draw: Values, sites: int) -> Values:
 def _own_parts(rng: Rng, structure: Structure, draw: Values, start: int) -> Floats:
     """a + u + ε from time `start` on, at the sites that `draw` describes."""
     log_variances, chances, before = draw["log_variances"], draw["own_chances"], draw["last"]
-    calm = structure.calm(log_variances, 0.0)
-    lasting, passing, persistence, weight = (part[start:] for part in calm)
+    passing, persistence = (part[start:] for part in structure.fading(log_variances[1]))
     jump_chances = structure.jump_chances(chances[0], draw["shared_chances"][0])[start:]
-    jumps = structure.jumps[1] * (rng.random(weight.shape) < jump_chances)
-    outliers = structure.outliers[1] * (rng.random(weight.shape) < chances[1])
-    steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, 1 / weight + outliers]))
+    jumps = structure.jump * (rng.random(passing.shape) < jump_chances)
+    outliers = structure.outlier * (rng.random(passing.shape) < chances[1])
+    lasting, noise = structure.calm_steps(0.0)[start:, None], np.exp(log_variances[0])
+    steps, shocks, noise = rng.normal(0, np.sqrt([lasting + jumps, passing, noise + outliers]))
     shocks[0] += persistence[0] * before[1]
     return before[0] + np.cumsum(steps, axis=0) + accumulate(shocks, persistence) + noise

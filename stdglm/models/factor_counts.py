@@ -31,10 +31,12 @@ def shift_totals(data: Inputs, rng: Rng, state: State) -> State:
 
 def draw_lambda(data: Inputs, rng: Rng, state: State) -> State:
     mean = data.shared(state) + state.level + state.passing
-    _switch_outliers(data, rng, state, mean)
+    if state.sweeps % 2:
+        _switch_outliers(data, rng, state, mean)
     variance = data.noise_variances(state, state.log_variances[0])
     state.log_rates = data.cells.draw(rng, state.log_rates, mean, variance)
-    _rescale_noise(data, rng, state, mean, variance)
+    if not state.sweeps % 2:
+        _rescale_noise(data, rng, state, mean, variance)
     return state
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.ndimage import binary_opening
 
-from stdglm.arrays import Bools, Floats
+from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.panel import Panel
+from stdglm.inference.compiled import compiled
 from stdglm.inference.log_rates import PoissonCells
 from stdglm.inference.site_filter import SiteSystem
 from stdglm.models.factor_design import FactorDesign
@@ -48,32 +49,43 @@ class Inputs:
 
     def shared(self, state: State) -> Floats:
         """The mean of λ without a and u."""
-        total = self.regressors(state) @ state.slopes.T + state.city[:, None]
-        return (
-            total + np.tensordot(state.cell_beta, self.design.cells, 1)
-            if len(state.cell_beta)
-            else total
-        )
+        total = self.regressors(state) @ state.slopes.T
+        total += state.city[:, None]
+        if state.cell_effect is not None:
+            total += state.cell_effect
+        return total
+
+    def own_series(self, state: State) -> Floats:
+        """a + u + ε, with a measured from the sites' first mean."""
+        y = state.log_rates - self.shared(state)
+        y -= state.level_mean
+        return y
 
     def outlier_chances(self, state: State) -> Floats:
         return np.where(self.edges, state.shared_chances[1], state.own_chances[1])
 
     def noise_variances(self, state: State, log_noise: Floats) -> Floats:
-        return np.exp(log_noise) + self.structure.outliers.take(state.noise_regime)
+        calm, wild = self.structure.noises(log_noise)
+        return np.where(state.noise_regime.view(bool), wild, calm)
 
     def weights(self, state: State, log_noise: Floats) -> Floats:
-        return self.seen / self.noise_variances(state, log_noise)
-
-    def calm(self, state: State) -> SiteSystem:
-        calm = self.structure.calm(state.log_variances, state.level_variance)
-        return calm._replace(weight=calm.weight * self.seen)
+        return _weights(self.seen, state.noise_regime, 1 / self.structure.noises(log_noise))
 
     def system(self, state: State) -> SiteSystem:
-        calm, structure = self.calm(state), self.structure
-        return calm._replace(
-            lasting=calm.lasting + structure.jumps.take(state.step_regime),
-            weight=self.weights(state, state.log_variances[0]),
-        )
+        lasting = self.structure.jump * state.step_regime
+        lasting += self.structure.calm_steps(state.level_variance)[:, None]
+        fading = self.structure.fading(state.log_variances[1])
+        return SiteSystem(lasting, *fading, self.weights(state, state.log_variances[0]))
+
+
+@compiled
+def _weights(seen: Bools, regime: Ints, by_regime: Floats) -> Floats:
+    weights = np.empty(seen.shape)
+    for t in range(len(seen)):
+        for s in range(seen.shape[1]):
+            calm, wild = by_regime[0, s], by_regime[1, s]
+            weights[t, s] = seen[t, s] * (wild if regime[t, s] else calm)
+    return weights
 
 
 def _edges(seen: Bools) -> Bools:

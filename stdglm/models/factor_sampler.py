@@ -23,7 +23,8 @@ Step = Callable[[Rng, State], State]
 class FactorSampler:
     def __init__(self, counted: Panel, data: Inputs) -> None:
         self.data, seen = data, data.seen
-        self._gaps = time, site = np.nonzero(~seen)
+        time, site = np.nonzero(~seen)
+        self._gaps, self._site_of_gap = np.flatnonzero(~seen), site
         self.latent_size = len(time) + 40 * seen.shape[1] + 12 * len(seen)
 
         # The AADB of each site and year with a gap is diagnosed like a parameter.
@@ -98,6 +99,7 @@ class FactorSampler:
             slope_means=np.zeros(width),
             slope_spreads=np.full(width, 0.01),
             cell_beta=np.zeros(len(data.design.cells)),
+            cell_effect=None,
             log_variances=np.tile(np.log(scale_rates)[:, None], n),
             scale_rates=scale_rates,
             step_regime=np.zeros((steps, n), np.int8),
@@ -120,8 +122,8 @@ class FactorSampler:
     def draw_aadb(self, rng: Rng, state: State) -> State:
         state.sweeps += 1
         if not state.tuning:
-            counts = draw_counts(rng, self._bounded_gaps(state)[0])
-            state.aadb = (self._known + np.bincount(self._aadb_of_gap, counts)) / self._days
+            rates = np.bincount(self._aadb_of_gap, np.exp(self._bounded_gaps(state)[0]))
+            state.aadb = (self._known + draw_counts(rng, np.log(rates + 1e-300))) / self._days
         return state
 
     def parameters(self, state: State) -> Values:
@@ -160,9 +162,11 @@ class FactorSampler:
         """λ in the gaps, and the highest own part a + u + ε that each site has shown."""
         shared = self.data.shared(state)
         own = state.log_rates - shared
-        highest = own.max(axis=0, where=self.data.seen, initial=-np.inf)
-        ceiling = highest[self._gaps[1]] + priors.HEADROOM
-        return shared[self._gaps] + np.minimum(own[self._gaps], ceiling), highest
+        unseen = own.take(self._gaps)
+        own.put(self._gaps, -np.inf)
+        highest = own.max(axis=0)
+        ceiling = highest[self._site_of_gap] + priors.HEADROOM
+        return shared.take(self._gaps) + np.minimum(unseen, ceiling), highest
 
 
 def _in_turn(odd: Step, even: Step, rng: Rng, state: State) -> State:

@@ -24,8 +24,7 @@ from stdglm.models.factor_state import (
 
 def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
     """Each site's σ² and ρ², and then the rates of their priors."""
-    y = state.log_rates - data.shared(state) - state.level_mean
-    own, system = state.log_variances, data.system(state)
+    y, own, system = data.own_series(state), state.log_variances, data.system(state)
     current = site_filter.log_likelihoods(y, system)
     for row, move in enumerate(state.moves["own"]):
         change = move.propose(rng)
@@ -39,7 +38,7 @@ def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
         own[row] += accepted * change
         current = np.where(accepted, proposed, current)
         if row == 0:
-            system = system._replace(weight=np.where(accepted, trial.weight, system.weight))
+            system = system._replace(weight=data.weights(state, own[0]))
         if state.tuning:
             move.tune(accepted)
 
@@ -57,13 +56,13 @@ def draw_site_scales(data: Inputs, rng: Rng, state: State) -> State:
 
 def draw_regimes(data: Inputs, rng: Rng, state: State) -> State:
     """Which steps are jumps and which counts are outliers, and then how common those are."""
-    structure, y = data.structure, state.log_rates - data.shared(state) - state.level_mean
+    structure, y = data.structure, data.own_series(state)
     state.step_regime, state.noise_regime = regimes.draw_regimes(
         rng.random(y.shape),
         y,
         data.system(state),
-        data.calm(state),
-        structure.jumps,
+        structure.calm_steps(state.level_variance),
+        structure.jump,
         structure.jump_chances(state.own_chances[0], state.shared_chances[0]),
         structure.noises(state.log_variances[0]),
         data.outlier_chances(state),
@@ -87,12 +86,13 @@ def draw_site_paths(data: Inputs, rng: Rng, state: State) -> State:
     """Slopes and loadings by generalised least squares, and then a and u."""
     system, x, cells = data.system(state), data.regressors(state), data.design.cells
     gains = site_filter.gains_of(system)
-    y = state.log_rates - state.city[:, None] - state.level_mean
+    y = state.log_rates - (state.city[:, None] + state.level_mean)
     if len(cells):
         errors = [site_filter.one_step_errors(c, gains) for c in (y - x @ state.slopes.T, *cells)]
         white = (np.array(errors) * np.sqrt(gains.precision)).reshape(len(errors), -1).T
         state.cell_beta = draw_regression(rng, white, np.full(len(cells), BETA_VARIANCE))
-        y -= np.tensordot(state.cell_beta, cells, 1)
+        state.cell_effect = np.tensordot(state.cell_beta, cells, 1)
+        y -= state.cell_effect
     products = site_filter.regression_products(y, x, gains)
     precision = products[:, :-1, :-1] + np.diag(1 / state.slope_spreads)
     shift = products[:, -1, :-1] + state.slope_means / state.slope_spreads

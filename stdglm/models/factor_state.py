@@ -1,13 +1,13 @@
 """The factor model's priors, fixed inputs and state. docs/models.md gives its equations."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stdglm.arrays import Floats, Ints
 from stdglm.inference.conjugate import InverseGamma
-from stdglm.inference.site_filter import SiteSystem
 from stdglm.inference.state_space import StateSpace
 from stdglm.models.dynamics import Dynamics
 
@@ -54,15 +54,15 @@ class Structure:
 
     dynamics: Dynamics
     factor_persistence: Floats  # (K,)
-    jumps: Floats  # variances added to a level's step, by regime
-    outliers: Floats  # variances added to σ², by regime
+    jump: float  # the variance added to a level's wild step
+    outlier: float  # and to σ²
     persistence: float  # of u
 
-    @property
+    @cached_property
     def gaps(self) -> Floats:
         return np.diff(self.dynamics.clock, prepend=-1).astype(float)
 
-    @property
+    @cached_property
     def city(self) -> StateSpace:
         """Harmonics that drift from zero, a level, and a spell."""
         waves = self.dynamics.model._replace(initial=np.zeros(self.dynamics.size))
@@ -86,18 +86,19 @@ class Structure:
 
     def noises(self, log_noise: Floats) -> Floats:
         """The variance of ε in each regime at each site."""
-        return np.exp(log_noise) + self.outliers[:, None]
+        return np.exp(log_noise) + np.array([[0], [self.outlier]])
 
-    def calm(self, log_variances: Floats, first: float) -> SiteSystem:
-        """The sites' series without jumps or outliers, from log σ² and log ρ² (2, n)."""
-        (noise, passing), persistence = (
-            np.exp(log_variances),
-            self.decay(np.array([self.persistence])),
-        )
-        lasting = np.outer(DRIFT**2 * self.gaps, np.ones(len(noise)))
-        lasting[0] = first
-        weight = np.tile(1 / noise, (len(lasting), 1))
-        return SiteSystem(lasting, (1 - persistence**2) * passing, persistence[:, 0], weight)
+    def calm_steps(self, first: float) -> Floats:
+        """The variance (T,) of a level's step without a jump."""
+        return np.append(first, DRIFT**2 * self.gaps[1:])
+
+    def fading(self, log_rho2: Floats) -> tuple[Floats, Floats]:
+        """The variance (T, n) of each shock to u, and its persistence (T,)."""
+        return np.outer(1 - self._fade**2, np.exp(log_rho2)), self._fade
+
+    @cached_property
+    def _fade(self) -> Floats:
+        return self.decay(np.array([self.persistence]))[:, 0]
 
 
 @dataclass
@@ -114,6 +115,7 @@ class State:
     slope_means: Floats  # β, then the loadings' means
     slope_spreads: Floats
     cell_beta: Floats
+    cell_effect: Floats | None  # x'β_x, (T, n)
 
     log_variances: Floats  # log σ² and log ρ², (2, n)
     scale_rates: Floats  # of their priors

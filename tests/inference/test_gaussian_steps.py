@@ -157,8 +157,13 @@ def test_regimes_against_enumeration(rng):
         now = calm._replace(
             lasting=calm.lasting + jumps[steps], weight=seen[:, None] / noises[cells]
         )
-        laws = (jumps, np.full((4, n), chances[0]), copies(noises, n), np.full((4, n), chances[1]))
-        steps, cells = regimes.draw_regimes(rng.random((4, n)), copies(y, n), now, calm, *laws)
+        laws = (
+            jumps[1],
+            np.full((4, n), chances[0]),
+            copies(noises, n),
+            np.full((4, n), chances[1]),
+        )
+        steps, cells = regimes.draw_regimes(rng.random((4, n)), copies(y, n), now, lasting, *laws)
     errors = (np.vstack([steps, cells]).mean(axis=1) - exact) / np.sqrt(exact * (1 - exact) / n)
     assert np.abs(errors).max() < LIMIT
 
