@@ -70,12 +70,12 @@ ablation: .venv/all data
 	$(BIN)/stdglm-report
 
 speed: .venv/all data
-	$(SWEEP) +experiment=speed
+	$(ALONE) +experiment=speed cores=1
 	$(SWEEP) +experiment=scaling
-	$(SWEEP) +experiment=scaling data.sites=100 data.days=1000
-	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
-	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,376,1000
-	$(SWEEP) +experiment=national_sparse
-	$(SWEEP) +experiment=national_factor
+	$(SWEEP) +experiment=scaling data.sites=100,300 data.days=1000
+	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse,factor
+	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
+	$(ALONE) +experiment=national_sparse
+	$(ALONE) +experiment=national_factor
 	$(BIN)/python -m experiments.command_times
 	$(BIN)/stdglm-report

@@ -40,9 +40,11 @@ class Own(Method):
         return self.result.predictive_over(self._target)
 
     def metrics(self) -> dict[str, float]:
-        plan, seconds = self.result.schedule, self.result.sampling_seconds
+        plan, seconds = self.result.schedule, self.result.step_seconds
         iterations = plan.chains * (plan.warmup + self.posterior().sizes["draw"])
-        return sampling_metrics(seconds, iterations)
+        total = sum(seconds.values())
+        shares = {f"share/{step}": spent / total for step, spent in seconds.items()}
+        return sampling_metrics(total, iterations) | shares
 
     def posterior(self) -> xr.Dataset:
         return self.result.posterior["posterior"].to_dataset()

@@ -26,8 +26,8 @@ CASES: dict[str, tuple[str | int, str]] = {
     "small": ("synthetic-small", f"{_FIT} --model dense --chains 1 --warmup 0 --draws 4"),
     "montreal-dense": ("montreal", f"{_MONTREAL} --model dense"),
     "montreal-factor": ("montreal", _MONTREAL),
-    "portland": ("portland", f"{_FIT} --model sparse --mesh-nodes 112"),
-    "portland-hourly": ("portland-hourly", f"{_FIT} --model sparse --mesh-nodes 112 --step hour"),
+    "portland": ("portland", f"{_FIT} --model sparse"),
+    "portland-hourly": ("portland-hourly", f"{_FIT} --model sparse --step hour"),
     "million-rows": (10**6, "check counts.csv"),
     "ten-million-rows": (10**7, "check counts.csv"),
 }

@@ -13,6 +13,4 @@ hydra:
       model: factor
       data.sites: 5000
       data.days: 365
-      model.chains: 1
-      model.warmup: 80
-      model.draws: 120
+      model.draws: 400

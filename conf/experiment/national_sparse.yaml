@@ -17,6 +17,6 @@ hydra:
       task.missing: 20
       task.gap_sites: 100
       model.mesh_nodes: 2000
-      model.chains: 1
-      model.warmup: 30
-      model.draws: 50
+      model.chains: 2
+      model.warmup: 100
+      model.draws: 600

@@ -13,4 +13,4 @@ hydra:
       task: imputation
       model: dense,sparse,factor
       budget: timing
-      data.sites: 100,300,1000
+      data.sites: 100,300,500,1000

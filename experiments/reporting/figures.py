@@ -10,15 +10,15 @@ from matplotlib.colors import LogNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from experiments.reporting.plotting import COLOURS, new_grid
 from experiments.reporting.runs import Runs, default_of
-from experiments.reporting.speed import scaling_runs
+from experiments.reporting.scaling import scaling_figure, scaling_runs
 from experiments.reporting.tables import METHODS, SYNTHETIC, on_paper_split
 from experiments.scores import LEVELS
 from experiments.tracking import Store
 from stdglm.data.simulate import simulate
 from stdglm.spatial.mesh import build_mesh
 
-_COLOURS = dict(zip(METHODS, ("C7", "C0", "C2", "C4", "C5", "C8", "C1")))
 Fetch = Callable[..., pd.DataFrame]
 
 
@@ -45,8 +45,9 @@ def draw_figures(runs: Runs, store: Store | None) -> Iterator[tuple[str, Figure]
         "forecasts": lambda: _predictions(fetch, "forecast", {"data": "montreal", "task": "mixed"}),
         "aadb-map": lambda: _aadb_map(fetch),
         "calibration": lambda: _calibration(runs),
-        "scaling": lambda: _scaling(scaling_runs(runs)),
     }
+    if len(timed := scaling_runs(runs)):
+        yield "scaling", scaling_figure(timed)
     for name, draw in drawings.items():
         try:
             yield name, draw()
@@ -54,19 +55,14 @@ def draw_figures(runs: Runs, store: Store | None) -> Iterator[tuple[str, Figure]
             continue
 
 
-def _grid(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(11, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
-
-
 def _band(axes: Any, x: Any, rows: pd.DataFrame, method: str) -> None:
-    axes.fill_between(x, rows["q2.5"], rows["q97.5"], color=_COLOURS[method], alpha=0.25, lw=0)
-    axes.plot(x, rows["median"], color=_COLOURS[method], lw=1)
+    axes.fill_between(x, rows["q2.5"], rows["q97.5"], color=COLOURS[method], alpha=0.25, lw=0)
+    axes.plot(x, rows["median"], color=COLOURS[method], lw=1)
     axes.plot(x, rows["truth"], "k.", ms=2.5)
 
 
 def _meshes() -> Figure:
-    figure, grid = _grid(1, 3, 3.9)
+    figure, grid = new_grid(1, 3, 3.9)
     sites = simulate(days=2).panel.coordinates
     for axes, nodes in zip(grid[0], (112, 376, 551)):
         mesh = build_mesh(sites, nodes)
@@ -79,7 +75,7 @@ def _meshes() -> Figure:
 def _states(fetch: Fetch, name: str, label: str) -> Figure:
     tables = {m: fetch(name, **SYNTHETIC, model=default_of(m)) for m in ("dense", "sparse")}
     count = tables["dense"]["series"].nunique()
-    figure, grid = _grid(count, 2, 1 + 1.6 * count, sharex=True, sharey="row")
+    figure, grid = new_grid(count, 2, 1 + 1.6 * count, sharex=True, sharey="row")
     for column, (method, table) in zip(grid.T, tables.items()):
         for axes, (series, rows) in zip(column, table.groupby("series")):
             _band(axes, rows["step"], rows, method)
@@ -96,7 +92,7 @@ def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
         for m in ("dense", "factor")
     }
     sites = sorted(tables["dense"]["site"].unique())[:4]
-    figure, grid = _grid(len(sites), 2, 7, sharex=True, sharey="row")
+    figure, grid = new_grid(len(sites), 2, 7, sharex=True, sharey="row")
     for column, (method, table) in zip(grid.T, tables.items()):
         table = table.set_index(pd.to_datetime(table["time"]))
         table = table[table.index.year == table.index.year.max()]
@@ -118,7 +114,7 @@ def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
 
 
 def _aadb_map(fetch: Fetch) -> Figure:
-    figure, grid = _grid(2, 2, 9, sharex=True, sharey=True)
+    figure, grid = new_grid(2, 2, 9, sharex=True, sharey=True)
     for row, method in zip(grid, ("dense", "factor")):
         table = fetch("aadb", data="montreal_map", task="full", model=method)
         table = table[table["year"] == table["year"].max()]
@@ -155,7 +151,7 @@ def _calibration(runs: Runs) -> Figure:
         "Forecasts": ("", {"data": "montreal", "task": "forecast"}),
         "AADB from 7 days": ("", {"data": "montreal", "task": "aadb days=7"}),
     }
-    figure, grid = _grid(1, 4, 3.5, sharey=True)
+    figure, grid = new_grid(1, 4, 3.5, sharey=True)
     for axes, (title, (prefix, labels)) in zip(grid[0], cases.items()):
         axes.plot([45, 100], [45, 100], "k:", lw=1)
         for method in METHODS:
@@ -163,45 +159,10 @@ def _calibration(runs: Runs) -> Figure:
                 100 * runs.value(f"{prefix}coverage{x}", **labels, model=default_of(method))
                 for x in LEVELS
             ]
-            axes.plot(LEVELS, covered, "o-", ms=3, color=_COLOURS[method], label=method)
+            axes.plot(LEVELS, covered, "o-", ms=3, color=COLOURS[method], label=method)
         axes.set(title=title, xlabel="Interval (%)")
     grid[0, 0].set_ylabel("Coverage in Montreal (%)")
     figure.legend(
         *grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=len(METHODS)
     )
-    return figure
-
-
-def _scaling(rows: pd.DataFrame) -> Figure:
-    if rows.empty:
-        raise NotInStore
-    figure, grid = _grid(2, 3, 6, sharey="row", sharex="col")
-    rows = rows.assign(nodes=rows["nodes"].fillna(376))
-    fixed = {
-        "sites": {"days": 100, "nodes": 376},
-        "days": {"sites": 100, "nodes": 376},
-        "nodes": {"sites": 3000, "days": 100},
-    }
-    for column, (size, others) in zip(grid.T, fixed.items()):
-        chosen = rows[
-            (rows[list(others)] == pd.Series(others)).all(axis=1)
-            & ((size != "nodes") | (rows["method"] == "sparse"))
-        ]
-        for method, part in chosen.sort_values(size).groupby("method"):
-            for axes, metric in zip(column, ("seconds_per_iteration", "peak_gb")):
-                axes.plot(part[size], part[metric], "o-", color=_COLOURS[str(method)], label=method)
-        ticks = sorted(set(chosen[size].astype(int)))
-        column[0].set(
-            title=", ".join(f"{v:,} {k}" for k, v in others.items()), xscale="log", yscale="log"
-        )
-        column[1].set(
-            xlabel=size.capitalize(),
-            xticks=ticks,
-            xticklabels=ticks,
-            ylim=(0, 1.1 * rows["peak_gb"].max()),
-        )
-        column[1].set_xticks([], minor=True)
-    grid[0, 0].set_ylabel("Seconds an iteration")
-    grid[1, 0].set_ylabel("Peak memory (GB)")
-    grid[0, 0].legend()
     return figure

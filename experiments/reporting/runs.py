@@ -42,7 +42,7 @@ def from_store(store: Store | None) -> pd.DataFrame:
         metrics = {
             name: float(f"{value:.5g}")
             for name, value in sorted(run.data.metrics.items())
-            if "/" not in name or name.partition("/")[2] in _KEPT_BY_KIND
+            if "/" not in name or name.startswith("share/") or name.split("/")[1] in _KEPT_BY_KIND
         }
         rows.append(
             {name: tags.get(name, params.get(name)) for name in (*IDENTITY, *_TAGS)}

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from stdglm import api
 from stdglm.atomic import check_writable, replacing
 from stdglm.data import quality
@@ -19,6 +17,7 @@ from stdglm.reading.options import Reading
 from stdglm.report.page import render
 from stdglm.results import storage
 from stdglm.results.aadb import aadb_table, season_notes
+from stdglm.results.diagnostics import without_aadb
 from stdglm.spreadsheet import write_csv
 
 _OUTPUTS = ("summary.csv", "predictions.csv", "aadb.csv", "fit.nc", "report.html")
@@ -106,8 +105,7 @@ def fit(inputs: Inputs, out: Path, forecast: int, model: str, options: dict[str,
             storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
             report.write_text(page, encoding="utf-8")
 
-    summary = result.summary()
-    shown: pd.DataFrame = summary[~summary["parameter"].str.startswith("aadb[")]
+    shown = without_aadb(result.summary())
     print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
     print("", result.diagnose(), *caveats, sep="\n")
     print(f"Wrote {', '.join(_OUTPUTS)} into {out}.")

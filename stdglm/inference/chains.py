@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -68,33 +69,42 @@ class Chain:
     state: Any = None
     parameters: list[Values] = field(default_factory=list)
     latent: dict[int, Values] = field(default_factory=dict)  # by draw
-    seconds: float = 0.0
+    seconds: dict[str, float] = field(default_factory=dict)  # of processor time, by step
 
     def sweep(self, sampler: Sampler) -> None:
-        start = time.process_time()
-        self.state = self.state or sampler.start(self.rng)
+        if self.state is None:
+            with self._timed("start"):
+                self.state = sampler.start(self.rng)
         self.state.tuning = self.draw < 0
         for step in sampler.steps:
-            self.state = step(self.rng, self.state)
+            with self._timed(getattr(step, "func", step).__name__):
+                self.state = step(self.rng, self.state)
         if self.draw >= 0:
-            self.parameters.append(
-                {k: np.array(v) for k, v in sampler.parameters(self.state).items()}
-            )
-        if self.draw >= 0 and (self.draw + 1) % self.stride == 0:
+            with self._timed("keep"):
+                self._keep(sampler)
+        self.draw += 1
+
+    def _keep(self, sampler: Sampler) -> None:
+        self.parameters.append({k: np.array(v) for k, v in sampler.parameters(self.state).items()})
+        if (self.draw + 1) % self.stride == 0:
             values = sampler.latent(self.rng, self.state)
             self.latent[self.draw] = {k: np.array(v, np.float32) for k, v in values.items()}
         if len(self.latent) == 2 * self.least_kept:
             self.stride *= 2
             self.latent = dict(list(self.latent.items())[1::2])
-        self.draw += 1
-        self.seconds += time.process_time() - start
+
+    @contextmanager
+    def _timed(self, name: str) -> Iterator[None]:
+        start = time.process_time()
+        yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.process_time() - start
 
 
 class Draws(NamedTuple):
     parameters: Values  # (chain, draw, …)
     latent: Values  # (chain, kept, …)
     kept: Ints  # the draws that `latent` holds
-    seconds: float  # of processor time
+    seconds: dict[str, float]  # of processor time over all chains, by step
 
 
 def run_chains(
@@ -127,9 +137,8 @@ def run_chains(
                 break
             goal = needed
     latent = _stacked([list(chain.latent.values()) for chain in chains])
-    return Draws(
-        parameters, latent, np.array(list(chains[0].latent)), sum(c.seconds for c in chains)
-    )
+    seconds = {name: sum(chain.seconds[name] for chain in chains) for name in chains[0].seconds}
+    return Draws(parameters, latent, np.array(list(chains[0].latent)), seconds)
 
 
 def _advance(

@@ -35,8 +35,7 @@ def draw_lambda(data: Inputs, rng: Rng, state: State) -> State:
         _switch_outliers(data, rng, state, mean)
     variance = data.noise_variances(state, state.log_variances[0])
     state.log_rates = data.cells.draw(rng, state.log_rates, mean, variance)
-    if not state.sweeps % 2:
-        _rescale_noise(data, rng, state, mean, variance)
+    _rescale_noise(data, rng, state, mean, variance)
     return state
 
 

@@ -73,7 +73,8 @@ class FactorSampler:
             on_data(factor_days.draw_days),
             on_data(factor_days.draw_site_priors),
             on_data(factor_days.draw_city),
-            partial(_in_turn, on_data(factor_days.shear_factors), self.data.field.draw),
+            self.shear_factors,
+            self.draw_level_field,
             on_data(factor_counts.shift_totals),
             on_data(factor_counts.draw_lambda),
             self.draw_aadb,
@@ -118,6 +119,12 @@ class FactorSampler:
         state.moves["noise"] = RandomWalk(np.full(n, 0.1))
         state = factor_days.draw_city(data, rng, state)
         return factor_sites.draw_site_paths(data, rng, state)
+
+    def shear_factors(self, rng: Rng, state: State) -> State:
+        return factor_days.shear_factors(self.data, rng, state) if state.sweeps % 2 else state
+
+    def draw_level_field(self, rng: Rng, state: State) -> State:
+        return state if state.sweeps % 2 else self.data.field.draw(rng, state)
 
     def draw_aadb(self, rng: Rng, state: State) -> State:
         state.sweeps += 1
@@ -167,7 +174,3 @@ class FactorSampler:
         highest = own.max(axis=0)
         ceiling = highest[self._site_of_gap] + priors.HEADROOM
         return shared.take(self._gaps) + np.minimum(unseen, ceiling), highest
-
-
-def _in_turn(odd: Step, even: Step, rng: Rng, state: State) -> State:
-    return (odd if state.sweeps % 2 else even)(rng, state)

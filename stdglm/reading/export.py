@@ -9,17 +9,16 @@ import pandas as pd
 from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
 from stdglm.reading import clock_changes, layout, limits, totals, words
-from stdglm.reading.channels import directed_stems, other_modes
-from stdglm.reading.columns import count_columns
-from stdglm.reading.header import dated_tables
+from stdglm.reading.channels import directed_stems
 from stdglm.reading.intervals import interval_starts
 from stdglm.reading.long import Readings
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
 from stdglm.reading.rows import dated_rows
-from stdglm.reading.sheets import Source, read_sheets
+from stdglm.reading.sheets import Source
+from stdglm.reading.sources import sort_tables
 from stdglm.reading.stamps import DAY
 from stdglm.reading.table import Table
-from stdglm.reading.times import Times, time_columns
+from stdglm.reading.times import Times
 
 MINUTES = {"day": DAY, "hour": 60}
 
@@ -35,8 +34,9 @@ class Export:
 def read_export(sources: Sequence[Source], step: str = "day", options: Reading = DEFAULT) -> Export:
     require_choice("step", step, list(MINUTES))
     notes = Notes()
-    tables, lookups = _sort_tables(sources, options, notes)
+    tables, lookups = sort_tables(sources, options, notes)
     files = [table.name for table in tables]
+    source = ", ".join(dict.fromkeys(table.sheet.file for table in tables))
     raw = not all(table.is_tidy for table in tables) and not options.keep_directions
     sites, parts, extents, skipped = _Sites(), [], [], []
     aliases: dict[str, list[str]] = {}
@@ -50,7 +50,6 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         parts.append(rows)
         skipped.append(hours)
         extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
-    source = ", ".join(dict.fromkeys(name.partition(", sheet ")[0] for name in files))
     rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     if not len(rows["count"]):
         raise InputError(f"{source}: every count is empty. Give a file with data.")
@@ -106,46 +105,6 @@ class _Sites:
             same[name] = name if name in known else self._spelling.setdefault(key, str(name))
         pairs = zip((same.get(site, site) for site in readings.sites), readings.channels)
         return np.array([self.series.setdefault(pair, len(self.series)) for pair in pairs], int)
-
-
-def _sort_tables(
-    sources: Sequence[Source], options: Reading, notes: Notes
-) -> tuple[list[Table], list[Table]]:
-    """Those with counts, and those that describe sites or channels."""
-    tables, lookups = [], []
-    for source in sources:
-        sheets = read_sheets(source, "counts", options, notes)
-        found = [table for table in dated_tables(sheets, options, notes) if len(table.rows)]
-        if not found:
-            name = sheets[0].name.partition(", sheet ")[0]
-            raise InputError(f"{name} is empty: it has no rows of counts. Give a file with data.")
-        unwanted = other_modes([table.name.partition(", sheet ")[2] for table in found], options)
-        notes.left_out += [f"{found[k].name}: it counts another mode (--mode)." for k in unwanted]
-        for table in (table for k, table in enumerate(found) if k not in unwanted):
-            if len(sources) + len(found) > 2 and _describes(table, options, len(found) > 1):
-                lookups.append(table)
-                notes.understood.append(f"{table.name}: holds no counts.")
-            else:
-                tables.append(table)
-    if not sources:
-        raise InputError("No file of counts was given. Give at least one.")
-    return (tables, lookups) if tables else (lookups, [])
-
-
-def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:
-    """A list with one row for each site or channel and no count, or a sheet without dates."""
-    named = [j for j, header in enumerate(table.headers) if words.site_rank(header)]
-    counting = count_columns(table, list(range(len(table.headers))))
-    if not counting and any(len(table.distinct(j)[0]) == len(table.rows) for j in named):
-        placed = any(
-            words.mentions(h, words.LATITUDE | words.POSITION | {"x"}) for h in table.headers
-        )
-        if len(named) > 1 or placed:
-            return True
-    return is_sheet and not (
-        set(map(words.key, options.time_columns)) & set(map(words.key, table.headers))
-        or time_columns(table, DEFAULT, Notes())
-    )
 
 
 def _flatten(

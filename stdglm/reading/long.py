@@ -11,9 +11,7 @@ from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.channels import sites_of
-from stdglm.reading.columns import (
-    is_channel,
-)
+from stdglm.reading.columns import is_channel
 from stdglm.reading.numbers import read_whole_counts
 from stdglm.reading.options import Notes, Reading, listed
 from stdglm.reading.table import Table
@@ -32,7 +30,7 @@ class Readings:
 
 def own_name(table: Table) -> str:
     """For a file of one site that it does not name."""
-    file, _, sheet = table.name.removesuffix(" (unpivoted)").partition(", sheet ")
+    file, sheet = table.sheet.file, table.sheet.title
     period = re.fullmatch(
         r"(?i)(\w{3,9}\W)?(19|20)\d\d(\W?\d\d)?|(sheet|tabelle|feuil|hoja) ?\d+", sheet
     )

@@ -5,7 +5,7 @@ import os
 import warnings
 import zipfile
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -31,9 +31,16 @@ class Sheet:
     typed: Floats  # the value where the file itself marks a cell as a number, else NaN
     first_row: int = 1  # the number that a user sees
     crs: str | None = None
+    file: str = ""
+    title: str = ""  # in a workbook of several sheets
 
 
 def read_sheets(source: Source, role: str, options: Reading, notes: Notes) -> list[Sheet]:
+    sheets = _decode(source, role, options, notes)
+    return [sheet if sheet.file else replace(sheet, file=sheet.name) for sheet in sheets]
+
+
+def _decode(source: Source, role: str, options: Reading, notes: Notes) -> list[Sheet]:
     if isinstance(source, pd.DataFrame):
         return [_from_frame(source.attrs.get("source", f"the {role} table"), source)]
     path = Path(source)
@@ -127,7 +134,7 @@ def _workbook(path: Path, options: Reading) -> list[Sheet]:
             for title in set(options.sheets) - set(titles):
                 raise InputError(f"{path} has no sheet '{title}'. It has {listed(titles, 20)}.")
             return [
-                _page(f"{path}, sheet {page.title}" if len(pages) > 1 else str(path), page)
+                _page(path, page.title if len(pages) > 1 else "", page)
                 for page in pages
                 if page.title in (options.sheets or titles)
             ]
@@ -137,7 +144,8 @@ def _workbook(path: Path, options: Reading) -> list[Sheet]:
         raise InputError(f"{path} is damaged, or is no xlsx workbook. Save it as one.") from error
 
 
-def _page(name: str, page: Any) -> Sheet:
+def _page(path: Path, title: str, page: Any) -> Sheet:
+    name = f"{path}, sheet {title}" if title else str(path)
     page.reset_dimensions()  # a file may claim to be far larger or smaller than it is
     rows, width = [], 0
     for row in page.iter_rows(values_only=True):
@@ -147,7 +155,7 @@ def _page(name: str, page: Any) -> Sheet:
     block = np.full((len(rows), width), None, object)
     for cells, row in zip(block, rows):
         cells[: len(row)] = row
-    return _from_blocks(name, [block], True)
+    return replace(_from_blocks(name, [block], True), file=str(path), title=title)
 
 
 def _geojson(path: Path, encoding: str) -> Sheet:
@@ -170,5 +178,4 @@ def _geojson(path: Path, encoding: str) -> Sheet:
         raise
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is no GeoJSON collection of points. Export it as one.") from error
-    sheet = _from_frame(str(path), pd.DataFrame(rows))
-    return Sheet(sheet.name, sheet.codes, sheet.text, sheet.typed, 0, crs)
+    return replace(_from_frame(str(path), pd.DataFrame(rows)), crs=crs)

@@ -1,28 +1,19 @@
 """A site list: every name of each site, its coordinates, and any covariates."""
 
-import re
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
-from stdglm.arrays import Floats
-from stdglm.errors import FitWarning, InputError
+from stdglm.errors import InputError
 from stdglm.reading import words
+from stdglm.reading.coordinates import coordinate_columns, names_coordinates, read_points
 from stdglm.reading.header import table_under
 from stdglm.reading.numbers import matching, read_numbers
 from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.sheets import Source, read_sheets
 from stdglm.reading.table import Table
-
-DEGREES, PLANAR = ["longitude", "latitude"], ["x", "y"]
-_NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
-_PAIR = rf"(?:point ?z? ?)?[(\[]? ?({_NUMBER})(?:, ?|; ?| )({_NUMBER})(?: 0)? ?[)\]]?"
-_BESIDES = words.UNIT | words.POSITION | words.PLACE | words.DEVICE | {"m", "km", "utm", "n"}
 
 
 class NoCoordinates(InputError):
@@ -46,14 +37,14 @@ def read_site_list(
     """It keeps whichever of `covariates` the list has."""
     notes = notes or Notes()
     sheets = read_sheets(source, "sites", Reading(encoding=options.encoding), notes)
-    tables = [table_under(s, _is_header, notes) for s in sheets if s.codes.any()]
+    tables = [table_under(s, names_coordinates, notes) for s in sheets if s.codes.any()]
     tables = [table for table in tables if len(table.rows)]
     if not tables:
         raise InputError(
             f"{sheets[0].name} is empty: it has no rows of sites. Give a file with data."
         )
-    table = next((t for t in tables if _coordinate_columns(t, DEFAULT)[0]), tables[0])
-    columns, axes = _coordinate_columns(table, options)
+    table = next((t for t in tables if coordinate_columns(t, DEFAULT)[0]), tables[0])
+    columns, axes = coordinate_columns(table, options)
     if not columns:
         raise NoCoordinates(
             f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or "
@@ -65,7 +56,7 @@ def read_site_list(
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
-    points, axes = _points(table, columns, axes, options)
+    points, axes = read_points(table, columns, axes, options)
     frame = pd.DataFrame(points, columns=axes)
     keys = {words.key(header) for header in table.headers}
     for name in (name for name in covariates if words.key(name) in keys):
@@ -115,41 +106,6 @@ def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
     return table.where(~remark) if not remark.all() else table
 
 
-def _is_header(row: list[str]) -> bool:
-    placing = words.LATITUDE | words.EASTING | words.POSITION - {"2"}
-    return any(words.says(cell, placing, _BESIDES | words.LONGITUDE) for cell in row)
-
-
-def _coordinate_columns(table: Table, options: Reading) -> tuple[list[int], list[str]]:
-    """East then north, or one column that holds both."""
-
-    def named(vocabulary: frozenset[str], letter: str) -> list[int]:
-        besides = _BESIDES | ({"x", "y"} if len(letter) > 1 else set())
-        headers = enumerate(table.headers)
-        return [j for j, h in headers if words.says(h, vocabulary, besides) or h.lower() == letter][
-            :1
-        ]
-
-    if options.coordinate_columns:
-        return [table.column(name) for name in options.coordinate_columns][:2], DEGREES
-    degrees = named(words.LONGITUDE, "lon") + named(words.LATITUDE, "lat")
-    planar = named(words.EASTING - {"x"}, "e") or named(frozenset("x"), "x")
-    planar += named(words.NORTHING - {"y"}, "n") or named(frozenset("y"), "y")
-    # In German, these two may also be a length and a width.
-    doubtful = len(set(planar)) == 2 and [words.fold(table.headers[j]) for j in degrees] == [
-        "lange",
-        "breite",
-    ]
-    for pair, axes in ((degrees * (not doubtful), DEGREES), (planar, PLANAR)):
-        if len(set(pair)) == 2:
-            return pair, axes
-    sample = table.codes[:200]
-    pairs = matching(table.sheet, sample, f"(?i:{_PAIR})") & matching(
-        table.sheet, sample, r".*\d[.,]\d.*[.,]\d.*|(?i:point).*"
-    )
-    return np.flatnonzero(pairs.mean(axis=0) > 0.5).tolist()[:1], DEGREES
-
-
 def _name_columns(table: Table, coordinates: list[int], options: Reading) -> list[int]:
     """The one that identifies a site, and then the others."""
     free = [j for j in range(len(table.headers)) if j not in coordinates and table.filled[j]]
@@ -169,84 +125,3 @@ def _name_columns(table: Table, coordinates: list[int], options: Reading) -> lis
             "with --site-id-column."
         )
     return named or unique[:1]
-
-
-def _points(
-    table: Table, columns: list[int], axes: list[str], options: Reading
-) -> tuple[Floats, list[str]]:
-    for j in columns if len(columns) == 2 else ():
-        table.refuse(
-            matching(
-                table.sheet, table.codes[:, j], r"-?\d{1,3}(\.\d{3}){2,}|-?\d{1,3}(,\d{3}){2,}"
-            )
-            & (axes == DEGREES),
-            j,
-            "is a coordinate that a spreadsheet has ruined: its decimal point is lost, and "
-            "cannot be "
-            "guessed. Export the list again, with the coordinates as text.",
-        )
-    crs = options.crs or table.sheet.crs
-    if (
-        axes == DEGREES
-        and not crs
-        and matching(table.sheet, table.codes[:, columns], r"-?\d+,\d+").any()
-    ):
-        options = replace(options, decimal=",")  # degrees have no thousands
-    points = (
-        read_numbers(table, columns, options)
-        if len(columns) == 2
-        else _pairs(table, columns[0], crs)
-    )
-    columns = (columns * 2)[:2]
-    for k, j in enumerate(columns):
-        table.refuse(
-            np.isnan(points[:, k]), j, "is empty, so the site has no coordinates. Fill it in."
-        )
-    if crs:
-        try:
-            to_degrees = Transformer.from_crs(CRS.from_user_input(crs), "EPSG:4326", always_xy=True)
-        except ProjError as error:
-            raise InputError(
-                f"crs is '{crs}', which is unknown. Give one like EPSG:25832."
-            ) from error
-        if not to_degrees.source_crs.is_geographic and np.abs(points).max() <= 180:  # type: ignore[union-attr]
-            raise InputError(f"{table.name} seems to be in degrees, not in {crs}. Leave out --crs.")
-        points, axes = (
-            np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist())),
-            DEGREES,
-        )
-    if axes == DEGREES:
-        for k, limit in enumerate((180, 90)):
-            table.refuse(
-                ~(np.abs(points[:, k]) <= limit),
-                columns[k],
-                f"is not in degrees (−{limit} to {limit}). If these are metres, give their "
-                "system with "
-                "--crs or name the columns x,y; if longitude and latitude are swapped, swap "
-                "them back.",
-            )
-    elif 5 < np.abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < 1:
-        warnings.warn(
-            f"{table.name}: x and y look like degrees, but are taken as planar. "
-            "If they are degrees, give --crs EPSG:4326.",
-            FitWarning,
-            stacklevel=2,
-        )
-    return points, axes
-
-
-def _pairs(table: Table, column: int, crs: str | None) -> Floats:
-    """`lat, lon` by custom; but east comes first in WKT, in metres, or if the header says so."""
-    text = pd.Series(np.asarray(table.labels(column), object))
-    parts = text.str.extract(f"(?i)^{_PAIR}$")
-    table.refuse(
-        (parts[0].isna() & (text != "")).to_numpy(),
-        column,
-        "is no pair of coordinates. Write it like 48.11, -1.68.",
-    )
-    points = parts.apply(lambda x: x.str.replace(",", ".").astype(float)).to_numpy()
-    header = words.fold(table.headers[column])
-    east_first = (
-        bool(re.search(r"lon.*lat|\bx\W?y\b", header)) or text.str.match(r"(?i)point|\[").any()
-    )
-    return points if east_first or (crs and np.nanmax(np.abs(points)) > 180) else points[:, ::-1]

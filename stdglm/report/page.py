@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader
 
 from stdglm.data.intake import Intake
 from stdglm.report.effects import describe_effects
+from stdglm.results.diagnostics import without_aadb
 from stdglm.results.fit import Fit
 from stdglm.version import __version__
 
@@ -19,7 +20,7 @@ _MOST_POINTS = 1_500_000
 def render(
     fit: Fit, predictions: pd.DataFrame, aadb: pd.DataFrame, intake: Intake, caveats: list[str]
 ) -> str:
-    panel, summary = fit.panel, fit.summary()
+    panel = fit.panel
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
     pooled = -(-len(predictions) // _MOST_POINTS)
     names = [
@@ -57,7 +58,7 @@ def render(
         pooled=pooled,
         effects=describe_effects(fit),
         intake=intake,
-        parameters=summary[~summary["parameter"].str.startswith("aadb[")].to_dict("records"),
+        parameters=without_aadb(fit.summary()).to_dict("records"),
         data=data,
     )
 

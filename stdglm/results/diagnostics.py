@@ -14,6 +14,7 @@ LEAST_ESS = 400
 # An AADB whose 95% interval is within this share of its value is settled by the counted days.
 # However its few gaps are filled, no reader would notice, so it is not diagnosed.
 SETTLED = 0.01
+_AADB = "aadb["
 MOST_DRAWS = 6000  # a chain, unless more are asked for
 
 
@@ -37,7 +38,7 @@ def summarise(posterior: xr.Dataset, settled_too: bool = False) -> pd.DataFrame:
     varying = np.ptp(draws, axis=(1, 2)) > 0  # a fixed value is no parameter
     if not settled_too:
         low, high = np.quantile(draws, [0.025, 0.975], axis=(1, 2))
-        varying &= ~(np.char.startswith(names, "aadb[") & (high - low < SETTLED * (high + low)))
+        varying &= ~(np.char.startswith(names, _AADB) & (high - low < SETTLED * (high + low)))
     draws, flat = draws[varying], draws[varying].reshape(varying.sum(), -1)
     # R-hat needs two chains, so a lone chain is compared with itself in quarters.
     halves = np.stack(np.split(flat[:, : flat.shape[1] // 2 * 2], 2, axis=1), axis=1)
@@ -53,6 +54,11 @@ def summarise(posterior: xr.Dataset, settled_too: bool = False) -> pd.DataFrame:
             "ess_tail": array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
         }
     )
+
+
+def without_aadb(summary: pd.DataFrame) -> pd.DataFrame:
+    """The rows to show, where the AADBs have a table of their own."""
+    return summary[~summary["parameter"].str.startswith(_AADB)]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -31,7 +31,7 @@ class Fit:
     model: Model
     schedule: Schedule
     posterior: xr.DataTree  # groups "posterior" (every draw) and "latent" (thinned)
-    sampling_seconds: float = np.nan  # processor time over all chains; not saved
+    step_seconds: dict[str, float] = field(default_factory=dict)  # of the sampler; not saved
 
     def __repr__(self) -> str:
         times, sites = self.panel.counts.shape
