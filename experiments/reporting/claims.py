@@ -174,10 +174,8 @@ def claims(runs: Runs) -> str:
         pd.DataFrame(rows),
         "## The site covariates and Table 3",
         "The paper's intervals for elevation, walk score and population are far narrower than a "
-        "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those "
-        "coefficients. Once "
-        "they move, they carry their uncertainty into every new site. These rows show how "
-        "much of the "
-        "difference in Table 3, at 50% gaps, goes with them.",
+        "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those coefficients. "
+        "Once they move, they carry their uncertainty into every new site. These rows show how "
+        "much of the difference in Table 3, at 50% gaps, goes with them.",
         pd.DataFrame([*why, {"model": "dense, as printed in the paper", **printed}]),
     )

@@ -108,7 +108,6 @@ def factor(runs: Runs) -> str:
         "## Ablation",
         "The CRPS of the defaults, and its change when one option differs. The data are validation "
         "years that share no day with any reported result. Changes of one or two percent are "
-        "within "
-        "the noise of these short chains.",
+        "within the noise of these short chains.",
         _ablation(runs),
     )

@@ -84,9 +84,8 @@ def tuning(runs: Runs) -> str:
     return page(
         "Choosing the baselines' cpu settings",
         "These runs use years that share no day with any reported result. A label lists what "
-        "differed "
-        "from the settings at the time; the column `config` of runs.csv has each run's whole "
-        "config. "
-        "The choices are in `conf/budget/cpu.yaml`, and docs/benchmark.md gives the reasons.",
+        "differed from the settings at the time; the column `config` of runs.csv has each run's "
+        "whole config. The choices are in `conf/budget/cpu.yaml`, and docs/benchmark.md gives the "
+        "reasons.",
         *_sections(runs.where(data=".*validation", method="bktr|bayesnf")),
     )

@@ -61,7 +61,7 @@ def speed(runs: Runs) -> str:
         "chains, so the true ratio is larger.",
         _samplers(runs),
         "## Large fits",
-        "Seconds are on the clock, for fitting and predicting. Memory is summed over all processes.",
+        "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",
         _shown(
             large,
             *("data", "model", "iterations", "seconds"),

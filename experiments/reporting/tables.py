@@ -59,9 +59,8 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
         frame.iloc[:, :split],
         "## Computational gain over dense",
         "An effective draw is one of the worst parameter. The paper's sampler was timed on a "
-        "**short "
-        "run** of one chain, which is far from converged. Its cost per iteration is sound; its "
-        "effective draws are only a handful, so that column is rough.",
+        "**short run** of one chain, which is far from converged. Its cost per iteration is sound; "
+        "its effective draws are only a handful, so that column is rough.",
         frame[["model", *frame.columns[split:]]],
     )
 
@@ -102,15 +101,13 @@ def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
     wide = cells.pivot_table("cell", ["parameter", "truth"], "source", aggfunc="first", sort=False)
     return frame, page(
         "Table 2: recovering the parameters",
-        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval "
-        "that misses "
-        "the truth. The data come from the dense model, so what a mesh cannot resolve goes "
+        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval that "
+        "misses the truth. The data come from the dense model, so what a mesh cannot resolve goes "
         "into τ².",
         wide.reset_index(),
         "## Over many seeds, at a smaller size",
-        "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose "
-        "mean is "
-        "0.1, pulls its estimates up.",
+        "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose mean "
+        "is 0.1, pulls its estimates up.",
         recovery_over_seeds(runs),
     )
 
@@ -142,9 +139,8 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     return frame, page(
         "Table 3: Montreal, the paper's split",
         "Gaps and new sites together, as in the paper. The point prediction is the median. "
-        "`day_of_year` is common practice and `factor` is this project's own model: neither "
-        "is in the "
-        "paper. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
+        "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
+        "the paper. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
         "[tuning](tuning.md).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",

@@ -81,8 +81,8 @@ def _checked(name: str) -> Path:
     path = path_of(name)
     if not path.exists():
         raise InputError(
-            f"{path} is not there. Run `stdglm data fetch {name}`, "
-            "or set STDGLM_DATA to the folder that holds the file."
+            f"{path} is not there. Run `stdglm data fetch {name}`, or set STDGLM_DATA to the "
+            "folder that holds the file."
         )
     if pooch.file_hash(str(path)) != FILES[name][1]:
         raise InputError(f"{path} has the wrong SHA-256. Delete it, and fetch it again.")

@@ -45,8 +45,8 @@ def take_in(
         more = len(names) - len(matched) - 1
         raise InputError(
             f"Site {site}{f' (and {more} more)' * bool(more)} has counts in "
-            f"{counts.attrs['source']} but "
-            f"no coordinates in {listed.source}. Add a row for it there, under the same id or name."
+            f"{counts.attrs['source']} but no coordinates in {listed.source}. Add a row for it "
+            "there, under the same id or name."
         )
     own_name = {there: here for here, there in matched.items()}
     frame = listed.frame.rename(index=own_name)
@@ -61,9 +61,8 @@ def take_in(
     if outages.any() and not keep_outages:
         panel = panel.without(outages)
         notes.left_out.append(
-            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages "
-            "(zeros or "
-            "stuck values) are treated as missing. To keep them, use --keep-outages."
+            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (zeros "
+            "or stuck values) are treated as missing. To keep them, use --keep-outages."
         )
     return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)
 

@@ -39,10 +39,8 @@ class PaperSampler(DglmSampler):
     def start(self, rng: Rng) -> State:
         state = super().start(rng)
         weights = np.zeros((len(self.gaps) + 1, self.field.projection.shape[1]))
-        precision, gram = (
-            self.field.precision(state.kappa),
-            self.field.projection.T @ self.field.projection,
-        )
+        precision = self.field.precision(state.kappa)
+        gram = self.field.projection.T @ self.field.projection
         state.work = Work(
             precision, weights, gram if sparse.issparse(precision.root) else gram.toarray()
         )

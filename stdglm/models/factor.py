@@ -73,10 +73,8 @@ class Factor:
     def log_rates(
         self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
     ) -> Iterator[Floats]:
-        design, structure = (
-            FactorDesign(panel, target, self.calendar),
-            self._structure(panel, target),
-        )
+        design = FactorDesign(panel, target, self.calendar)
+        structure = self._structure(panel, target)
         fitted, old, new = len(panel.times), target.counted, ~target.counted
         knots = draws["knots"].to_numpy()
         field = self._level_field(panel, target.coordinates[new], design.sites[new], knots)

@@ -52,12 +52,10 @@ def draw_days(data: Inputs, rng: Rng, state: State) -> State:
 
 def shear_factors(data: Inputs, rng: Rng, state: State) -> State:
     """For each factor: Γ given f; f + X γ of the other regressors, whose slopes lose L γ; f / c."""
-    z, slopes, means, spreads = (
-        data.design.days,
-        state.slopes,
-        state.slope_means,
-        state.slope_spreads,
-    )
+    z = data.design.days
+    slopes = state.slopes
+    means = state.slope_means
+    spreads = state.slope_spreads
     q, variances = z.shape[1], data.mean_variances
     # Each regressor is z times its column of `by_day`, plus its column of `free`.
     by_day, free = np.hstack([np.eye(q), state.factor_slopes]), np.hstack([0 * z, state.factors])

@@ -67,9 +67,8 @@ def read_points(
             )
             & (axes == DEGREES),
             j,
-            "is a coordinate that a spreadsheet has ruined: its decimal point is lost, and "
-            "cannot be "
-            "guessed. Export the list again, with the coordinates as text.",
+            "is a coordinate that a spreadsheet has ruined: its decimal point is lost, and cannot "
+            "be guessed. Export the list again, with the coordinates as text.",
         )
     crs = options.crs or table.sheet.crs
     if (
@@ -97,18 +96,15 @@ def read_points(
             ) from error
         if not to_degrees.source_crs.is_geographic and np.abs(points).max() <= 180:  # type: ignore[union-attr]
             raise InputError(f"{table.name} seems to be in degrees, not in {crs}. Leave out --crs.")
-        points, axes = (
-            np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist())),
-            DEGREES,
-        )
+        points = np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+        axes = DEGREES
     if axes == DEGREES:
         for k, limit in enumerate((180, 90)):
             table.refuse(
                 ~(np.abs(points[:, k]) <= limit),
                 columns[k],
-                f"is not in degrees (−{limit} to {limit}). If these are metres, give their "
-                "system with "
-                "--crs or name the columns x,y; if longitude and latitude are swapped, swap "
+                f"is not in degrees (−{limit} to {limit}). If these are metres, give their system "
+                "with --crs or name the columns x,y; if longitude and latitude are swapped, swap "
                 "them back.",
             )
     elif 5 < np.abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < 1:

@@ -105,9 +105,8 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
     except (pd.errors.ParserError, csv.Error) as error:
         place = re.search(r"(?:line|row) (\d+)", str(error))
         raise InputError(
-            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there "
-            "are more "
-            "cells than headers. Correct the row, or name the separator with --separator."
+            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are "
+            "more cells than headers. Correct the row, or name the separator with --separator."
         ) from error
 
 

@@ -150,9 +150,8 @@ def _note_incomplete(
     dropped = counts["site"][counts["count"].isna()]
     if len(dropped) == len(counts):
         raise InputError(
-            f"{source} holds no whole {step}: each lacks some of its {interval}-minute "
-            "intervals, and "
-            "its total would be too low. Export a longer "
+            f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, "
+            "and its total would be too low. Export a longer "
             f"period{', or use --step hour' * (step == 'day')}."
         )
     if interval < MINUTES[step]:

@@ -45,7 +45,6 @@ def _doubt_days(table: Table, distinct: Floats, notes: Notes) -> None:
         )
     if len(clocks) <= 2 and 0 < clocks[0] < DAY - 1:
         notes.left_out.append(
-            f"{table.name}: rows at {clocks[0] // 60:02.0f}:{clocks[0] % 60:02.0f} are taken "
-            "to cover "
-            "the whole day. If they are shorter counts, give their minutes with --interval."
+            f"{table.name}: rows at {clocks[0] // 60:02.0f}:{clocks[0] % 60:02.0f} are taken to "
+            "cover the whole day. If they are shorter counts, give their minutes with --interval."
         )

@@ -56,8 +56,7 @@ def find_readings(
     if not counting and len(rest) != 1:
         raise InputError(
             f"{table.name} has sites in '{table.headers[site]}', but which of "
-            f"{table.shown_headers} "
-            "holds the counts is unclear. Name it with --count-column."
+            f"{table.shown_headers} holds the counts is unclear. Name it with --count-column."
         )
     chosen = named or best_counts(table, counting or rest, options, notes)
     others = [j for j in free if j != site and j not in (counting or rest)]
@@ -83,9 +82,9 @@ def _refuse_hidden_sites(table: Table, usable: list[int], free: list[int]) -> No
         )
         if not explained and table.filled[j] == len(table.rows) and len(table.distinct(j)[0]) > 1:
             raise InputError(
-                f"{table.name} has counts in '{table.headers[bare[0]]}', and '{header}' "
-                "beside them. If "
-                "that names the sites, say so with --site-column; else give --count-column."
+                f"{table.name} has counts in '{table.headers[bare[0]]}', and '{header}' beside "
+                "them. If that names the sites, say so with --site-column; else give "
+                "--count-column."
             )
 
 
@@ -104,10 +103,8 @@ def _read_wide(
         return read_long(table, None, columns, labels, [], options, notes)
     if unused := [table.headers[j] for j in free if j not in columns and table.headers[j]]:
         notes.left_out.append(f"{table.name}: columns that hold no counts: {listed(unused)}.")
-    names, counts = (
-        [table.headers[j] for j in columns],
-        read_whole_counts(table, columns, options, notes),
-    )
+    names = [table.headers[j] for j in columns]
+    counts = read_whole_counts(table, columns, options, notes)
     sites = sites_of(names, counts, table.name, options, notes)
     _note_directions(table, names, sites, notes)
     notes.understood.append(f"{table.name}: wide, with a column for each counter.")

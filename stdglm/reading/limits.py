@@ -12,6 +12,6 @@ PANEL_CELLS = 50 * 10**6  # sites × days, or sites × hours
 def check(subject: str, size: int, limit: int, unit: str) -> None:
     if size > limit:
         raise InputError(
-            f"{subject} {size:,} {unit}, and the limit is {limit:,}. "
-            "Split the data by period or by area."
+            f"{subject} {size:,} {unit}, and the limit is {limit:,}. Split the data by period or "
+            "by area."
         )

@@ -67,10 +67,8 @@ def read_long(
     about, site_header, labels = _joined(about, site_header, labels, lookups, notes)
 
     kept = _wanted(table.name, about, site_header, labels, options, notes)
-    sites, channels = (
-        about[site_header],
-        about[labels].agg(" ".join, axis=1) if labels else pd.Series("", about.index),
-    )
+    sites = about[site_header]
+    channels = about[labels].agg(" ".join, axis=1) if labels else pd.Series("", about.index)
     if not table.is_tidy:  # tidy names stay as they are
         distinct = list(sites[kept].unique())
         merged = {
@@ -141,9 +139,8 @@ def _wanted(
             and not options.channel_columns
         ):
             raise InputError(
-                f"{source}: '{label}' holds {listed(about[label].unique().tolist())}, and "
-                "which are "
-                f"{options.mode} counts is unclear. Keep only those rows, or add all with "
+                f"{source}: '{label}' holds {listed(about[label].unique().tolist())}, and which "
+                f"are {options.mode} counts is unclear. Keep only those rows, or add all with "
                 "--mode all."
             )
         if options.mode != "all" and (explicit or (modes == options.mode).any()):

@@ -46,9 +46,8 @@ def match_sites(wanted: Names, offered: Names, source: str) -> dict[str, str]:
         for target, sites in claims.items():
             if len(sites) > 1:
                 raise InputError(
-                    f"Sites {listed(sites)} all fit '{target}' in {source}. Spell them alike "
-                    "if they "
-                    "are one site, or give each its own row."
+                    f"Sites {listed(sites)} all fit '{target}' in {source}. Spell them alike if "
+                    "they are one site, or give each its own row."
                 )
             matched[sites[0]] = target
     return matched

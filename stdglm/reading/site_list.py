@@ -47,9 +47,8 @@ def read_site_list(
     columns, axes = coordinate_columns(table, options)
     if not columns:
         raise NoCoordinates(
-            f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or "
-            "name them "
-            f"with --coordinate-column; it has {table.shown_headers}."
+            f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or name "
+            f"them with --coordinate-column; it has {table.shown_headers}."
         )
     named = _name_columns(table, columns, options)
     table = _without_remarks(table, named[0], columns)

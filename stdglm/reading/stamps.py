@@ -40,10 +40,8 @@ def parse_stamps(text: pd.Series, options: Reading) -> tuple[Floats, Floats, str
     minutes = days[places] * DAY + np.where(parts["hour"].isna(), 0, clock)
 
     number = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
-    serial, epoch = (
-        (number > 2e4) & (number < 8e4),
-        (number > 6e8) & (number < 4e12) & np.isnan(minutes),
-    )
+    serial = (number > 2e4) & (number < 8e4)
+    epoch = (number > 6e8) & (number < 4e12) & np.isnan(minutes)
     # A sum row's number is no date, so these count only where they are the rule.
     if serial.mean() > 0.3:
         minutes = np.where(serial, np.round((number - _EXCEL_EPOCH) * DAY), minutes)
@@ -64,11 +62,9 @@ def _clock(parts: pd.DataFrame) -> tuple[Floats, Floats]:
         parts[name].astype(float).to_numpy()
         for name in ("hour", "minute", "second", "hours", "minutes")
     )
-    minute, second, half = (
-        np.nan_to_num(minute),
-        np.nan_to_num(second),
-        parts["half"].fillna("").str[:1],
-    )
+    minute = np.nan_to_num(minute)
+    second = np.nan_to_num(second)
+    half = parts["half"].fillna("").str[:1]
     valid = (minute < 60) & np.where(half == "", hour * 60 + minute <= DAY, hour <= 12)
     hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
     offsets = np.where(parts["sign"] == "-", -1, 1) * (hours * 60 + np.nan_to_num(minutes))

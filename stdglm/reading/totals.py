@@ -35,10 +35,9 @@ def without_duplicates(
         ]
         raise InputError(
             f"Site {describe(rows['series'][first])} has two different counts for "
-            f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: "
-            f"{places[0]} and "
-            f"{places[1]}. Remove the wrong one. If a column tells the rows apart, name it with "
-            "--site-column, --channel-column or --time-column."
+            f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: {places[0]} "
+            f"and {places[1]}. Remove the wrong one. If a column tells the rows apart, name it "
+            "with --site-column, --channel-column or --time-column."
         )
     if again.any():
         notes.left_out.append(f"{again.sum():,} readings that repeat another exactly count once.")

@@ -35,8 +35,8 @@ FILLER = _words(
 TIME = _words(
     "date time datetime timestamp day isodate datum zeit zeitstempel zeitpunkt uhrzeit tag jour "
     "heure horodatage horodate fecha hora dia data ora giorno tijd tijdstip dag dato tid "
-    "paivamaara "
-    "aika czas dzien period periode zeitraum start begin beginn debut from von inicio inizio"
+    "paivamaara aika czas dzien period periode zeitraum start begin beginn debut from von inicio "
+    "inizio"
 )
 END = _words("end ending ende fin bis to until eind fine slut")
 YEAR = _words("year jahr annee ano anno jaar ar rok vuosi")
@@ -63,10 +63,9 @@ ID = _words("id identifiant identifier code codigo codice nr no number nummer nu
 NAME = _words("name nom nombre nome naam namn navn nazwa nimi bezeichnung libelle label title")
 COUNT = _words(
     "count counts counting volume value values anzahl wert zahlung zaehlung zahlstand menge "
-    "comptage "
-    "comptages compte passages passage nb valeur conteo recuento cantidad valor aforo intensidad "
-    "conteggio conteggi passaggi valore aantal telling intensiteit antal antall liczba contagem "
-    "maara trips traffic trafic verkehr nombre number numero quantity"
+    "comptage comptages compte passages passage nb valeur conteo recuento cantidad valor aforo "
+    "intensidad conteggio conteggi passaggi valore aantal telling intensiteit antal antall liczba "
+    "contagem maara trips traffic trafic verkehr nombre number numero quantity"
 )
 RATE = _words("hourly daily horaire journalier quotidien diario giornaliero hour day jour tag")
 TOTAL = _words(
@@ -76,8 +75,7 @@ TOTAL = _words(
 )
 SUMMARY = TOTAL | _words(
     "average avg mean median min max minimum maximum mittelwert durchschnitt moyenne media "
-    "promedio "
-    "gemiddelde"
+    "promedio gemiddelde"
 )
 STATUS = _words("status statut estado stato quality qualitat qualite flag valid validity coverage")
 NOTE = _words(
@@ -125,10 +123,9 @@ MODES = {
     "bicycle": _words(
         "bike bikes bicycle bicycles cycle cycles cyclist cyclists cycling velo velos cycliste "
         "cyclistes fahrrad fahrrader rad radfahrer radfahrende radverkehr bici bicicleta "
-        "bicicletas "
-        "bicicletta biciclette ciclistas ciclisti fiets fietsen fietsers cykel cyklar cykler "
-        "sykkel "
-        "rower rowery pedal ebike ebikes pedelec pedelecs fahrradfahrer velofahrer pyorailijat"
+        "bicicletas bicicletta biciclette ciclistas ciclisti fiets fietsen fietsers cykel cyklar "
+        "cykler sykkel rower rowery pedal ebike ebikes pedelec pedelecs fahrradfahrer velofahrer "
+        "pyorailijat"
     ),
     "pedestrian": _words(
         "ped peds pedestrian pedestrians walkers pieton pietons fuss fussganger fussgaenger "
@@ -136,8 +133,7 @@ MODES = {
     ),
     "motor": _words(
         "car cars auto autos kfz pkw lkw truck trucks bus buses motor motorized motorbike "
-        "motorcycle "
-        "voiture voitures coche coches scooter scooters trottinette trottinettes"
+        "motorcycle voiture voitures coche coches scooter scooters trottinette trottinettes"
     ),
 }
 ANY_MODE = frozenset().union(*MODES.values())

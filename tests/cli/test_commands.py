@@ -81,20 +81,32 @@ def test_check_lists_an_outage_and_alters_no_count(command, tmp_path):
     assert "\n'=1+1,2024-05-11,0\n" in (tmp_path / "daily.csv").read_text()
 
 
-def test_a_killed_fit_resumes_with_the_same_draws(command, folder):
-    long = [*FIT, "--model", "dense", "--chains", 2, "--warmup", 50, "--draws", 400, "--workers", 1]
-    command("stdglm", *long, "--out", "whole", cwd=folder)
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_fit_leaves_no_process_and_resumes_with_the_same_draws(command, folder, how):
+    long = [*FIT, "--model", "dense", "--chains", 2, "--warmup", 50, "--draws", 400, "--workers", 2]
+    if not (folder / "whole").exists():
+        command("stdglm", *long, "--out", "whole", cwd=folder)
     running = command("stdglm", *long, "--out", "broken", cwd=folder, wait=False)
     while running.poll() is None and not list(folder.glob("broken/.checkpoints/*/chain0")):
         time.sleep(0.02)
-    running.kill()
-    running.communicate()
-    assert running.returncode == -signal.SIGKILL
+    running.send_signal(how)
+    printed = running.communicate(timeout=120)[1]  # ends when the last helper has closed the pipe
+    assert running.returncode != 0
+    assert "Traceback" not in printed
     command("stdglm", *long, "--out", "broken", cwd=folder)
     assert (folder / "broken/predictions.csv").read_bytes() == (
         folder / "whole/predictions.csv"
     ).read_bytes()
     assert not (folder / "broken/.checkpoints").exists()
+
+
+@pytest.mark.parametrize("model", ["factor", "sparse"])
+def test_a_second_fit_compiles_nothing(command, folder, model, monkeypatch):
+    monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
+    fit = ["stdglm", *FIT, *QUICK, "--model", model, "--out", "again"]
+    printed = [command(*fit, cwd=folder).stdout for _ in range(2)][1]
+    assert "data loaded" in printed
+    assert "data saved" not in printed
 
 
 def test_a_full_disk_leaves_earlier_results(tmp_path):

@@ -49,6 +49,8 @@ def test_a_parallel_sweep_logs_all_that_a_run_promises(swept):
         "space-time/crps mu/rmse gain_per_iteration"
     )
     assert set(names.split()) <= set(sparse.data.metrics)
+    shares = [x for name, x in sparse.data.metrics.items() if name.startswith("share/")]
+    assert sum(shares) == pytest.approx(1)
     assert {"seed", "data_hash", "model.mesh_nodes"} <= set(sparse.data.params)
     assert "version.numpy" in sparse.data.tags
     files = {file.path for file in client.list_artifacts(sparse.info.run_id)}

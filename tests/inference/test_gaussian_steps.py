@@ -52,11 +52,9 @@ def test_mesh_weights(rng, sites):
     """Through μ and then R, with fewer and with more sites than nodes."""
     points = rng.random((sites, 2))
     field, y = SpdeField(build_mesh(points, 16), points), rng.normal(size=(2, sites))
-    root, seen, modes = (
-        field.precision(0.4).root,
-        rng.random(y.shape) < 0.7,
-        field.modes(0.4),
-    )
+    root = field.precision(0.4).root
+    seen = rng.random(y.shape) < 0.7
+    modes = field.modes(0.4)
     prior = np.kron(IN_TIME[:2, :2], np.linalg.inv(root.T @ root))
     a = np.kron(np.eye(2), field.projection.toarray())[seen.ravel()]
     exact = condition(prior, prior @ a.T, a @ prior @ a.T + TAU2 * np.eye(len(a)), y[seen])
@@ -112,11 +110,9 @@ def site_covariances(lasting, passing, persistence):
 
 
 def test_site_filter(rng):
-    passing, phi, weight = (
-        Q[::-1] / 2,
-        np.array([0, 0.9, 0.9, 0.3, 0.9, 0.9]),
-        np.array([4, 2, 0, 9, 1, 0.0]),
-    )
+    passing = Q[::-1] / 2
+    phi = np.array([0, 0.9, 0.9, 0.3, 0.9, 0.9])
+    weight = np.array([4, 2, 0, 9, 1, 0.0])
     y, x, seen, n = rng.normal(size=6), rng.normal(size=(6, 2)), weight > 0, 5000
     system = site_filter.SiteSystem(copies(Q, n), copies(passing, n), phi, copies(weight, n))
     prior, h = block_diag(*site_covariances(Q, passing, phi)), np.tile(np.eye(6)[seen], 2)
@@ -134,11 +130,9 @@ def test_site_filter(rng):
 
 def test_regimes_against_enumeration(rng):
     y, seen, n = np.array([0.1, 1.5, 0, 1.2]), np.array([1, 1, 0, 1], bool), 20_000
-    lasting, passing, phi = (
-        np.array([0.1, 0.01, 0.01, 0.01]),
-        np.full(4, 0.03),
-        np.array([0, 0.8, 0.8, 0.8]),
-    )
+    lasting = np.array([0.1, 0.01, 0.01, 0.01])
+    passing = np.full(4, 0.03)
+    phi = np.array([0, 0.8, 0.8, 0.8])
     jumps, noises, chances = np.array([0, 1.0]), np.array([0.1, 1.5]), np.array([0.2, 0.3])
     patterns, weights = np.array(list(product([0, 1], repeat=8))), []
     for steps, cells in patterns.reshape(-1, 2, 4):
@@ -169,11 +163,9 @@ def test_regimes_against_enumeration(rng):
 
 
 def test_factor_change(rng):
-    factors, loadings, rest = (
-        rng.normal(size=(4, 2)),
-        rng.normal(size=(3, 2)),
-        rng.normal(size=(4, 3)),
-    )
+    factors = rng.normal(size=(4, 2))
+    loadings = rng.normal(size=(3, 2))
+    rest = rng.normal(size=(4, 3))
     variances, phi = rng.uniform(0.3, 2, (4, 5)), np.array([0, 0.9, 0.2, 0.7])
     prior, law = (markov.autoregression(phi[:, None], v) for v in np.split(variances, [2], axis=1))
     each = [site_covariances(np.zeros(4), v, phi)[1] for v in variances.T]

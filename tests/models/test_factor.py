@@ -36,10 +36,8 @@ def with_counts(panel, change):
 def test_against_numpyro():
     """With mild jumps and outliers, which NUTS can cross. Their step has its own exact test."""
     numpyro.enable_x64()
-    panel, sizes = (
-        city(4, 9, seed=1, level=3),
-        {"jump_sd": 0.01, "outlier_sd": 0.3, "persistence": 0.6},
-    )
+    panel = city(4, 9, seed=1, level=3)
+    sizes = {"jump_sd": 0.01, "outlier_sd": 0.3, "persistence": 0.6}
     panel = with_counts(panel, lambda y: y[3:6, 0].fill(np.nan))
     start = {"steps": np.zeros((8, 4)), "noise": np.zeros(33), "first": np.full(4, 3.0)}
     kernel = NUTS(numpyro_model, init_strategy=init_to_value(values=start), target_accept_prob=0.9)

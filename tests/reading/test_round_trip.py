@@ -87,10 +87,8 @@ def test_round_trip(
 
     stamps = {t: format_date(t, date, locale=language) + (hours or "").format(t) for t in times}
     if wide:
-        header, rows = (
-            [headers[1], *map(escape, names)],
-            [[stamps[t], *(cell(t, s) for s in names)] for t in times],
-        )
+        header = [headers[1], *map(escape, names)]
+        rows = [[stamps[t], *(cell(t, s) for s in names)] for t in times]
     else:
         header, rows = headers, [[escape(s), stamps[t], cell(t, s)] for t in times for s in names]
     path = tmp_path_factory.mktemp("spelled") / "counts.csv"
