@@ -1,6 +1,5 @@
 """Running chains in parallel. Each has its own random stream, so workers change no draw."""
 
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-import psutil
 from threadpoolctl import threadpool_limits
 
 from stdglm.arrays import Ints, Rng
@@ -128,7 +126,7 @@ def run_chains(
     with Bar(schedule.chains, progress) as bar, shared_map(workers) as run:
         while True:
             bar.expect(schedule.warmup + goal)
-            advance = partial(_advance, sampler, schedule, goal, os.getpid())
+            advance = partial(_advance, sampler, schedule, goal)
             chains = run(advance, list(zip(chains, saves, bar.counters)))
             # A resumed chain may be ahead, and must not change where the run stops.
             parameters = _stacked([chain.parameters[:goal] for chain in chains])
@@ -145,7 +143,6 @@ def _advance(
     sampler: Sampler,
     schedule: Schedule,
     goal: int,
-    parent: int,
     job: tuple[Chain, Checkpoint, Path],
 ) -> Chain:
     chain, checkpoint, counter = job
@@ -153,8 +150,6 @@ def _advance(
     with threadpool_limits(1), counter.open("ab", buffering=0) as ticks:
         while chain.draw < goal:
             chain.sweep(sampler)
-            if not psutil.pid_exists(parent):
-                os._exit(1)  # the fit was killed, and nobody waits for this chain
             ticks.truncate(schedule.warmup + chain.draw)
             checkpoint.save(chain, now=chain.draw == goal)
     return chain

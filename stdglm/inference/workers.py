@@ -1,18 +1,20 @@
 """Sharing jobs between this process and a few others. Each process costs a third of a gigabyte."""
 
 import multiprocessing
+import os
+import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from typing import Any
 
+import psutil
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 
 from stdglm.errors import InputError
-
-# So that a helper does not wait for ever on a fit that was killed.
-_IDLE_SECONDS = 300
 
 Map = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
@@ -31,7 +33,7 @@ def shared_map(workers: int) -> Iterator[Map]:
     if workers == 1:
         yield lambda function, jobs: [function(job) for job in jobs]
         return
-    helpers = ProcessPoolExecutor(workers - 1, timeout=_IDLE_SECONDS)
+    helpers = ProcessPoolExecutor(workers - 1, initializer=_serve, initargs=(os.getpid(),))
 
     def run(function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
         # A thread sends the function off while this one is already using it.
@@ -44,3 +46,16 @@ def shared_map(workers: int) -> Iterator[Map]:
         yield run
     finally:
         helpers.shutdown(kill_workers=True)
+
+
+def _serve(master: int) -> None:
+    """A helper leaves Ctrl-C to its master, and ends by itself if that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            while psutil.Process(master).status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
