@@ -60,9 +60,9 @@ def _invert(matrix: Floats) -> None:
             for j in range(size):
                 rows[a, j] = matrix[k + a, j]
         for a in range(4):
-            pivot, rows[a, k + a] = rows[a, k + a], 1.0
+            scale, rows[a, k + a] = 1 / rows[a, k + a], 1.0
             for j in range(size):
-                row[j] = rows[a, j] / pivot
+                row[j] = rows[a, j] * scale
             for b in range(4):
                 factor, rows[b, k + a] = rows[b, k + a], 0.0
                 for j in range(size):

@@ -1,19 +1,33 @@
-"""The one way that hot loops are compiled."""
+"""The one way that hot loops are compiled.
 
-from typing import Any, TypeVar, cast
+Arithmetic stays strict. A loop is compiled twice, for several numbers at a time and for one, and
+the addresses of its arrays choose between them. With fast-math the two round differently, and a
+seed would not give the same draws twice.
+"""
+
+from typing import TypeVar, cast
 
 from numba import njit
 
+from stdglm.arrays import Floats
+
 Function = TypeVar("Function")
-# Sums may be reordered, but NaN and infinity stay honoured.
-_OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp"}, "error_model": "numpy"}
 
 
 def compiled(function: Function) -> Function:
     """Compile once, and cache on disk."""
-    return cast(Function, njit(cache=True, **_OPTIONS)(function))
+    return cast(Function, njit(cache=True, error_model="numpy")(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile into each caller, whose loop can then handle several numbers at a time."""
-    return cast(Function, njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, njit(forceinline=True, error_model="numpy")(function))
+
+
+@njit(forceinline=True, fastmath={"reassoc", "contract"})
+def row_product(rows: Floats, j: int, k: int) -> float:
+    """rows[j] · rows[k]. This loop writes to no array, so it has one version, and may reorder."""
+    total = 0.0
+    for t in range(rows.shape[1]):
+        total += rows[j, t] * rows[k, t]
+    return total

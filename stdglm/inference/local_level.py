@@ -13,21 +13,21 @@ from stdglm.inference.compiled import compiled
 def log_likelihood(z: Floats, q: Floats, d: Floats, tau2: float) -> float:
     """log p(z) with m integrated out, less the constant −T r log(2π) / 2. O(T r)."""
     mean, variance, product = np.zeros(len(d)), np.zeros(len(d)), np.ones(len(d))
-    total = 0.0
+    total = np.zeros(len(d))
     for t in range(len(q)):
         for k in range(len(d)):
             predicted = variance[k] + q[t] * d[k]
             precision = 1 / (predicted + tau2)
             error = z[t, k] - mean[k]
-            total += error * error * precision
+            total[k] += error * error * precision
             product[k] *= precision
             mean[k] += predicted * precision * error
             variance[k] = predicted * precision * tau2
         # A logarithm costs more than the rest of a step, so one serves sixteen steps.
         if t % 16 == 15 or t == len(q) - 1:
-            total -= np.log(product).sum()
+            total -= np.log(product)
             product[:] = 1
-    return -total / 2
+    return -total.sum() / 2
 
 
 @compiled
@@ -56,16 +56,17 @@ def solve_walks(rhs: Floats, q: Floats, information: Floats) -> Floats:
     steps, r = rhs.shape
     x, inverse = rhs.copy(), np.empty((steps, r))
     for t in range(steps):
-        own = 1 / q[t] + (1 / q[t + 1] if t + 1 < steps else 0.0)
-        now = information[t % len(information)]
+        link, now = 1 / q[t], information[t % len(information)]
+        own = link + (1 / q[t + 1] if t + 1 < steps else 0.0)
         for k in range(r):
             pivot = own + now[k]
             if t > 0:
-                pivot -= inverse[t - 1, k] / q[t] ** 2
-                x[t, k] += x[t - 1, k] / q[t]
+                pivot -= inverse[t - 1, k] * link * link
+                x[t, k] += x[t - 1, k] * link
             inverse[t, k] = 1 / pivot
             x[t, k] *= inverse[t, k]
     for t in range(steps - 2, -1, -1):
+        link = 1 / q[t + 1]
         for k in range(r):
-            x[t, k] += inverse[t, k] * x[t + 1, k] / q[t + 1]
+            x[t, k] += inverse[t, k] * x[t + 1, k] * link
     return x

@@ -128,4 +128,5 @@ def _combine(
     """(P⁻¹ + Ω)⁻¹ for symmetric 2 × 2 matrices, either of them singular, and det(I + P Ω)."""
     det_p = p11 * p22 - p12 * p12
     det = 1 + p11 * o11 + 2 * p12 * o12 + p22 * o22 + det_p * (o11 * o22 - o12 * o12)
-    return (p11 + det_p * o22) / det, (p12 - det_p * o12) / det, (p22 + det_p * o11) / det, det
+    c = 1 / det
+    return c * (p11 + det_p * o22), c * (p12 - det_p * o12), c * (p22 + det_p * o11), det

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
-from stdglm.inference.compiled import compiled, inlined
+from stdglm.inference.compiled import compiled, inlined, row_product
 
 
 class SiteSystem(NamedTuple):
@@ -109,10 +109,7 @@ def regression_products(y: Floats, x: Floats, gains: Gains) -> Floats:
             white[q, t] = root * own[t, s]
         for j in range(q + 1):  # at this size, loops beat BLAS
             for k in range(j + 1):
-                total = 0.0
-                for t in range(steps):
-                    total += white[j, t] * white[k, t]
-                products[s, j, k] = products[s, k, j] = total
+                products[s, j, k] = products[s, k, j] = row_product(white, j, k)
     return products
 
 

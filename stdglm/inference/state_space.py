@@ -63,7 +63,7 @@ def kalman_filter(
                 covariances[t + 1, i, j] = value + (w[i] if i == j else 0.0)
                 gain[i] += covariances[t + 1, i, j] * loadings[t, j]
             variance += loadings[t, i] * gain[i]
-        seen = not np.isnan(y[t, 0])
+        seen, precision = not np.isnan(y[t, 0]), 1 / variance
         for c in range(k):
             error = y[t, c]
             for i in range(p):
@@ -72,16 +72,16 @@ def kalman_filter(
                 mean[c, i] = own[i] * before[i] + other[i] * before[partner[i]]
                 error -= loadings[t, i] * mean[c, i]
             if seen:
-                white[t, c] = error / np.sqrt(variance)
+                white[t, c] = error * np.sqrt(precision)
                 for i in range(p):
-                    mean[c, i] += gain[i] * error / variance
+                    mean[c, i] += gain[i] * error * precision
         for i in range(p):
             means[t + 1, i] = mean[0, i]
         if seen:
             log_det += np.log(variance)
             for i in range(p):
                 for j in range(p):
-                    covariances[t + 1, i, j] -= gain[i] * gain[j] / variance
+                    covariances[t + 1, i, j] -= gain[i] * gain[j] * precision
     return white, log_det, means, covariances
 
 
@@ -127,7 +127,8 @@ def _sample_backwards(
 def _condition(
     mean: Floats, covariance: Floats, gain: Floats, variance: float, error: float
 ) -> None:
+    precision = 1 / variance
     for i in range(len(mean)):
-        mean[i] += gain[i] * error / variance
+        mean[i] += gain[i] * error * precision
         for j in range(len(mean)):
-            covariance[i, j] -= gain[i] * gain[j] / variance
+            covariance[i, j] -= gain[i] * gain[j] * precision

@@ -189,3 +189,14 @@ def test_long_gaps_take_few_steps(rng):
     iterated, steps = step.solve_by_iteration(rhs, seen, np.zeros(seen.shape))
     np.testing.assert_allclose(iterated, step.solve_by_elimination(rhs, seen), atol=2e-3)
     assert steps < 30
+
+
+def test_results_do_not_depend_on_where_arrays_lie(rng):
+    rhs, q, information = rng.normal(size=(430, 46)), rng.random(430), rng.random((1, 46))
+    clutter, results = [], set()
+    for k in range(300):
+        clutter.append(np.empty(rng.integers(1, 30_000)))
+        if k % 3 == 0:
+            clutter.pop(rng.integers(len(clutter)))
+        results.add(local_level.solve_walks(rhs.copy(), q.copy(), information.copy()).tobytes())
+    assert len(results) == 1
