@@ -75,6 +75,7 @@ speed: .venv/all data
 	$(SWEEP) +experiment=scaling data.sites=100,300 data.days=1000
 	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse,factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
+	$(SWEEP) data=montreal task=full model=factor seed=1,2
 	$(ALONE) +experiment=national_sparse
 	$(ALONE) +experiment=national_factor
 	$(BIN)/python -m experiments.command_times

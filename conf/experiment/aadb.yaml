@@ -14,4 +14,3 @@ hydra:
       task.days: 1,7,28
       model: day_of_year,factor
       budget: short
-      seed: 0,1

@@ -80,8 +80,10 @@ class Runs:
     def __init__(self, table: pd.DataFrame) -> None:
         rank = table["budget"].map({name: k for k, name in enumerate(_BUDGETS)}).fillna(0)
         best = rank == rank.groupby([table[key] for key in IDENTITY[:3]]).transform("max")
-        self.table = table[best].assign(
-            method=lambda t: t["model"].astype("str").str.replace(" .*", "", regex=True)
+        self.table = (
+            table[best]
+            .copy()
+            .assign(method=lambda t: t["model"].astype("str").str.replace(" .*", "", regex=True))
         )
 
     def where(self, **labels: str) -> pd.DataFrame:

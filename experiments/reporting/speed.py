@@ -48,6 +48,7 @@ def _profiles(rows: pd.DataFrame) -> pd.DataFrame:
 def speed(runs: Runs) -> str:
     default = {"budget": "cpu|short", "model": "(?!.*sampler=paper).*"}
     large = runs.where(data="synthetic( .*)?|synthetic_scaling.*", **default)
+    seeds = runs.where(data="montreal", task="full", model="factor")
     city = runs.where(data="montreal", task="paper missing=50", **default)
     scaling = scaling_runs(runs)
     costs = scaling[["method", "sites", "days", "nodes"]].set_index("method").astype("Int64")
@@ -60,11 +61,11 @@ def speed(runs: Runs) -> str:
         "parameter, and time includes warm-up. Where R-hat is far above 1.01, ESS only counts the "
         "chains, so the true ratio is larger.",
         _samplers(runs),
-        "## Large fits",
+        "## Whole fits",
         "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",
         _shown(
-            large,
-            *("data", "model", "iterations", "seconds"),
+            pd.concat([seeds, large]),
+            *("data", "model", "seed", "iterations", "seconds"),
             *("peak_gb", "min_ess", "max_r_hat", "hardware"),
         ),
         "## Where the time goes",
