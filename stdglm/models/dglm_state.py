@@ -21,6 +21,7 @@ from stdglm.spatial.matern import diameter
 
 VARIANCE_PRIOR = InverseGamma(2, 0.1)  # σ², τ² and each w
 INITIAL_VARIANCE_PRIOR = InverseGamma(2, 1)  # σ_0²
+_MOST_QUIET_SITES = 200  # their move costs the square of their number
 
 
 @dataclass
@@ -51,7 +52,10 @@ class DglmSampler(ABC):
     ) -> None:
         self.counts, self.seen = panel.counts, panel.observed
         self.cells = PoissonCells(self.counts)
-        self.quiet = np.nanmean(self.counts, axis=0) < 1
+        averages = np.nanmean(self.counts, axis=0)
+        self.quiet = (averages < 1) & (
+            averages.argsort(kind="stable").argsort() < _MOST_QUIET_SITES
+        )
         self.field, self.design, self.dynamics = field, design, dynamics
         self.fixed_level = initial_level or 0.0
         self.gaps = np.diff(dynamics.clock, prepend=-1).astype(float)
