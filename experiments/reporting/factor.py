@@ -107,7 +107,7 @@ def factor(runs: Runs) -> str:
         pd.DataFrame(rows),
         "## Ablation",
         "The CRPS of the defaults, and its change when one option differs. The data are validation "
-        "years that share no day with any reported result. Changes of one or two percent are "
+        "years that share no day with any reported result. Changes of a few percent are "
         "within the noise of these short chains.",
         _ablation(runs),
     )
