@@ -91,7 +91,7 @@ def test_a_stopped_fit_leaves_no_process_and_resumes_with_the_same_draws(command
         time.sleep(0.02)
     running.send_signal(how)
     printed = running.communicate(timeout=60)[1]  # ends when the last helper has closed the pipe
-    assert running.returncode != 0
+    assert running.returncode == {signal.SIGKILL: -signal.SIGKILL, signal.SIGTERM: 130}[how]
     assert "Traceback" not in printed
     command("stdglm", *long, "--out", "broken", cwd=folder)
     assert (folder / "broken/predictions.csv").read_bytes() == (

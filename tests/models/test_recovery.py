@@ -57,7 +57,8 @@ def faults(model):
         name for name in errors[0] if abs(np.mean([e[name] for e in errors])) > 4 / np.sqrt(SEEDS)
     ]
     found += [name for name in errors[0] if np.sqrt(np.mean([e[name] ** 2 for e in errors])) > 2.2]
-    assert set(coverages[0]) > {"imputed", "interpolated", "forecast", "space-time", "mu", "theta"}
+    kinds = {"imputed", "interpolated", "forecast", "space-time"}
+    assert set(coverages[0]) == kinds | {"mu", "contrasts", "theta"}
     for name in coverages[0]:
         values = np.array([coverage[name] for coverage in coverages])
         if abs(values.mean() - 0.8) > student.isf(5e-4, SEEDS - 1) * values.std(ddof=1) / np.sqrt(
