@@ -23,6 +23,7 @@ from scipy.spatial.distance import cdist
 from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.panel import Panel
+from stdglm.inference.log_rates import first_guess
 
 numpyro.enable_x64()
 
@@ -75,8 +76,7 @@ def sample(
     columns = [
         (panel.covariate(c) - m) / s for c, m, s in zip(panel.covariate_names, centre, scale)
     ]
-    guess = np.log(panel.counts + 0.5)
-    guess = np.where(seen, guess, np.nanmean(guess, axis=0))
+    guess = first_guess(panel.counts)
     largest = 2 * cdist(panel.coordinates, panel.coordinates).max()
     in_time, time_basis = np.linalg.eigh(np.minimum.outer(clock, clock) + 1.0)
     ones = time_basis.sum(axis=0)
@@ -125,9 +125,8 @@ def sample(
         chain_method="sequential",
         progress_bar=False,
     )
-    mcmc.run(jax.random.PRNGKey(seed))
-    kept = mcmc.get_samples(group_by_chain=True)
-    return {name: np.asarray(x) for name, x in kept.items() if name not in ("offsets", "states")}
+    mcmc.run(jax.random.PRNGKey(seed), extra_fields=("~z.offsets", "~z.states"))
+    return {name: np.asarray(x) for name, x in mcmc.get_samples(group_by_chain=True).items()}
 
 
 @dataclass
