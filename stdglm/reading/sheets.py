@@ -29,18 +29,13 @@ class Sheet:
     codes: Ints  # (rows, columns), into the two below
     text: pd.Series
     typed: Floats  # the value where the file itself marks a cell as a number, else NaN
+    file: str
     first_row: int = 1  # the number that a user sees
     crs: str | None = None
-    file: str = ""
     title: str = ""  # in a workbook of several sheets
 
 
 def read_sheets(source: Source, role: str, options: Reading, notes: Notes) -> list[Sheet]:
-    sheets = _decode(source, role, options, notes)
-    return [sheet if sheet.file else replace(sheet, file=sheet.name) for sheet in sheets]
-
-
-def _decode(source: Source, role: str, options: Reading, notes: Notes) -> list[Sheet]:
     if isinstance(source, pd.DataFrame):
         return [_from_frame(source.attrs.get("source", f"the {role} table"), source)]
     path = Path(source)
@@ -84,7 +79,7 @@ def _from_blocks(name: str, blocks: Iterable[np.ndarray], typed: bool) -> Sheet:
     codes = (
         np.concatenate([merged[part] for part in parts]) if parts else np.zeros((0, 0), np.int32)
     )
-    return Sheet(name, codes, text, numbers)
+    return Sheet(name, codes, text, numbers, file=name)
 
 
 def _as_text(value: Any) -> str:
@@ -105,7 +100,7 @@ def _from_frame(name: str, frame: pd.DataFrame) -> Sheet:
         codes[0, j], codes[1:, j] = len(distinct), np.where(own < 0, 0, own + len(distinct) + 1)
         distinct += [str(header), *values.tolist()]
     cells = _from_blocks(name, [pd.Series(distinct, dtype=object).to_numpy()[None]], True)
-    return Sheet(name, cells.codes[0][codes], cells.text, cells.typed, first_row=0)
+    return replace(cells, codes=cells.codes[0][codes], first_row=0)
 
 
 def _parquet(path: Path) -> Sheet:
