@@ -1,6 +1,5 @@
 """The paper's Bayesian Poisson GLM: λ = μ + x'β + ε, with ε ~ N(0, τ²)."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +9,13 @@ from baselines.inputs import with_wave
 from baselines.method import Method
 from stdglm.arrays import Bools, Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.inference.chains import Schedule, Values, run_chains
-from stdglm.inference.conjugate import draw_gaussian
-from stdglm.inference.log_rates import PoissonCells, draw_counts
-from stdglm.inference.workers import count_workers
+from stdglm.gaussian.conjugate import draw_gaussian
+from stdglm.mcmc.chains import Schedule, Values, run_chains
+from stdglm.mcmc.sweep import Step
+from stdglm.mcmc.workers import count_workers
 from stdglm.models.design import Design
-from stdglm.models.dglm_state import VARIANCE_PRIOR
+from stdglm.models.dglm.priors import VARIANCE_PRIOR
+from stdglm.observation.poisson import PoissonCells, draw_counts
 
 _PREDICTIVE_DRAWS = 500
 
@@ -37,19 +37,18 @@ class GlmSampler:
         self.y, self.x, self.gram, self.prior = y, x, x.T @ x, np.diag(1 / prior_variance)
         self.cells = PoissonCells(y)
 
-    @property
-    def steps(self) -> Sequence[Callable[[Rng, State], State]]:
-        return [self.sweep]
-
     def start(self, rng: Rng) -> State:
         return State(np.zeros(len(self.gram)), rng.lognormal(), np.log(self.y + 0.5))
 
-    def sweep(self, rng: Rng, state: State) -> State:
+    def draw_all(self, rng: Rng, state: State) -> None:
         shift = state.log_rates @ self.x / state.tau2
         beta = draw_gaussian(rng, self.gram / state.tau2 + self.prior, shift)
         mean = self.x @ beta
         tau2 = VARIANCE_PRIOR.draw_given(rng, len(mean), np.square(state.log_rates - mean).sum())
-        return State(beta, tau2, self.cells.draw(rng, state.log_rates, mean, tau2))
+        state.beta, state.tau2 = beta, tau2
+        state.log_rates = self.cells.draw(rng, state.log_rates, mean, tau2)
+
+    sweep = (Step(draw_all),)
 
     def parameters(self, state: State) -> Values:
         return {"beta": state.beta, "tau2": state.tau2}

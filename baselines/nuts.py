@@ -23,7 +23,7 @@ from scipy.spatial.distance import cdist
 from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.panel import Panel
-from stdglm.inference.log_rates import first_guess
+from stdglm.observation.poisson import first_guess
 
 numpyro.enable_x64()
 

@@ -11,7 +11,7 @@ from baselines import Method
 from baselines.own import Own
 from experiments.scores import LEVELS, metrics, score_values
 from stdglm.data.simulate import Simulation
-from stdglm.models.dglm import Dglm
+from stdglm.models.dglm.model import Dglm
 from stdglm.results.aadb import aadb_table
 from stdglm.results.diagnostics import scalar_draws
 from stdglm.spreadsheet import write_csv

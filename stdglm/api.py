@@ -14,9 +14,9 @@ from stdglm.data.datasets import load_dataset
 from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning, InputError
-from stdglm.inference.chains import Schedule, Values, run_chains
-from stdglm.inference.checkpoints import folder_for
-from stdglm.inference.workers import count_workers
+from stdglm.mcmc.chains import Schedule, Values, run_chains
+from stdglm.mcmc.checkpoints import folder_for
+from stdglm.mcmc.workers import count_workers
 from stdglm.models.base import LabelledSampler
 from stdglm.models.registry import make_model
 from stdglm.reading.export import read_export

@@ -11,10 +11,10 @@ from stdglm.atomic import check_writable, replacing
 from stdglm.data import quality
 from stdglm.data.intake import take_in
 from stdglm.errors import FitWarning, InputError
-from stdglm.inference.checkpoints import kept_until_done
+from stdglm.mcmc.checkpoints import kept_until_done
+from stdglm.page.render import render
 from stdglm.reading.export import read_export
 from stdglm.reading.options import Reading
-from stdglm.report.page import render
 from stdglm.results import storage
 from stdglm.results.aadb import aadb_table, season_notes
 from stdglm.results.diagnostics import without_aadb
@@ -25,7 +25,7 @@ _MOST_PRINTED = 20
 
 
 @dataclass(frozen=True)
-class Inputs:
+class UserFiles:
     files: list[Path]
     sites: Path | None
     covariates: Path | None
@@ -71,7 +71,7 @@ def check(
         print(f"Wrote {out}.")
 
 
-def fit(inputs: Inputs, out: Path, forecast: int, model: str, options: dict[str, Any]) -> None:
+def fit(inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any]) -> None:
     outputs = [out / name for name in _OUTPUTS]
     _refuse_overwriting(outputs, [*inputs.files, inputs.sites, inputs.covariates])
     check_writable(out)

@@ -120,7 +120,7 @@ def fit(
         "seed": seed,
         "workers": workers,
     }
-    inputs = commands.Inputs(
+    inputs = commands.UserFiles(
         files, sites, covariates, _names(site_covariates), step, keep_outages, reading
     )
     commands.fit(inputs, out, forecast, model, given(options) | schedule)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.inference.chains import Sampler, Values
+from stdglm.mcmc.chains import Sampler, Values
 
 
 class LabelledSampler(Sampler, Protocol):

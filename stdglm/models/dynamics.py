@@ -7,7 +7,7 @@ import numpy as np
 from stdglm.arrays import Floats, Ints, Rng
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError
-from stdglm.inference.state_space import StateSpace
+from stdglm.gaussian.state_space import StateSpace
 from stdglm.models.design import BETA_VARIANCE, centre_and_scale
 
 Harmonics = Sequence[Sequence[float]]  # pairs of period, in steps, and order

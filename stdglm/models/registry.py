@@ -5,9 +5,9 @@ from typing import Any
 
 from stdglm.errors import InputError, require_choice
 from stdglm.models.base import Model
-from stdglm.models.dense import Dense
-from stdglm.models.factor import Factor
-from stdglm.models.sparse import Sparse
+from stdglm.models.dglm.dense import Dense
+from stdglm.models.dglm.sparse import Sparse
+from stdglm.models.factor.model import Factor
 
 MODELS: dict[str, Any] = {model.name: model for model in (Dense, Sparse, Factor)}
 

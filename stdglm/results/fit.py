@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from stdglm.atomic import replacing
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
-from stdglm.inference.chains import Schedule
+from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
 from stdglm.reading.sheets import Source
 from stdglm.results import storage

@@ -9,7 +9,7 @@ import pandas as pd
 from stdglm.arrays import Floats, Ints, Rng
 from stdglm.data.panel import Panel
 from stdglm.data.tidy import cell_labels
-from stdglm.inference.log_rates import draw_counts
+from stdglm.observation.poisson import draw_counts
 
 KINDS = np.array(["observed", "imputed", "interpolated", "forecast", "space-time"])
 QUANTILES = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}

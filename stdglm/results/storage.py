@@ -11,7 +11,7 @@ import xarray as xr
 
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError
-from stdglm.inference.chains import Schedule
+from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
 from stdglm.models.registry import make_model
 from stdglm.version import __version__

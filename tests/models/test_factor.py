@@ -13,9 +13,9 @@ import stdglm
 from baselines.own import Own
 from experiments.scores import score_split
 from experiments.tasks import aadb, holdout
-from stdglm.inference.chains import Schedule, run_chains
-from stdglm.models.factor import Factor
-from stdglm.models.factor_state import LEVEL_PRIOR
+from stdglm.mcmc.chains import Schedule, run_chains
+from stdglm.models.factor.model import Factor
+from stdglm.models.factor.state import LEVEL_PRIOR
 from stdglm.spatial.matern import diameter
 from tests.checks import LIMIT, disagreements, mean_and_error
 from tests.models.factor_prior import city, numpyro_model
@@ -54,7 +54,7 @@ def test_against_numpyro():
     usual = sampler.parameters
 
     def parameters(state):
-        values, mean = usual(state), sampler.data.shared(state) + state.level + state.passing
+        values, mean = usual(state), sampler.shared(state) + state.level + state.passing
         logs = {"spread": state.slope_spreads[1], "first": state.level_variance}
         logs |= {name: values[name] for name in ("shock", "tau2", "rho2")}
         plain = {
@@ -74,7 +74,7 @@ def test_the_field_of_levels_against_importance_sampling(rng):
     state, ours = sampler.start(rng), []
     for step in range(2200):
         state.tuning = step < 200
-        ours.append(sampler.data.field.draw(rng, state).level_scales)
+        ours.append(sampler.field.draw(rng, state).level_scales)
     averages = panel.counts.mean(axis=0) + 0.5
     distances = np.linalg.norm(panel.coordinates[:, None] - panel.coordinates, axis=2) / diameter(
         panel.coordinates

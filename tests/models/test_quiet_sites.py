@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stdglm.data.simulate import simulate
-from stdglm.models.dglm_quiet import shift_quiet_sites
+from stdglm.models.dglm.quiet_sites import shift_quiet_sites
 from stdglm.models.registry import make_model
 from tests.checks import disagreements
 
@@ -20,7 +20,7 @@ def test_shifts_follow_their_conditional(rng, model, options):
     state = sampler.start(rng)
     state.tau2, start = 0.5, state.log_rates.copy()
 
-    modes, q = state.work.modes, sampler.step_variances(state.sigma2, state.sigma2_0).cumsum()
+    modes, q = state.cache.modes, sampler.step_variances(state.sigma2, state.sigma2_0).cumsum()
     in_space = modes.basis() * modes.variances @ modes.basis().T
     precision = np.linalg.inv(np.kron(np.minimum.outer(q, q), in_space) + 0.5 * np.eye(100))
     grid = np.mgrid[-5:4:0.02, -5:4:0.02].reshape(2, -1).T
@@ -32,6 +32,9 @@ def test_shifts_follow_their_conditional(rng, model, options):
     density = np.exp(log_density + grid @ [0, 3] - np.exp(grid) @ rates)
     exact = rng.choice(grid, 50_000, p=density / density.sum())
 
-    draws = [shift_quiet_sites(sampler, rng, state).log_rates[0] - start[0] for _ in range(5000)]
+    draws = []
+    for _ in range(5000):
+        shift_quiet_sites(sampler, rng, state)
+        draws.append(state.log_rates[0] - start[0])
     assert not np.any(np.array(draws)[:, 2:])
     assert not disagreements(dict(enumerate(np.transpose(draws))), dict(enumerate(exact.T)))

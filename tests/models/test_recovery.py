@@ -12,7 +12,7 @@ from baselines.own import Own
 from experiments.scores import score_split
 from experiments.tasks import holdout
 from stdglm.data.simulate import simulate
-from stdglm.inference.walk import Walk
+from stdglm.gaussian.walk import Walk
 
 SEEDS, NODES = 8, 40
 OPTIONS = {"dense": {"nu": 1, "kriging": "exact"}, "sparse": {"mesh_nodes": NODES}}

@@ -12,8 +12,8 @@ import xarray as xr
 import stdglm
 from stdglm import FitWarning, InputError
 from stdglm.data.tidy import to_tables
-from stdglm.inference import chains, checkpoints
-from stdglm.models import dense
+from stdglm.mcmc import chains, checkpoints
+from stdglm.models.dglm import dense
 from tests.models.factor_prior import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -182,3 +182,6 @@ def test_format_version_1_opens(model):
     assert table["median"]["imputed"].median() == pytest.approx(
         np.nanmedian(fit.panel.counts), rel=0.7
     )
+    released = pd.read_csv(Path(__file__).parent / "format_1" / f"{model}.csv")
+    for column in ("mean", "q97.5"):
+        np.testing.assert_allclose(table.drop("observed")[column], released[column], rtol=1e-3)

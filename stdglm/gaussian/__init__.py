@@ -1,0 +1,1 @@
+"""Filters, smoothers and conjugate draws. They take and return arrays, and know no model."""

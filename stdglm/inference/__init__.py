@@ -1,1 +1,0 @@
-"""Array functions that the samplers are made of."""

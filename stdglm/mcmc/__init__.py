@@ -1,0 +1,1 @@
+"""Metropolis moves, sweeps, chains, their processes and their checkpoints."""

@@ -1,0 +1,27 @@
+"""A sweep as a table of steps, each with how often it runs and what it leaves stale."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from stdglm.arrays import Rng
+
+When = Callable[[int, Any], bool]  # from the sweep's number, counted from 0, and the state
+
+
+def every(period: int, first: int = 0) -> When:
+    return lambda sweep, state: sweep % period == first
+
+
+class Step(NamedTuple):
+    """`run(given, rng, state)` changes the state in place. `given` is what no step changes.
+
+    A step that integrates a part of the state out leaves it stale. No step may read that part
+    until one has drawn it afresh.
+    """
+
+    run: Callable[[Any, Rng, Any], None]
+    when: When = every(1)
+    leaves_stale: str = ""
+
+
+Sweep = Sequence[Step]

@@ -1,0 +1,1 @@
+"""The paper's ST-DGLM, dense and sparse."""

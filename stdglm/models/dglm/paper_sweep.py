@@ -1,0 +1,123 @@
+"""The paper's Algorithm 1, with the steps for β, μ_0 and σ_0² that it leaves out.
+
+Every block is drawn given all the others, and missing λ count as data. It targets the same
+posterior as the default sampler, and is kept as the reference for timings.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from stdglm.arrays import Floats, Rng
+from stdglm.mcmc.moves import RandomWalk, accepts
+from stdglm.mcmc.sweep import Step
+from stdglm.models.dglm.priors import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR
+from stdglm.models.dglm.sampler import DglmSampler
+from stdglm.models.dglm.state import State
+from stdglm.spatial.cholesky import Matrix, factorise
+from stdglm.spatial.fields import Precision
+
+
+@dataclass
+class SliceCache:
+    precision: Precision
+    weights: Floats  # R_0 … R_T
+    gram: Matrix  # A'A
+
+
+class PaperSampler(DglmSampler):
+    def start(self, rng: Rng) -> State:
+        state = super().start(rng)
+        weights = np.zeros((len(self.ticks) + 1, self.field.projection.shape[1]))
+        precision = self.field.precision(state.kappa)
+        gram = self.field.projection.T @ self.field.projection
+        state.cache = SliceCache(
+            precision, weights, gram if sparse.issparse(precision.root) else gram.toarray()
+        )
+        state.moves = {"kappa": RandomWalk(np.array([0.05]))}
+        for _ in range(10):  # so that the first variances are not drawn from a flat field
+            self.draw_slices(rng, state)
+        return state
+
+    def weights(self, rng: Rng, state: State) -> Floats:
+        return state.cache.weights[1:]
+
+    def draw_range_and_sigma2(self, rng: Rng, state: State) -> None:
+        """A random walk on log κ; then σ² and σ_0², which are inverse gamma."""
+        cache, free = state.cache, self.design.intercept
+        increments = np.diff(cache.weights, axis=0, prepend=0)
+
+        def squares_and_density(precision: Precision) -> tuple[Floats, float]:
+            squares = np.square(precision.root @ increments.T).sum(axis=0)
+            scaled = (squares @ self._links(state)[:-1]).sum()
+            return squares, ((len(self.ticks) + free) * precision.log_det - scaled) / 2
+
+        squares, density = squares_and_density(cache.precision)
+        change, accepted = state.moves["kappa"].propose(rng)[0], False
+        if state.kappa * np.exp(change) < self.largest_kappa:
+            precision = self.field.precision(state.kappa * np.exp(change))
+            new_squares, new_density = squares_and_density(precision)
+            if accepted := accepts(rng, new_density - density + change):
+                state.kappa, cache.precision = state.kappa * np.exp(change), precision
+                squares = new_squares
+        if state.tuning:
+            state.moves["kappa"].tune(accepted)
+
+        state.sigma2 = VARIANCE_PRIOR.draw_given(
+            rng, increments[1:].size, squares[1:] @ self.ticks**-1
+        )
+        if free:
+            state.sigma2_0 = INITIAL_VARIANCE_PRIOR.draw_given(rng, increments[0].size, squares[0])
+
+    def draw_tau2_and_w(self, rng: Rng, state: State) -> None:
+        noise = state.log_rates - state.mu - self.regression(state)
+        state.tau2 = VARIANCE_PRIOR.draw_given(rng, noise.size, np.vdot(noise, noise))
+        shocks = state.theta[1:] - self.dynamics.model.advance(state.theta[:-1])
+        state.w = VARIANCE_PRIOR.draw_given(rng, len(shocks), (shocks**2).sum(axis=0))
+
+    def draw_slices(self, rng: Rng, state: State) -> None:
+        """Each R_t given its neighbours in time, with precision (1/q_t + 1/q_(t+1)) Q + A'A / τ².
+
+        Odd slices are independent given the even ones, so each half is one matrix product, and
+        slices with equal neighbours share one factorisation.
+        """
+        a, root, weights = self.field.projection, state.cache.precision.root, state.cache.weights
+        prior, gram = root.T @ root, state.cache.gram / state.tau2
+        y = (state.log_rates - self.regression(state)) / state.tau2
+        data = np.zeros_like(weights)
+        data[1:] = (y + rng.standard_normal(y.shape) / np.sqrt(state.tau2)) @ a
+
+        links = self._links(state)
+        ties, ticks = links[:-1] + links[1:], np.arange(len(weights))
+        solvers = {tie: factorise(tie * prior + gram).solve for tie in np.unique(ties[1:])}
+        for parity in (1, 0):
+            padded = np.pad(weights, ((1, 1), (0, 0)))
+            pull = links[:-1, None] * padded[:-2] + links[1:, None] * padded[2:]
+            for tie, solve in solvers.items():
+                rows = (ticks > 0) & (ticks % 2 == parity) & (ties == tie)
+                if rows.any():
+                    noise = np.sqrt(tie) * rng.standard_normal((root.shape[0], rows.sum()))
+                    weights[rows] = solve(data[rows].T + prior @ pull[rows].T + root.T @ noise).T
+        if self.design.intercept:
+            noise = factorise(prior).solve(root.T @ rng.standard_normal(root.shape[0]))
+            weights[0] = links[1] * weights[1] / ties[0] + noise / np.sqrt(ties[0])
+        state.mu = weights[1:] @ a.T
+
+    def draw_lambda(self, rng: Rng, state: State) -> None:
+        mean = state.mu + self.regression(state)
+        state.log_rates = self.cells.pmala(rng, state.log_rates, mean, state.tau2)
+
+    def _links(self, state: State) -> Floats:
+        """The inverse variances of R_0, of each step, and of the absent step after the last."""
+        initial = 1 / state.sigma2_0 if self.design.intercept else 0
+        return np.concatenate([[initial], 1 / (state.sigma2 * self.ticks), [0]])
+
+    sweep = (
+        Step(draw_range_and_sigma2),
+        Step(draw_tau2_and_w),
+        Step(draw_slices),
+        Step(draw_lambda),
+        Step(DglmSampler.draw_theta),
+        Step(DglmSampler.draw_beta),
+    )

@@ -1,0 +1,111 @@
+"""The move of κ, τ², σ² and σ_0², with μ integrated out.
+
+In the field's eigenbasis each column of (λ − regression) is an independent local-level series, so
+the density costs one rotation and one scalar Kalman filter a mode. A new κ costs a decomposition.
+
+Where counts are small or far from their mean, λ depends on the scales, and a fixed λ would hold
+them back. So λ moves with them, along the derivative J of its conditional mode. Holding λ − J x
+fixed is a shear, which has no Jacobian and is exact for any J.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import expit, log_expit, logit
+
+from stdglm.arrays import Floats, Rng
+from stdglm.gaussian import local_level
+from stdglm.gaussian.walk import Walk
+from stdglm.mcmc.moves import REFITS
+from stdglm.models.dglm.priors import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR
+from stdglm.models.dglm.sampler import DglmSampler
+from stdglm.models.dglm.state import State
+from stdglm.spatial.fields import Modes
+
+_ROUNDS_TO_SETTLE = 12
+_NUDGE = 0.01
+
+
+@dataclass
+class ModeCache:
+    modes: Modes  # at the current κ
+    shear: Floats  # J for κ, τ² and σ², as (3, T n)
+    has_gaps: bool
+    anchor: tuple[float, Modes] | None = None  # at the κ that every move looks at first
+    easy_gaps: bool = False
+
+
+def draw_scales(sampler: DglmSampler, rng: Rng, state: State) -> None:
+    target = ScaleTarget(sampler, state)
+    if state.tuning and state.moves["scales"].tunings in REFITS:
+        state.cache.shear = target.mode_derivative()
+    x = state.moves["scales"].step(rng, target.log_density, target.start, state.tuning)
+    state.log_rates = state.log_rates + target.shift(x)
+    state.kappa, state.cache.modes = sampler.largest_kappa * expit(x[0]), target.modes(x[0])
+    state.tau2, state.sigma2, state.sigma2_0 = np.exp(x[1]), np.exp(x[2]), np.exp(x[3:]).sum()
+
+
+class ScaleTarget:
+    """The density of x = (logit of κ over its bound, log τ², log σ², log σ_0² if μ_0 is free)."""
+
+    def __init__(self, sampler: DglmSampler, state: State) -> None:
+        self._sampler, self._state, self._regression = sampler, state, sampler.regression(state)
+        variances = [state.tau2, state.sigma2, state.sigma2_0][: 2 + sampler.design.intercept]
+        self.start = np.append(logit(state.kappa / sampler.largest_kappa), np.log(variances))
+        self._residual = state.log_rates - self._regression
+        self._rates = sampler.cells.rates(state.log_rates)
+        self._decompose = lru_cache(4)(sampler.field.modes)
+        self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
+
+    def modes(self, x_kappa: float) -> Modes:
+        cache = self._state.cache
+        if x_kappa == self.start[0]:
+            return cache.modes
+        kappa = self._sampler.largest_kappa * expit(x_kappa)
+        if x_kappa != self._state.moves["scales"].centre[0]:
+            return self._decompose(kappa)
+        if cache.anchor is None or cache.anchor[0] != kappa:
+            cache.anchor = (kappa, self._decompose(kappa))
+        return cache.anchor[1]
+
+    def shift(self, x: Floats) -> Floats:
+        return ((x - self.start)[:3] @ self._state.cache.shear).reshape(self._residual.shape)
+
+    def walk(self, x: Floats) -> Walk:
+        q = self._sampler.step_variances(np.exp(x[2]), np.exp(x[3:]).sum())
+        return Walk(self.modes(x[0]), q, np.exp(x[1]))
+
+    def log_density(self, x: Floats) -> float:
+        walk, (rotated, squares_outside, poisson) = self.walk(x), self._statistics(x)
+        gaussian = local_level.log_likelihood(rotated, walk.q, walk.modes.variances, walk.tau2)
+        gaussian -= ((self._residual.size - rotated.size) * x[1] + squares_outside / walk.tau2) / 2
+        prior = log_expit(x[0]) + log_expit(-x[0])  # κ is uniform
+        prior += VARIANCE_PRIOR.log_density_of_log(x[1:3]).sum()
+        return poisson + gaussian + prior + INITIAL_VARIANCE_PRIOR.log_density_of_log(x[3:]).sum()
+
+    def mode_derivative(self) -> Floats:
+        """J, by alternating the conditional modes of μ and λ at x, and at x nudged each way."""
+
+        def settled(x: Floats) -> Floats:
+            walk, log_rates = self.walk(x), self._state.log_rates
+            for _ in range(_ROUNDS_TO_SETTLE):
+                mean = self._regression + walk.mean(log_rates - self._regression)
+                log_rates = self._sampler.cells.mode(mean, walk.tau2)
+            return log_rates.ravel()
+
+        here, nudges = settled(self.start), _NUDGE * np.eye(len(self.start))[:3]
+        return np.array([(settled(self.start + nudge) - here) / _NUDGE for nudge in nudges])
+
+    def _statistics(self, x: Floats) -> tuple[Floats, float, float]:
+        """The residual in the modes, its squares outside their span, and log p(y | λ)."""
+        key = x[:3].tobytes()
+        if key not in self._sheared:
+            shift = self.shift(x)
+            residual = self._residual + shift
+            rotated = self.modes(x[0]).rotate(residual)
+            outside = np.vdot(residual, residual) - np.vdot(rotated, rotated)
+            poisson = self._sampler.cells.log_likelihood_change(self._rates, shift)
+            self._sheared = dict(list(self._sheared.items())[-3:])
+            self._sheared[key] = (rotated, outside * (rotated.size < residual.size), poisson)
+        return self._sheared[key]

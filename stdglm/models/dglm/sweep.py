@@ -1,0 +1,56 @@
+"""The default sweep. Given λ the model is Gaussian, so its slow parts can be integrated out."""
+
+import numpy as np
+
+from stdglm.arrays import Floats, Rng
+from stdglm.mcmc.moves import Metropolis, RandomWalk
+from stdglm.mcmc.sweep import Step, every
+from stdglm.models.dglm import steps
+from stdglm.models.dglm.day_effects import draw_day_effects
+from stdglm.models.dglm.quiet_sites import shift_quiet_sites
+from stdglm.models.dglm.sampler import DglmSampler
+from stdglm.models.dglm.scales import ModeCache, draw_scales
+from stdglm.models.dglm.state import State
+
+
+def _scales_due(sweep: int, state: State) -> bool:
+    """Every sweep; past 60 modes every other, since a decomposition then outweighs the rest."""
+    return len(state.cache.modes.variances) <= 60 or sweep % 2 == 0
+
+
+def _crossing_due(sweep: int, state: State) -> bool:
+    """Every third sweep if there are gaps; every twelfth if warm-up has found them easy."""
+    return state.cache.has_gaps and sweep % (12 if state.cache.easy_gaps else 3) == 0
+
+
+SWEEP = (
+    Step(steps.draw_beta_without_mu, every(3), leaves_stale="μ"),
+    Step(draw_scales, _scales_due, leaves_stale="μ"),
+    Step(shift_quiet_sites, leaves_stale="μ"),
+    Step(steps.draw_mu, lambda sweep, state: not _crossing_due(sweep, state)),
+    Step(steps.draw_mu_across_gaps, _crossing_due, leaves_stale="λ in the gaps"),
+    Step(draw_day_effects),
+    Step(steps.draw_lambda),
+    Step(DglmSampler.draw_theta),
+    Step(DglmSampler.draw_beta),
+)
+
+
+class CollapsedSampler(DglmSampler):
+    sweep = SWEEP
+
+    def start(self, rng: Rng) -> State:
+        state = super().start(rng)
+        state.cache = ModeCache(
+            self.field.modes(state.kappa), np.zeros((3, self.seen.size)), not self.seen.all()
+        )
+        state.moves = {
+            "scales": Metropolis(3 + self.design.intercept),
+            "w": Metropolis(self.dynamics.size),
+            "tau2": RandomWalk(np.array([0.05])),
+        }
+        return state
+
+    def weights(self, rng: Rng, state: State) -> Floats:
+        q = self.step_variances(state.sigma2, state.sigma2_0)
+        return self.field.weights(rng, state.kappa, state.cache.modes, state.mu, q)

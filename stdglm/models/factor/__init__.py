@@ -1,0 +1,1 @@
+"""The factor model. `sweep.py` lists its sampler's steps."""

@@ -1,0 +1,1 @@
+"""A site's average count, from the averages of other sites."""

@@ -1,0 +1,1 @@
+"""How a count follows from its log rate λ."""

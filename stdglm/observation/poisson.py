@@ -1,0 +1,154 @@
+"""Updates of λ, where y ~ Poisson(exp λ) and λ ~ N(mean, variance). NaN marks a missing y."""
+
+import numpy as np
+
+from stdglm.arrays import Bools, Floats, Rng
+from stdglm.compiled import compiled
+from stdglm.mcmc.moves import accepts
+
+# The logistic scale, in Gaussian standard deviations, that accepts most often.
+_LOGISTIC_SCALE = 0.58
+# Cells handled at once: their temporaries stay in the processor's cache.
+_CHUNK = 8192
+# numpy's Poisson generator overflows a little above this, and no count comes near it.
+_LARGEST_LOG_RATE = 40.0
+
+
+def draw_counts(rng: Rng, log_rates: Floats) -> Floats:
+    return rng.poisson(np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))).astype(float)
+
+
+def first_guess(counts: Floats) -> Floats:
+    """log(y + ½), and the site's average of it where y is missing."""
+    guess = np.log(counts + 0.5)
+    return np.where(np.isnan(guess), np.nanmean(guess, axis=0), guess)
+
+
+class PoissonCells:
+    def __init__(self, counts: Floats) -> None:
+        self.counts = np.nan_to_num(counts)  # 0 where missing
+        self._seen, self._missing = (np.flatnonzero(np.isnan(counts) == x) for x in (False, True))
+        self._y = counts.take(self._seen)
+
+    def rates(self, log_rates: Floats) -> Floats:
+        """exp λ, and 0 where y is missing."""
+        rates = np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))
+        rates.put(self._missing, 0)
+        return rates
+
+    def log_likelihood_change(self, rates: Floats, change: Floats) -> float:
+        """log p(y | λ + change) − log p(y | λ), given the `rates` of λ."""
+        return float(np.vdot(self.counts, change) - np.vdot(rates, np.expm1(change)))
+
+    def mode(self, mean: Floats, variance: float) -> Floats:
+        result = mean.copy()
+        result.put(self._seen, _mode(self._y, mean.take(self._seen), variance)[0])
+        return result
+
+    def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: Floats | float) -> Floats:
+        """Missing cells exactly; the others by Metropolis from each cell's conditional mode."""
+        result = self._with_missing_drawn(rng, mean, variance)
+        for start in range(0, len(self._y), _CHUNK):
+            y, cells = self._y[start : start + _CHUNK], self._seen[start : start + _CHUNK]
+            v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
+            result.ravel()[cells] = _from_mode(rng, y, log_rates.take(cells), mean.take(cells), v)
+        return result
+
+    def pmala(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float) -> Floats:
+        """The paper's update: Langevin proposals, preconditioned by the curvature h at the start.
+
+        λ* ~ N(λ + ε² ∇ log π(λ) / 2h, ε² / h). With ε² = 2 the drift is a Newton step; the noise
+        is then twice the target's variance, and there is nothing to tune.
+        """
+        y, m, old = self._y, mean.take(self._seen), log_rates.take(self._seen)
+
+        def langevin(start: Floats) -> tuple[Floats, Floats, Floats]:
+            rate = np.exp(start)
+            curvature = rate + 1 / variance
+            return rate, start + (y - rate - (start - m) / variance) / curvature, curvature / 2
+
+        old_rate, forward, forward_precision = langevin(old)
+        noise = rng.standard_normal(len(y))
+        new = forward + noise / np.sqrt(forward_precision)
+        with np.errstate(over="ignore", invalid="ignore"):  # an overflow is simply rejected
+            new_rate, back, back_precision = langevin(new)
+            log_ratio = _log_target_change(y, m, variance, old, old_rate, new, new_rate)
+            log_ratio += np.log(back_precision / forward_precision) / 2
+            log_ratio += (noise**2 - back_precision * (old - back) ** 2) / 2
+        result = self._with_missing_drawn(rng, mean, variance)
+        result.put(self._seen, np.where(accepts(rng, log_ratio), new, old))
+        return result
+
+    def _with_missing_drawn(self, rng: Rng, mean: Floats, variance: Floats | float) -> Floats:
+        result, cells = np.empty(mean.shape), self._missing
+        v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
+        result.ravel()[cells] = mean.take(cells) + np.sqrt(v) * rng.standard_normal(len(cells))
+        return result
+
+
+def switch_variance(
+    rng: Rng, y: Floats, old: Floats, mean: Floats, variances: Floats, log_odds: Floats
+) -> tuple[Floats, Bools]:
+    """Metropolis from variances[0] to variances[1], whose prior odds are given, with a new λ.
+
+    A small count leaves λ near its mean, where no wider variance would ever be drawn given λ.
+    """
+    centres, curvatures = _mode(y, mean, variances)
+    scales = _LOGISTIC_SCALE / np.sqrt(curvatures)
+    both = np.array([old, rng.logistic(centres[1], scales[1])])
+    distances = np.abs(both - centres) / scales
+    proposal = -distances - 2 * np.log1p(np.exp(-distances)) - np.log(scales)
+    target = y * both - np.exp(both) - ((both - mean) ** 2 / variances + np.log(variances)) / 2
+    weights = target - proposal
+    accepted = accepts(rng, weights[1] - weights[0] + log_odds)
+    return np.where(accepted, both[1], old), accepted
+
+
+def _mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
+    """The mode of λ, and the curvature there.
+
+    With u = λ + log v it solves u + exp u = z, for z = m + v y + log v. The first guess is within
+    0.5 of u for every z, and one step of Halley's method brings that to 0.002.
+    """
+    log_v = np.log(v)
+    z = m + v * y + log_v
+    guess = np.log(np.maximum(z, 1.0)) + np.minimum(z - 0.5, 0.0)
+    u = _halley(z, guess, np.exp(guess))
+    return u - log_v, (1 + z - u) / v
+
+
+@compiled
+def _halley(z: Floats, u: Floats, exp_u: Floats) -> Floats:
+    result, z, u, exp_u = np.empty(z.shape), z.ravel(), u.ravel(), exp_u.ravel()
+    flat = result.ravel()
+    for i in range(len(z)):
+        error, slope = z[i] - u[i] - exp_u[i], 1 + exp_u[i]
+        flat[i] = u[i] + error * slope / (slope * slope + error * exp_u[i] / 2)
+    return result
+
+
+def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -> Floats:
+    """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick.
+
+    Its density is p (1 − p) at the quantile p, and e^−d / (1 + e^−d)² at d scales from the centre.
+    """
+    (centre, curvature), (p, chance) = _mode(y, m, v), rng.random((2, len(y)))
+    scale, rest = _LOGISTIC_SCALE / np.sqrt(curvature), 1 - p
+    new, closeness = centre + scale * np.log(p / rest), -np.abs(old - centre) / scale
+    log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) + closeness
+    accepted = np.log(chance * p * rest * (1 + np.exp(closeness)) ** 2) < log_ratio
+    return np.where(accepted, new, old)
+
+
+@compiled
+def _log_target_change(
+    y: Floats,
+    m: Floats,
+    v: Floats | float,
+    old: Floats,
+    old_rate: Floats,
+    new: Floats,
+    new_rate: Floats,
+) -> Floats:
+    """log π(new) − log π(old), with log π(λ) = y λ − exp λ − (λ − m)² / 2v."""
+    return (new - old) * (y - (new + old - 2 * m) / (2 * v)) - (new_rate - old_rate)

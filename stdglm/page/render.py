@@ -1,0 +1,74 @@
+"""report.html: one offline file. It draws one series at a time, so many sites stay usable."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader
+
+from stdglm.data.intake import Intake
+from stdglm.page.effects import describe_effects
+from stdglm.results.diagnostics import without_aadb
+from stdglm.results.fit import Fit
+from stdglm.version import __version__
+
+# Past this many points in all, a series is drawn as averages over several steps.
+_MOST_POINTS = 1_500_000
+
+
+def render(
+    fit: Fit, predictions: pd.DataFrame, aadb: pd.DataFrame, intake: Intake, caveats: list[str]
+) -> str:
+    panel = fit.panel
+    times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
+    pooled = -(-len(predictions) // _MOST_POINTS)
+    names = [
+        f"{site} – {intake.labels[site]}"
+        if intake.labels.get(site, site) not in ("", site)
+        else site
+        for site in panel.sites.index
+    ]
+    data = {
+        "names": names,
+        "points": panel.coordinates.round(5).tolist(),
+        "unit": "km" if "longitude" in panel.sites else "",
+        "counted": panel.counted.tolist(),
+        "hours": (times.as_unit("s").asi8[::pooled] // 3600).tolist(),
+        "stepHours": pooled * (24 if panel.step == "day" else 1),
+        "fitted": -(-len(panel.times) // pooled),
+        "series": list(_series(predictions, len(times), pooled)),
+        "aadb": aadb.assign(site=panel.sites.index.get_indexer(aadb["site"]))
+        .round(1)
+        .to_dict("list"),
+    }
+    pages = Environment(loader=PackageLoader("stdglm.page", "."), autoescape=True)
+    return pages.get_template("report.html").render(
+        fit=fit,
+        version=__version__,
+        diagnosis=fit.diagnose(),
+        draws=fit.posterior["posterior"].sizes["draw"],
+        caveats=caveats,
+        aadb=aadb.assign(number=data["aadb"]["site"])
+        .rename(columns={"q2.5": "low", "q97.5": "high"})
+        .to_dict("records"),
+        years=sorted(aadb["year"].unique()),
+        best_year=aadb.groupby("year")["days"].max().iloc[::-1].idxmax(),
+        names=names,
+        pooled=pooled,
+        effects=describe_effects(fit),
+        intake=intake,
+        parameters=without_aadb(fit.summary()).to_dict("records"),
+        data=data,
+    )
+
+
+def _series(predictions: pd.DataFrame, steps: int, pooled: int) -> Iterator[list[Any]]:
+    """For each site and time: the count, or [lower, median, upper] where it is predicted."""
+    values = predictions[["q2.5", "median", "q97.5"]].to_numpy(float).reshape(-1, steps, 3)
+    missing = predictions["observed"].isna().to_numpy().reshape(-1, steps)
+    starts = np.arange(0, steps, pooled)
+    values = np.add.reduceat(values, starts, axis=1) / np.diff(starts, append=steps)[:, None]
+    whole = np.minimum(values.round(), 2.0**53).astype(np.int64)
+    for site, gaps in zip(whole, np.logical_or.reduceat(missing, starts, axis=1)):
+        yield [cell if gap else cell[1] for cell, gap in zip(site.tolist(), gaps)]

@@ -1,0 +1,85 @@
+"""Each Metropolis step against quadrature or a known law."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import wrightomega
+
+from stdglm.mcmc.moves import Metropolis
+from stdglm.observation.poisson import PoissonCells, switch_variance
+from tests.checks import LIMIT, disagreements
+
+CELLS = 20_000
+
+
+def posterior_on_grid(y, mean, variance):
+    grid = np.linspace(mean - 12, mean + 8, 400_001)
+    return grid, stats.poisson.pmf(y, np.exp(grid)) * stats.norm.pdf(grid, mean, np.sqrt(variance))
+
+
+def assert_follows(draws, grid, density):
+    for p in (0.05, 0.5, 0.95):
+        quantile = np.interp(p, density.cumsum() / density.sum(), grid + (grid[1] - grid[0]) / 2)
+        assert abs((draws < quantile).mean() - p) < LIMIT * np.sqrt(p * (1 - p) / len(draws))
+
+
+@pytest.mark.parametrize("method", ["draw", "pmala"])
+@pytest.mark.parametrize(
+    ("y", "mean", "variance"), [(0, 1, 0.5), (3, 0, 2.0), (12, 7, 0.02), (3e6, 14, 0.1)]
+)
+def test_log_rates(rng, method, y, mean, variance):
+    cells, log_rates = PoissonCells(np.full(CELLS, float(y))), np.full(CELLS, np.log(y + 0.5))
+    if method == "pmala":  # far from its mode it can stall, which is why it is not the default
+        log_rates = cells.mode(np.full(CELLS, float(mean)), variance)
+    for _ in range(60):
+        log_rates = getattr(cells, method)(rng, log_rates, np.full(CELLS, float(mean)), variance)
+    assert_follows(log_rates, *posterior_on_grid(y, mean, variance))
+
+
+@pytest.mark.parametrize("variance", [1e-4, 0.05, 2, 30])
+def test_the_mode_of_a_count_however_far_from_its_mean(variance):
+    y, mean = np.meshgrid([0.0, 1, 12, 900, 3e6], np.linspace(-40, 16, 300))
+    exact = np.log(wrightomega(mean + variance * y + np.log(variance)) / variance)
+    np.testing.assert_allclose(PoissonCells(y).mode(mean, variance), exact, rtol=0, atol=0.002)
+
+
+def test_a_zero_among_large_counts_does_not_stick(rng):
+    cells, mean, log_rates = PoissonCells(np.zeros(CELLS)), np.full(CELLS, 10.0), np.zeros(CELLS)
+    for _ in range(60):
+        log_rates = cells.draw(rng, log_rates, mean, 1.8)
+    assert_follows(log_rates, *posterior_on_grid(0, 10, 1.8))
+
+
+def test_missing_log_rates_follow_their_prior(rng):
+    draws = PoissonCells(np.full(CELLS, np.nan)).draw(
+        rng, np.zeros(CELLS), np.full(CELLS, 2.0), 0.25
+    )
+    assert stats.kstest(draws, stats.norm(2, 0.5).cdf).pvalue > 1e-4
+
+
+def test_switching_variance(rng):
+    y, mean, variances = np.full(CELLS, 9.0), np.full(CELLS, 3.0), np.array([0.01, 1.0])
+    masses = np.array([0.9, 0.1]) * [posterior_on_grid(9, 3, v)[1].sum() for v in variances]
+    log_rates, wild = mean, np.zeros(CELLS, int)
+    for _ in range(60):
+        odds = np.log(1 / 9) * (1 - 2 * wild)
+        log_rates, switched = switch_variance(
+            rng, y, log_rates, mean, variances[[wild, 1 - wild]], odds
+        )
+        wild ^= switched
+    exact = masses[1] / masses.sum()
+    assert abs(wild.mean() - exact) < LIMIT * np.sqrt(exact * (1 - exact) / CELLS)
+
+
+def test_overrelaxation_on_a_skewed_ridge(rng):
+    def density(x):
+        return 3 * x[0] - np.exp(x[0]) - (x[1] - 2 * x[0]) ** 2 / (2 * 0.1**2)
+
+    move, x, draws = Metropolis(2), np.array([4.0, -3.0]), []
+    for step in range(12_000):
+        x = move.step(rng, density, x, tune=step < 200)
+        draws.append(x)
+    first, second = np.array(draws[200:]).T
+    exact = np.log(rng.gamma(3, size=50_000))
+    theirs = {"first": exact, "across": rng.normal(0, 0.1, 50_000)}
+    assert not disagreements({"first": first, "across": second - 2 * first}, theirs)
