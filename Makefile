@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As many runs at once as there are cores. Timings run alone instead.
 SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib
 ALONE := $(BIN)/stdglm-bench -m

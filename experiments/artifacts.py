@@ -12,7 +12,6 @@ from baselines.own import Own
 from experiments.scores import LEVELS, metrics, score_values
 from stdglm.data.simulate import Simulation
 from stdglm.models.dglm.model import Dglm
-from stdglm.results.aadb import aadb_table
 from stdglm.results.diagnostics import scalar_draws
 from stdglm.spreadsheet import write_csv
 
@@ -70,7 +69,9 @@ def write_states(method: Method, simulation: Simulation | None, folder: Path) ->
         return {}
     fit = method.result
     if simulation is None:
-        table = aadb_table(method.predictive).join(fit.panel.sites, on="site")
+        table = (
+            fit.aadb_of(method.predictive).drop(columns="cause").join(fit.panel.sites, on="site")
+        )
         write_csv(table, folder / "aadb.csv")
         return {}
     if not isinstance(fit.model, Dglm):

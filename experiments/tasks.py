@@ -7,10 +7,8 @@ import numpy as np
 
 from stdglm.arrays import Bools, Ints, Rng
 from stdglm.data.authors import paper_split
-from stdglm.data.panel import Panel
+from stdglm.data.panel import STEPS_A_DAY, Panel
 from stdglm.errors import InputError
-
-_STEPS_A_DAY = {"day": 1, "hour": 24}
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ def holdout(
 ) -> Iterator[Split]:
     """Any mix of random blocks at some sites, whole other sites, and the last days."""
     rng, held = np.random.default_rng(seed), np.zeros_like(panel.observed)
-    fitted = len(panel.times) - horizon * _STEPS_A_DAY[panel.step]
+    fitted = len(panel.times) - horizon * STEPS_A_DAY[panel.step]
     if not 2 <= fitted <= len(panel.times):
         raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
     held[fitted:] = True
@@ -56,14 +54,14 @@ def holdout(
     for site in order[new:][: _number_of("gap_sites", gap_sites, len(order))]:
         counted = np.flatnonzero(panel.observed[:fitted, site])
         lost = min(_number_of("missing", missing, len(counted)), len(counted) - 1)
-        longest = min(longest_gap * _STEPS_A_DAY[panel.step], fitted // 4)
+        longest = min(longest_gap * STEPS_A_DAY[panel.step], fitted // 4)
         held[counted[_blocks(rng, len(counted), lost, max(longest, 1))], site] = True
     yield _split(panel, held)
 
 
 def forecast(panel: Panel, seed: int, horizon: int, origins: int, every: int) -> Iterator[Split]:
     """Origins `every` days apart, back from the end. None looks across an off-season."""
-    ahead, stride = (days * _STEPS_A_DAY[panel.step] for days in (horizon, every))
+    ahead, stride = (days * STEPS_A_DAY[panel.step] for days in (horizon, every))
     if min(horizon, origins, every) < 1:
         raise InputError("task.horizon, task.origins and task.every must each be at least 1.")
     ends = [
@@ -87,7 +85,7 @@ def cross_validation(panel: Panel, seed: int, folds: int) -> Iterator[Split]:
 
 def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
     """Each well-counted site keeps, in one fold, only a short count in the best-counted year."""
-    rng, steps = np.random.default_rng(seed), days * _STEPS_A_DAY[panel.step]
+    rng, steps = np.random.default_rng(seed), days * STEPS_A_DAY[panel.step]
     years = np.asarray(panel.times.year)
     year = years == np.bincount(years, panel.observed.sum(axis=1)).argmax()
     seen = panel.observed & year[:, None]

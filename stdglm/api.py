@@ -6,25 +6,20 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
 from stdglm.data.datasets import load_dataset
 from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning, InputError
-from stdglm.mcmc.chains import Schedule, Values, run_chains
-from stdglm.mcmc.checkpoints import folder_for
-from stdglm.mcmc.workers import count_workers
-from stdglm.models.base import LabelledSampler
+from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
 from stdglm.reading.export import read_export
 from stdglm.reading.options import Reading
 from stdglm.reading.sheets import Source
 from stdglm.results import storage
-from stdglm.results.diagnostics import draws_needed
 from stdglm.results.fit import Fit
+from stdglm.results.sampling import draw_posterior
 
 __all__ = ["Fit", "Panel", "fit", "load", "load_dataset", "read_counts"]
 
@@ -55,9 +50,10 @@ def fit(
     reading: Mapping[str, Any] | None = None,
     keep_outages: bool = False,
     chains: int = Schedule.chains,
-    warmup: int = Schedule.warmup,
+    warmup: int | None = None,
     draws: int | None = None,
     seed: int = 0,
+    strict: bool | None = None,
     workers: int | None = None,
     progress: bool = True,
     checkpoints: str | os.PathLike[str] | None = None,
@@ -65,10 +61,12 @@ def fit(
 ) -> Fit:
     """Fit a model to counts and a site list, each a path or a frame, or to a Panel.
 
-    `options` are the model's own, such as `nu` or `mesh_nodes`: see docs/api.md. A fit that has
-    not converged is returned with a FitWarning.
+    `options` are the model's own, such as `nu` or `mesh_nodes`: see docs/api.md. A fit that
+    cannot be trusted is returned with a FitWarning.
     """
-    specification, schedule = make_model(model, options), Schedule(chains, warmup, draws, seed)
+    specification = make_model(model, options)
+    warmup = specification.warmup if warmup is None else warmup
+    schedule = Schedule(chains, warmup, draws, seed, strict)
     if isinstance(counts, Panel):
         if sites is not None or covariates is not None or site_covariates:
             raise InputError(
@@ -84,23 +82,9 @@ def fit(
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
-    workers = count_workers(chains, workers)
-    sampler = specification.build_sampler(panel.extended(), workers)
-    identity = (panel.fingerprint(), specification, schedule)
-    sampled = run_chains(
-        sampler,
-        schedule,
-        workers,
-        progress,
-        lambda parameters: draws_needed(_labelled(sampler, parameters)),
-        None if checkpoints is None else folder_for(Path(checkpoints), *identity),
-    )
-    latent = _labelled(sampler, sampled.latent).assign(sampler.constants.data_vars)
-    groups = {
-        "posterior": _labelled(sampler, sampled.parameters),
-        "latent": latent.assign_coords(draw=sampled.kept, time=panel.times),
-    }
-    result = Fit(panel, specification, schedule, xr.DataTree.from_dict(groups), sampled.seconds)
+    folder = None if checkpoints is None else Path(checkpoints)
+    drawn = draw_posterior(panel, specification, schedule, workers, progress, folder)
+    result = Fit(panel, specification, schedule, *drawn)
     if not result.diagnose().trusted:
         warnings.warn(str(result.diagnose()), FitWarning, stacklevel=2)
     return result
@@ -115,11 +99,3 @@ def load(path: str | os.PathLike[str]) -> Fit:
 def _warn(messages: Sequence[str]) -> None:
     for message in messages:
         warnings.warn(message, FitWarning, stacklevel=3)
-
-
-def _labelled(sampler: LabelledSampler, values: Values) -> xr.Dataset:
-    data = xr.Dataset(
-        {k: (["chain", "draw", *sampler.dims.get(k, [])], x) for k, x in values.items()}
-    )
-    labels = {dim: x for dim, x in sampler.constants.coords.items() if dim in data.dims}
-    return data.assign_coords(labels | {d: np.arange(data.sizes[d]) for d in ("chain", "draw")})

@@ -9,8 +9,6 @@ from typing import TypeVar, cast
 
 from numba import njit
 
-from stdglm.arrays import Floats
-
 Function = TypeVar("Function")
 
 
@@ -22,12 +20,3 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into each caller, whose loop can then handle several numbers at a time."""
     return cast(Function, njit(forceinline=True, error_model="numpy")(function))
-
-
-@njit(forceinline=True, fastmath={"reassoc", "contract"})
-def row_product(rows: Floats, j: int, k: int) -> float:
-    """rows[j] · rows[k]. This loop writes to no array, so it has one version, and may reorder."""
-    total = 0.0
-    for t in range(rows.shape[1]):
-        total += rows[j, t] * rows[k, t]
-    return total

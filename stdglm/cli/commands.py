@@ -9,18 +9,20 @@ from typing import Any
 from stdglm import api
 from stdglm.atomic import check_writable, replacing
 from stdglm.data import quality
-from stdglm.data.intake import take_in
+from stdglm.data.intake import Intake, take_in
 from stdglm.errors import FitWarning, InputError
 from stdglm.mcmc.checkpoints import kept_until_done
+from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.page.render import render
+from stdglm.page.sentences import describe_backtest
 from stdglm.reading.export import read_export
 from stdglm.reading.options import Reading
 from stdglm.results import storage
-from stdglm.results.aadb import aadb_table, season_notes
+from stdglm.results.aadb import season_notes
 from stdglm.results.diagnostics import without_aadb
 from stdglm.spreadsheet import write_csv
 
-_OUTPUTS = ("summary.csv", "predictions.csv", "aadb.csv", "fit.nc", "report.html")
+_OUTPUTS = ("fit.nc", "report.html", "summary.csv", "predictions.csv", "aadb.csv", "backtest.csv")
 _MOST_PRINTED = 20
 
 
@@ -71,15 +73,49 @@ def check(
         print(f"Wrote {out}.")
 
 
-def fit(inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any]) -> None:
+def fit(
+    inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any], test: bool
+) -> None:
     outputs = [out / name for name in _OUTPUTS]
     _refuse_overwriting(outputs, [*inputs.files, inputs.sites, inputs.covariates])
     check_writable(out)
     if "harmonics" in options:
         options["harmonics"] = _harmonics(options["harmonics"])
+    workers = count_workers(max(options["chains"], 1), options["workers"])
+    with kept_until_done(out / ".checkpoints") as checkpoints:
+        # The other processes start up while this one reads.
+        with shared_map(workers, preload="stdglm.models.registry"), warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # the verdict is printed below
+            intake = _take_in(inputs)
+            target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
+            _remark([*intake.notes.left_out, *map(str, intake.problems)])
+            result = api.fit(intake.panel, model=model, checkpoints=checkpoints, **options)
+            backtest = result.backtest(workers, progress=True) if test else None
+
+        predictive = result.predictive_over(target)
+        predictions, aadb = predictive.table(), result.aadb_of(predictive)
+        caveats = [*result.model.caveats(target), *season_notes(aadb)]
+        page = render(result, predictions, aadb, backtest, intake, caveats)
+        tables = [result.summary(), predictions, aadb.drop(columns="cause")]
+        tables += [] if backtest is None else [backtest]
+        with replacing(*outputs[: 2 + len(tables)]) as (saved, report, *drafts):
+            for table, draft in zip(tables, drafts):
+                write_csv(table, draft)
+            storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
+            report.write_text(page, encoding="utf-8")
+        if backtest is None:  # an earlier one would describe another fit
+            (out / "backtest.csv").unlink(missing_ok=True)
+
+    shown = without_aadb(result.summary())
+    print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
+    print("", *describe_backtest(backtest, inputs.step), result.diagnose(), *caveats, sep="\n")
+    print(f"Wrote {', '.join(_OUTPUTS[: 2 + len(tables)])} into {out}.")
+
+
+def _take_in(inputs: UserFiles) -> Intake:
     reading = Reading.of(inputs.reading)
     export = read_export(inputs.files, inputs.step, reading)
-    intake = take_in(
+    return take_in(
         export,
         inputs.sites,
         inputs.covariates,
@@ -88,27 +124,6 @@ def fit(inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[s
         reading,
         inputs.keep_outages,
     )
-    target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
-    _remark([*intake.notes.left_out, *map(str, intake.problems)])
-
-    with kept_until_done(out / ".checkpoints") as checkpoints:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # the verdict is printed below
-            result = api.fit(intake.panel, model=model, checkpoints=checkpoints, **options)
-        predictive = result.predictive_over(target)
-        predictions, aadb = predictive.table(), aadb_table(predictive)
-        caveats = [*result.model.caveats(target), *season_notes(aadb)]
-        page = render(result, predictions, aadb, intake, caveats)
-        with replacing(*outputs) as (*tables, saved, report):
-            for table, draft in zip((result.summary(), predictions, aadb), tables):
-                write_csv(table, draft)
-            storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
-            report.write_text(page, encoding="utf-8")
-
-    shown = without_aadb(result.summary())
-    print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
-    print("", result.diagnose(), *caveats, sep="\n")
-    print(f"Wrote {', '.join(_OUTPUTS)} into {out}.")
 
 
 def predict(

@@ -94,9 +94,13 @@ def fit(
     kriging: Annotated[str | None, Option(help="dense: paper or exact.")] = None,
     chains: int = 4,
     draws: Annotated[
-        int | None, Option(help="For each chain. By default, until converged.")
+        int | None, Option(help="For each chain. By default, until the answers hold.")
     ] = None,
-    warmup: int = 200,
+    warmup: Annotated[int | None, Option(help="For each chain (factor 80, else 200).")] = None,
+    strict: Annotated[
+        bool, Option("--strict", help="factor: run until R-hat and ESS pass, and judge by them.")
+    ] = False,
+    backtest: Annotated[bool, Option(help="Also hide some counts, and predict them.")] = True,
     seed: int = 0,
     workers: Annotated[
         int | None, Option(help="Chains run at once. By default, one a core.")
@@ -118,12 +122,13 @@ def fit(
         "draws": draws,
         "warmup": warmup,
         "seed": seed,
+        "strict": strict or None,
         "workers": workers,
     }
     inputs = commands.UserFiles(
         files, sites, covariates, _names(site_covariates), step, keep_outages, reading
     )
-    commands.fit(inputs, out, forecast, model, given(options) | schedule)
+    commands.fit(inputs, out, forecast, model, given(options) | schedule, backtest)
 
 
 @app.command()

@@ -1,17 +1,19 @@
 """From a user's files to a checked Panel, with an account of what was done to them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from stdglm.data import quality
+from stdglm.data.covariates import fill_few_times
 from stdglm.data.panel import Panel
 from stdglm.data.tidy import join
 from stdglm.errors import InputError
 from stdglm.reading.export import Export
 from stdglm.reading.matching import match_sites
 from stdglm.reading.options import DEFAULT, Notes, Reading
+from stdglm.reading.options import listed as quoted
 from stdglm.reading.sheets import Source
 from stdglm.reading.site_list import NoCoordinates, SiteList, read_site_list
 
@@ -41,28 +43,30 @@ def take_in(
         for site in counts["site"][counts["count"].notna()].unique()
     }
     matched = match_sites(names, listed.aliases, listed.source)
-    for site in (site for site in names if site not in matched):
-        more = len(names) - len(matched) - 1
-        raise InputError(
-            f"Site {site}{f' (and {more} more)' * bool(more)} has counts in "
-            f"{counts.attrs['source']} but no coordinates in {listed.source}. Add a row for it "
-            "there, under the same id or name."
-        )
+    unplaced = [site for site in names if site not in matched]
+    if unplaced and len(listed.frame):
+        _account_for(unplaced, matched, listed, counts.attrs["source"], notes)
     own_name = {there: here for here, there in matched.items()}
     frame = listed.frame.rename(index=own_name)
+    frame = frame.reindex(pd.Index([*frame.index, *unplaced], "str", name="site"))
+    # Only the model of new sites reads site covariates, and it leaves the unplaced sites out.
+    frame = frame.fillna(frame.iloc[:, 2:].quantile(0.5, interpolation="lower"))
     aliases = {own_name.get(site, site): [site, *others] for site, others in listed.aliases.items()}
+    aliases |= {site: [site, *names[site]] for site in unplaced}
     listed = SiteList(
         frame, aliases, {own_name.get(k, k): v for k, v in listed.labels.items()}, listed.source
     )
     panel = join(counts, listed, covariates, site_covariates, step, options, notes)
+    panel = replace(panel, covariates=fill_few_times(panel.covariates, panel.times, notes))
 
     problems = quality.count_problems(pd.DataFrame(panel.counts, panel.times, panel.sites.index))
     outages = quality.outage_cells(panel, problems)
     if outages.any() and not keep_outages:
         panel = panel.without(outages)
         notes.left_out.append(
-            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (zeros "
-            "or stuck values) are treated as missing. To keep them, use --keep-outages."
+            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (next "
+            "to nothing, stuck values, or part days beside them) are treated as missing. To keep "
+            "them, use --keep-outages."
         )
     return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)
 
@@ -78,4 +82,28 @@ def _site_list(
             return read_site_list(source, covariates, options, export.notes)
         except NoCoordinates:
             continue
-    raise InputError("The counts need a site list with coordinates. Give one with --sites.")
+    if covariates:
+        raise InputError("Site covariates are columns of a site list. Give one with --sites.")
+    export.notes.left_out.append(
+        "There is no site list, so there is no map, and no site without counts can be predicted. "
+        "Gaps, AADB and forecasts need no coordinates. For the rest, give --sites."
+    )
+    return SiteList(pd.DataFrame(columns=["x", "y"], dtype=float), {}, {}, "the counts")
+
+
+def _account_for(
+    unplaced: list[str], matched: dict[str, str], sites: SiteList, source: str, notes: Notes
+) -> None:
+    if not matched:
+        raise InputError(
+            f"No site of {source}, such as {unplaced[0]}, is in {sites.source}. Use the same ids "
+            "or names in both, name that column with --site-id-column, or leave --sites out."
+        )
+    taken = set(matched.values())
+    spare = [site for site in sites.frame.index if site not in taken]
+    notes.left_out.append(
+        f"{sites.source} has no coordinates for {quoted(unplaced)}. The factor model fits their "
+        "counts, and leaves them off the map and out of its predictions for sites without counts."
+        + f" If one is listed as {quoted(spare)}, which have no counts, spell it alike."
+        * bool(spare)
+    )

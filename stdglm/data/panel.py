@@ -20,6 +20,7 @@ from stdglm.reading.site_list import SiteList, read_site_list
 from stdglm.reading.totals import show_time
 
 STEPS = {"day": "D", "hour": "h"}
+STEPS_A_DAY = {"day": 1, "hour": 24}
 _LONGEST_FORECAST = 3660
 
 
@@ -40,10 +41,18 @@ class Panel:
         """Which sites have any count. The others are predicted, and take no part in the fit."""
         return np.asarray(self.observed.any(axis=0))
 
+    @property
+    def placed(self) -> Bools:
+        """Which sites have coordinates."""
+        return self.sites.iloc[:, 0].notna().to_numpy()
+
     @cached_property
     def coordinates(self) -> Floats:
-        """(n, 2), in kilometres if the sites are in degrees."""
-        return to_plane(self.sites, central_site(self.sites[self.counted]))
+        """(n, 2), in kilometres if the sites are in degrees. NaN where a site has none."""
+        points, placed = np.full((len(self.sites), 2), np.nan), self.placed
+        if (known := self.counted & placed).any():
+            points[placed] = to_plane(self.sites[placed], central_site(self.sites[known]))
+        return points
 
     @property
     def elapsed(self) -> Ints:
@@ -143,6 +152,11 @@ class Panel:
 
     def _new_among(self, sites: SiteList) -> pd.DataFrame:
         axes, listed, source = list(self.sites.columns), sites.frame, sites.source
+        if not self.placed.any():
+            raise InputError(
+                f"{source}: the fit has no coordinates, so it cannot place new sites. Fit again "
+                "with --sites."
+            )
         if list(listed.columns[:2]) != axes:
             raise InputError(f"{source}: the fit's sites are in {','.join(axes)}. Use the same.")
         old = listed.index.intersection(self.sites.index)

@@ -1,28 +1,23 @@
 """Checks for counters that failed while still reporting, and for misplaced sites."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats
+from stdglm.data import faults
 from stdglm.data.panel import Panel
 
-# Zeros are contradicted if the days around them, scaled by the other sites, promise this many.
-_LEAST_EXPECTED, _LEAST_EXPECTED_IN_ALL = 20, 50
-# And if those sites keep this share of their traffic: in a storm or a deep winter, zeros are real.
-_LEAST_CITY_SHARE = 0.3
-_REFERENCE_DAYS = 14
-_STUCK_DAYS, _STUCK_LEAST = 5, 10
-_SPIKE_RATIO, _SPIKE_OVER_BUSY, _SPIKE_LEAST = 6, 2.5, 100
 _FAR_RATIO = 10
 
 
 @dataclass(frozen=True)
 class Problem:
     site: str
-    kind: str  # zeros, stuck, spike or far
+    kind: str  # zeros, near zero, stuck, part day, spike, level or far
     detail: str
     first: pd.Timestamp | None = None
     last: pd.Timestamp | None = None
@@ -41,13 +36,23 @@ def count_problems(counts: pd.DataFrame) -> list[Problem]:
     """From a frame of times by sites, hourly or daily."""
     by_day = counts.groupby(counts.index.normalize())
     daily = by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
-    problems = []
-    for (site, series), others in zip(daily.items(), _rest_of_city(daily.to_numpy(float)).T):
-        seen = series.notna().to_numpy()
-        y, days, city = series.to_numpy()[seen], daily.index[seen], others[seen]
-        for kind, start, end, outage, detail in (*_constant_runs(y, city), *_spikes(y, city)):
-            problems.append(Problem(str(site), kind, detail, days[start], days[end - 1], outage))
-    return problems
+    problems = list(_found(daily, partial(faults.outages, days=len(daily))))
+    # A dead counter would drag the city down, and make the others seem to rise.
+    working = daily.mask(_cells(daily.index, daily.columns, problems))
+    problems += _found(working, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
+    order = {str(site): k for k, site in enumerate(daily.columns)}
+    return sorted(problems, key=lambda problem: (order[problem.site], problem.first))
+
+
+def _found(
+    daily: pd.DataFrame, find: Callable[[faults.Series], list[faults.Fault]]
+) -> Iterator[Problem]:
+    counts, weekend = daily.to_numpy(float), daily.index.day_of_week.to_numpy() >= 5
+    for site, y, city in zip(daily.columns, counts.T, _rest_of_city(counts).T):
+        if len(day := np.flatnonzero(~np.isnan(y))):
+            for fault in find(faults.Series(y[day], city[day], day, weekend[day])):
+                first, last = daily.index[day[[fault.start, fault.end - 1]]]
+                yield Problem(str(site), fault.kind, fault.detail, first, last, fault.outage)
 
 
 def _rest_of_city(y: Floats) -> Floats:
@@ -63,75 +68,11 @@ def _rest_of_city(y: Floats) -> Floats:
     )
 
 
-def _constant_runs(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, bool, str]]:
-    edges = np.flatnonzero(np.diff(y, prepend=-1, append=-1))
-    starts, ends = edges[:-1], edges[1:]
-    suspect = (y[starts] == 0) | ((ends - starts >= _STUCK_DAYS) & (y[starts] >= _STUCK_LEAST))
-    usable = np.flatnonzero((y > 0) & (city > 0))
-    for start, end in zip(starts[suspect], ends[suspect]):
-        during, days = city[start:end][~np.isnan(city[start:end])], int(end - start)
-        if y[start] > 0:
-            clear = len(during) == 0 or bool(np.ptp(during) > 0)
-            yield (
-                "stuck",
-                start,
-                end,
-                clear and days < len(y),
-                f"stuck at {y[start]:.0f} for {days} days",
-            )
-        elif days == len(y):
-            yield "zeros", start, end, False, "every count is zero"
-        elif len(during):
-            cut = np.searchsorted(usable, start)
-            sides = [
-                s
-                for s in (usable[:cut][-_REFERENCE_DAYS:], usable[cut:][:_REFERENCE_DAYS])
-                if len(s)
-            ]
-            expected = min((np.median(y[s] / city[s]) for s in sides), default=0) * np.median(
-                during
-            )
-            lively = during >= _LEAST_CITY_SHARE * min(
-                (np.median(city[s]) for s in sides), default=0
-            )
-            if (
-                expected >= _LEAST_EXPECTED
-                and expected * days >= _LEAST_EXPECTED_IN_ALL
-                and lively.mean() >= 0.5
-            ):
-                detail = (
-                    f"zero for {days} day{'s' * (days > 1)}, when the other sites suggest "
-                    f"about {expected:.0f} a day"
-                )
-                # In the low season a path may truly be closed or under snow.
-                in_season = bool(
-                    np.median(during) >= _LEAST_CITY_SHARE * np.nanquantile(city, 0.75)
-                )
-                yield (
-                    "zeros",
-                    start,
-                    end,
-                    in_season,
-                    detail + ", in the low season" * (not in_season),
-                )
-
-
-def _spikes(y: Floats, city: Floats) -> Iterator[tuple[str, int, int, bool, str]]:
-    if (y > 0).sum() < _REFERENCE_DAYS:
-        return
-    expected = np.median(y[y > 0]) * np.maximum(np.nan_to_num(city, nan=1), 1)
-    high = (
-        (y > _SPIKE_RATIO * expected)
-        & (y > _SPIKE_OVER_BUSY * np.quantile(y, 0.9))
-        & (y > _SPIKE_LEAST)
-    )
-    for start, end in np.flatnonzero(np.diff(high, prepend=False, append=False)).reshape(-1, 2):
-        detail = f"a spike of {y[start:end].max():.0f}, where about {expected[start]:.0f} is usual"
-        yield "spike", start, end, False, detail
-
-
 def far_sites(panel: Panel) -> list[Problem]:
     """Often longitude and latitude are swapped, or a sign is lost."""
+    if not (panel.placed & panel.counted).any():
+        return []
+    panel = panel.subset(sites=panel.placed)
     distance = np.linalg.norm(panel.coordinates - np.median(panel.coordinates, axis=0), axis=1)
     usual, unit = np.quantile(distance, 0.75, method="lower"), " km" * ("longitude" in panel.sites)
     far = (distance > _FAR_RATIO * usual) & (usual > 0) & (len(distance) > 2)
@@ -148,8 +89,11 @@ def far_sites(panel: Panel) -> list[Problem]:
 
 
 def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
-    cells, days = np.zeros_like(panel.observed), panel.times.normalize()
+    return _cells(panel.times.normalize(), panel.sites.index, problems) & panel.observed
+
+
+def _cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:
+    cells = np.zeros((len(days), len(sites)), bool)
     for problem in (problem for problem in problems if problem.outage):
-        during = (days >= problem.first) & (days <= problem.last)
-        cells[during, panel.sites.index.get_loc(problem.site)] = True
-    return cells & panel.observed
+        cells[days.slice_indexer(problem.first, problem.last), sites.get_loc(problem.site)] = True
+    return cells

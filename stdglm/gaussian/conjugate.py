@@ -7,6 +7,15 @@ import numpy as np
 from stdglm.arrays import Floats, Rng
 
 
+class Normal(NamedTuple):
+    mean: Any
+    sd: Any
+
+    def log_density(self, x: Any) -> Any:
+        """Of each entry, up to a constant."""
+        return -(((x - np.asarray(self.mean)) / self.sd) ** 2) / 2
+
+
 class InverseGamma(NamedTuple):
     shape: float
     rate: Any

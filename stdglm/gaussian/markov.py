@@ -46,6 +46,85 @@ def draw_factor_change(
     return draw_block_tridiagonal(diagonal, off, shift, rng.standard_normal(shift.shape))
 
 
+def draw_separable_change(
+    rng: Rng, factors: Floats, prior: Tridiagonal, loadings: Floats, rest: Floats, law: Tridiagonal
+) -> Floats:
+    """The same δ, where all factors share one `prior`, and all of `rest` one `law` (T, 1).
+
+    In the eigenvectors of L'L the columns of δ are then independent.
+    """
+    strengths, rotation = np.linalg.eigh(loadings.T @ loadings)
+    shift = (law.times(rest @ loadings) - prior.times(factors)) @ rotation
+    diagonal, off = (own + strengths * other for own, other in zip(prior, law))
+    return _draw_tridiagonal(diagonal, off, shift, rng.standard_normal(shift.shape)) @ rotation.T
+
+
+def draw_change_given_noise(
+    rng: Rng, factors: Floats, prior: Tridiagonal, loadings: Floats, rest: Floats, weights: Floats
+) -> Floats:
+    """The same δ, where `rest` is independent noise with these weights (T, n).
+
+    The leading factors that are white are integrated out time by time. Only the others need the
+    block tridiagonal solver.
+    """
+    (steps, count), white = factors.shape, int(np.cumprod(~prior.off.any(axis=0)).sum())
+    upper = np.empty((count, count + 1, steps))  # the precision, with the shift as a last column
+    by_site = weights.T.copy()
+    for k in range(count):
+        first = min(k, white)  # the solver takes whole blocks
+        np.matmul(loadings.T[first:] * loadings[:, k], by_site, out=upper[k, first:-1])
+        upper[k, k] += prior.diagonal[:, k]
+    upper[:, -1] = ((weights * rest) @ loadings - prior.times(factors)).T
+    _eliminate(upper, white)
+
+    left, normals = upper[white:, white:].transpose(2, 0, 1), rng.standard_normal((count, steps))
+    off = prior.off[:, white:, None] * np.eye(count - white)
+    change = np.empty((count, steps))
+    change[white:] = draw_block_tridiagonal(
+        left[..., :-1].copy(), off, left[..., -1].copy(), normals[white:].T.copy()
+    ).T
+    for k in reversed(range(white)):
+        known = np.einsum("jt,jt->t", upper[k, k + 1 : -1], change[k + 1 :])
+        change[k] = (upper[k, -1] + normals[k] - known) / upper[k, k]
+    return change.T
+
+
+@compiled
+def _eliminate(upper: Floats, rows: int) -> None:
+    """The first rows of a Cholesky factor, in place, for each time. The rest is left as their
+    Schur complement."""
+    count, width, steps = upper.shape
+    scale = np.empty(steps)
+    for k in range(rows):
+        for t in range(steps):
+            scale[t] = 1 / np.sqrt(upper[k, k, t])
+        for j in range(k, width):
+            for t in range(steps):
+                upper[k, j, t] *= scale[t]
+        for i in range(k + 1, count):
+            for j in range(i, width):
+                entry, first, second = upper[i, j], upper[k, i], upper[k, j]
+                for t in range(steps):
+                    entry[t] -= first[t] * second[t]
+
+
+@compiled
+def _draw_tridiagonal(diagonal: Floats, off: Floats, shift: Floats, normals: Floats) -> Floats:
+    """N(Q⁻¹ b, Q⁻¹) for each column, by Q = U' diag(pivots) U. It overwrites its arguments."""
+    steps, count = shift.shape
+    for t in range(1, steps):
+        for k in range(count):
+            link = off[t - 1, k] / diagonal[t - 1, k]
+            diagonal[t, k] -= link * off[t - 1, k]
+            shift[t, k] -= link * shift[t - 1, k]
+    for t in range(steps - 1, -1, -1):
+        for k in range(count):
+            later = off[t, k] * shift[t + 1, k] if t + 1 < steps else 0.0
+            noise = np.sqrt(diagonal[t, k]) * normals[t, k]
+            shift[t, k] = (shift[t, k] + noise - later) / diagonal[t, k]
+    return shift
+
+
 @compiled
 def draw_block_tridiagonal(diagonal: Floats, off: Floats, shift: Floats, normals: Floats) -> Floats:
     """N(P⁻¹ b, P⁻¹) by the Cholesky factor P = R'R. It overwrites the blocks with those of R."""

@@ -1,8 +1,10 @@
-"""Heavy tails for the series of `site_filter`: each step and each noise is calm or wild.
+"""Heavy tails for the series of `site_filter`: a regime widens a time's step of a, or its noise.
 
-The regimes of one time are drawn together, with a and u integrated out (Gerlach, Carter and Kohn
-2000). Given the states instead, an outlier could hardly ever turn into a jump, or a jump move.
+The regime of one time is drawn with a and u integrated out (Gerlach, Carter and Kohn 2000). Given
+the states instead, an outlier could hardly ever turn into a jump, or a jump move by a day.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,62 +15,107 @@ from stdglm.gaussian.site_filter import SiteSystem, observe
 Five = tuple[float, float, float, float, float]
 
 
+class Regimes(NamedTuple):
+    """What each of R regimes does to a cell's variances. Regime 0 is calm, and does nothing."""
+
+    jumps: Floats  # (R,), added to the variance of a's step
+    outliers: Floats  # (R,), added to that of the noise
+
+
+class CalmSystem(NamedTuple):
+    """A pair of arrays is a factor of the time (T,) and a factor of the series (n,)."""
+
+    steps: Floats  # the variances (T,) of a's steps
+    shocks: tuple[Floats, Floats]  # of u
+    persistence: Floats
+    noise: tuple[Floats, Floats]
+    reading: Floats  # (T, n), a known variance; infinite where y is missing
+
+
+@compiled
+def system_of(calm: CalmSystem, laws: Regimes, regime: Ints) -> SiteSystem:
+    """The variances of every cell, given its regime."""
+    shape = calm.reading.shape
+    lasting, passing, weight = np.empty(shape), np.empty(shape), np.empty(shape)
+    for t in range(shape[0]):
+        step, shock, noise = calm.steps[t], calm.shocks[0][t], calm.noise[0][t]
+        for s in range(shape[1]):
+            lasting[t, s] = step
+        for s in range(shape[1]):
+            passing[t, s] = shock * calm.shocks[1][s]
+        for s in range(shape[1]):
+            weight[t, s] = 1 / (noise * calm.noise[1][s] + calm.reading[t, s])
+        for s in range(shape[1]):
+            r = regime[t, s]
+            if r > 0:
+                lasting[t, s] += laws.jumps[r]
+                wide = noise * calm.noise[1][s] + laws.outliers[r]
+                weight[t, s] = 1 / (wide + calm.reading[t, s])
+    return SiteSystem(lasting, passing, calm.persistence, weight)
+
+
 @compiled
 def draw_regimes(
     uniforms: Floats,
     y: Floats,
     current: SiteSystem,
-    calm_steps: Floats,
-    jump: float,
-    jump_chances: Floats,
-    noises: Floats,
-    outlier_chances: Floats,
-) -> tuple[Ints, Ints]:
-    """The regime (T, n) of each step of a, and of each noise.
+    calm: CalmSystem,
+    laws: Regimes,
+    chances: Floats,
+    kinds: Ints,
+) -> Ints:
+    """The regimes (T, n), each given the new ones before it and the `current` ones after it.
 
-    Regime 0 is calm. A wild step adds `jump` to the variance calm_steps[t], and noise regime k has
-    the variance noises[k, s]. The chances (T, n) are those of regime 1.
+    A cell has the prior chances[kinds[t, s], s] over the regimes.
     """
-    steps, n = y.shape
-    future = _future_information(y, current)
-    step_regime, noise_regime = np.zeros((steps, n), np.int8), np.zeros((steps, n), np.int8)
+    (steps, n), count = y.shape, len(laws.jumps)
+    future, regime = _future_information(y, current), np.zeros((steps, n), np.int8)
     a, u, aa, au, uu = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
-    # A pair of regimes 2 j + k has the probability factors[2 j + k] exp(exponents[2 j + k]).
-    factors, exponents, in_doubt = np.empty((4, n)), np.empty((4, n)), np.empty(n, np.bool_)
+    mean, variance, gain, det = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    noise, rise, wild = np.empty(n), np.empty(n), np.empty(n)
+    # Regime r has the probability factors[r] exp(exponents[r]).
+    factors, exponents = np.empty((count, n)), np.empty((count, n))
     for t in range(steps):
-        phi, calm, ahead = current.persistence[t], calm_steps[t], future[t]
+        phi, step, ahead, reading = (
+            calm.persistence[t],
+            calm.steps[t],
+            future[t],
+            calm.reading[t],
+        )
         for s in range(n):
-            u[s], aa[s], au[s] = phi * u[s], aa[s] + calm, phi * au[s]
-            uu[s] = phi * phi * uu[s] + current.passing[t, s]
-        for j in range(2):
+            aa[s] += step
+            u[s], au[s], uu[s] = phi * u[s], phi * au[s], phi * phi * uu[s] + current.passing[t, s]
+            noise[s], rise[s], wild[s] = calm.noise[0][t] * calm.noise[1][s], 0.0, 0.0
+        for r in range(count):
+            jump, outlier = laws.jumps[r], laws.outliers[r]
+            if r == 0 or jump != laws.jumps[r - 1]:
+                for s in range(n):
+                    mean[s], variance[s], gain[s], det[s] = _between(
+                        (a[s], u[s], aa[s] + jump, au[s], uu[s]), _five(ahead, s)
+                    )
             for s in range(n):
-                mean, variance, gain, det = _between(
-                    (a[s], u[s], aa[s] + j * jump, au[s], uu[s]), _five(ahead, s)
-                )
-                chance = jump_chances[t, s] if j else 1 - jump_chances[t, s]
-                seen, wild = current.weight[t, s] > 0, outlier_chances[t, s]
-                for k in range(2):
-                    p = seen / (noises[k, s] + variance)
-                    prior = chance * (wild if k else 1 - wild)
-                    factors[2 * j + k, s] = prior * np.sqrt((p if seen else 1.0) / det)
-                    exponents[2 * j + k, s] = (gain - p * (y[t, s] - mean) ** 2) / 2
-        # The bound exp x ≤ (1 − x / 8)⁻⁸ shows most cells to be calm, with no exponential.
+                p = 1 / (noise[s] + outlier + reading[s] + variance[s])
+                factors[r, s] = np.sqrt((p if p > 0 else 1.0) / det[s])
+                exponents[r, s] = (gain[s] - p * (y[t, s] - mean[s]) ** 2) / 2
+            for s in range(n):
+                factors[r, s] *= chances[kinds[t, s], s, r]
+            for s in range(n if r else 0):
+                rise[s] = max(rise[s], exponents[r, s] - exponents[0, s])
+                wild[s] += factors[r, s]
         for s in range(n):
-            rise = max(exponents[1, s], exponents[2, s], exponents[3, s]) - exponents[0, s]
-            room = factors[0, s] * (1 - uniforms[t, s]) * max(1 - rise / 8, 0.0) ** 8
-            in_doubt[s] = uniforms[t, s] * (factors[1, s] + factors[2, s] + factors[3, s]) >= room
+            # The bound exp x ≤ (1 − x / 8)⁻⁸ shows most cells to be calm, with no exponential.
+            room = factors[0, s] * (1 - uniforms[t, s]) * max(1 - rise[s] / 8, 0.0) ** 8
+            if uniforms[t, s] * wild[s] >= room:
+                r = regime[t, s] = _choose(factors, exponents, s, uniforms[t, s])
+                aa[s] += laws.jumps[r]
+                noise[s] += laws.outliers[r]
         for s in range(n):
-            if in_doubt[s]:
-                pair = _choose(factors[:, s], exponents[:, s], uniforms[t, s])
-                step_regime[t, s], noise_regime[t, s] = divmod(pair, 2)
-        for s in range(n):
-            noise = noises[1, s] if noise_regime[t, s] else noises[0, s]
             _, ka, ku, aa[s], au[s], uu[s] = observe(
-                aa[s] + step_regime[t, s] * jump, au[s], uu[s], (current.weight[t, s] > 0) / noise
+                aa[s], au[s], uu[s], 1 / (noise[s] + reading[s])
             )
             error = y[t, s] - a[s] - u[s]
             a[s], u[s] = a[s] + ka * error, u[s] + ku * error
-    return step_regime, noise_regime
+    return regime
 
 
 @inlined
@@ -84,15 +131,17 @@ def _between(past: Five, future: Five) -> tuple[float, float, float, float]:
     return a + u + move_a + move_u, aa + 2 * au + uu, va * move_a + vu * move_u, det
 
 
-@compiled
-def _choose(factors: Floats, exponents: Floats, uniform: float) -> int:
-    """By inversion. It overwrites the factors."""
-    top, total = exponents.max(), 0.0
-    for i in range(4):
-        total += factors[i] * np.exp(max(exponents[i] - top, -500.0))
-        factors[i] = total
+@inlined
+def _choose(factors: Floats, exponents: Floats, s: int, uniform: float) -> int:
+    """By inversion, for series s. It overwrites the factors."""
+    top, total = exponents[0, s], 0.0
+    for r in range(len(factors)):
+        top = max(top, exponents[r, s]) if factors[r, s] > 0 else top
+    for r in range(len(factors)):
+        total += factors[r, s] * np.exp(min(max(exponents[r, s] - top, -500.0), 0.0))
+        factors[r, s] = total
     chosen = 0
-    while factors[chosen] < uniform * total:
+    while factors[chosen, s] < uniform * total:
         chosen += 1
     return chosen
 

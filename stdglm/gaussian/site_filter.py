@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
-from stdglm.compiled import compiled, inlined, row_product
+from stdglm.compiled import compiled, inlined
 
 
 class SiteSystem(NamedTuple):
@@ -90,27 +90,43 @@ def log_likelihoods(y: Floats, system: SiteSystem) -> Floats:
     return total / 2
 
 
-@compiled
 def regression_products(y: Floats, x: Floats, gains: Gains) -> Floats:
     """[x, y]' Cov(y)⁻¹ [x, y] of each series, as (n, q + 1, q + 1), for one shared x (T, q)."""
     (steps, n), q = y.shape, x.shape[1]
-    products, white = np.empty((n, q + 1, q + 1)), np.empty((q + 1, steps))
+    products, white = np.empty((n, q + 1, q + 1)), np.empty((steps, q + 1))
     own = one_step_errors(y, gains)
     for s in range(n):
-        a, u = np.zeros(q), np.zeros(q)
-        for t in range(steps):
-            phi, root = gains.persistence[t], np.sqrt(gains.precision[t, s])
-            ka, ku = gains.lasting[t, s], gains.passing[t, s]
-            for j in range(q):
-                error = x[t, j] - a[j] - phi * u[j]
-                white[j, t] = root * error
-                a[j] += ka * error
-                u[j] = phi * u[j] + ku * error
-            white[q, t] = root * own[t, s]
-        for j in range(q + 1):  # at this size, loops beat BLAS
-            for k in range(j + 1):
-                products[s, j, k] = products[s, k, j] = row_product(white, j, k)
+        rows = white[: _whiten(white, x, own, *gains, s)]
+        products[s] = rows.T @ rows
     return products
+
+
+@compiled
+def _whiten(
+    white: Floats,
+    x: Floats,
+    own: Floats,
+    precision: Floats,
+    to_a: Floats,
+    to_u: Floats,
+    persistence: Floats,
+    s: int,
+) -> int:
+    """Writes a row of standardised one-step errors for each y of series s, and counts them."""
+    q, rows = x.shape[1], 0
+    a, u = np.zeros(q), np.zeros(q)
+    fade = 1.0  # of u, since the last y
+    for t in range(len(x)):
+        fade *= persistence[t]
+        if precision[t, s] > 0:
+            root, ka, ku = np.sqrt(precision[t, s]), to_a[t, s], to_u[t, s]
+            for j in range(q):
+                error = x[t, j] - a[j] - fade * u[j]
+                white[rows, j] = root * error
+                a[j] += ka * error
+                u[j] = fade * u[j] + ku * error
+            white[rows, q], rows, fade = root * own[t, s], rows + 1, 1.0
+    return rows
 
 
 @compiled

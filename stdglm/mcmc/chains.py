@@ -16,12 +16,12 @@ from stdglm.arrays import Ints, Rng
 from stdglm.errors import InputError
 from stdglm.mcmc.checkpoints import Checkpoint
 from stdglm.mcmc.progress import Bar
+from stdglm.mcmc.stopping import FIRST_DRAWS
 from stdglm.mcmc.sweep import Sweep
 from stdglm.mcmc.workers import shared_map
 
 Values = dict[str, Any]
 
-FIRST_DRAWS = 400
 # Latent states are thinned to between this many draws and twice as many: fewer if they would
 # pass the bytes, but not below the floor.
 _LATENT_DRAWS, _LATENT_FLOOR, _LATENT_BYTES = 500, 100, 128 * 2**20
@@ -51,8 +51,9 @@ class Sampler(Protocol):
 class Schedule:
     chains: int = 4
     warmup: int = 200
-    draws: int | None = None  # None draws until the chains have converged
+    draws: int | None = None  # None draws until the answers are stable, or have converged
     seed: int = 0
+    strict: bool | None = None  # whether R-hat and ESS decide; None leaves it to the model
 
     def __post_init__(self) -> None:
         for name, least in {"chains": 1, "warmup": 0, "draws": 4, "seed": 0}.items():
@@ -71,7 +72,8 @@ class Chain:
     state: Any = None
     parameters: list[Values] = field(default_factory=list)
     latent: dict[int, Values] = field(default_factory=dict)  # by draw
-    seconds: dict[str, float] = field(default_factory=dict)  # of processor time, by step
+    seconds: dict[str, float] = field(default_factory=dict)  # on the clock, by step
+    processor_seconds: float = 0.0
 
     def sweep(self, sampler: Sampler) -> None:
         if self.state is None:
@@ -92,16 +94,16 @@ class Chain:
         self.parameters.append({k: np.array(v) for k, v in sampler.parameters(self.state).items()})
         if (self.draw + 1) % self.stride == 0:
             values = sampler.latent(self.rng, self.state)
-            self.latent[self.draw] = {k: np.array(v, np.float32) for k, v in values.items()}
+            self.latent[self.draw] = {k: _compact(np.asarray(v)) for k, v in values.items()}
         if len(self.latent) == 2 * self.least_kept:
             self.stride *= 2
             self.latent = dict(list(self.latent.items())[1::2])
 
     @contextmanager
     def _timed(self, name: str) -> Iterator[None]:
-        start = time.process_time()
+        start = time.perf_counter()  # asking for processor time would cost as much as a step
         yield
-        self.seconds[name] = self.seconds.get(name, 0.0) + time.process_time() - start
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
 
 
 class Draws(NamedTuple):
@@ -118,9 +120,10 @@ def run_chains(
     progress: bool = False,
     draws_needed: Callable[[Values], int] = lambda parameters: 0,
     checkpoints: Path | None = None,
+    first_draws: int = FIRST_DRAWS,
 ) -> Draws:
     """Without a number of draws in the schedule, go on for as long as `draws_needed` asks."""
-    goal, numbers = schedule.draws or FIRST_DRAWS, range(schedule.chains)
+    goal, numbers = schedule.draws or first_draws, range(schedule.chains)
     total = np.clip(_LATENT_BYTES // (4 * sampler.latent_size + 1), _LATENT_FLOOR, _LATENT_DRAWS)
     least = -(-int(total) // schedule.chains)
     chains = [
@@ -142,7 +145,9 @@ def run_chains(
             goal = needed
     latent = _stacked([list(chain.latent.values()) for chain in chains])
     seconds = sum((Counter(chain.seconds) for chain in chains), Counter[str]())
-    return Draws(parameters, latent, np.array(list(chains[0].latent)), dict(seconds))
+    busy = sum(chain.processor_seconds for chain in chains) / seconds.total()
+    by_step = {name: busy * spent for name, spent in seconds.items()}
+    return Draws(parameters, latent, np.array(list(chains[0].latent)), by_step)
 
 
 def _advance(
@@ -155,7 +160,9 @@ def _advance(
     # BLAS sums in another order on more threads, and chains use the cores better anyway.
     with threadpool_limits(1), counter.open("ab", buffering=0) as ticks:
         while chain.draw < goal:
+            start = time.process_time()
             chain.sweep(sampler)
+            chain.processor_seconds += time.process_time() - start
             ticks.truncate(schedule.warmup + chain.draw)
             checkpoint.save(chain, now=chain.draw == goal)
     return chain
@@ -163,3 +170,7 @@ def _advance(
 
 def _stacked(chains: list[list[Values]]) -> Values:
     return {k: np.array([[draw[k] for draw in chain] for chain in chains]) for k in chains[0][0]}
+
+
+def _compact(values: np.ndarray) -> np.ndarray:
+    return values.astype(np.float32 if values.dtype.kind == "f" else values.dtype)

@@ -7,7 +7,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from copy import deepcopy
+from importlib import import_module
 from typing import Any
 
 import psutil
@@ -17,6 +19,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from stdglm.errors import InputError
 
 Map = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+_RUNNING: ContextVar[Map | None] = ContextVar("running", default=None)
 
 
 def count_workers(jobs: int, workers: int | None) -> int:
@@ -28,8 +31,14 @@ def count_workers(jobs: int, workers: int | None) -> int:
 
 
 @contextmanager
-def shared_map(workers: int) -> Iterator[Map]:
-    """A `map` over that many processes, of which this is one. The others end with the block."""
+def shared_map(workers: int, preload: str | None = None) -> Iterator[Map]:
+    """A `map` over that many processes, of which this is one. The others end with the block.
+
+    A block inside another uses its processes, which import the module `preload` as they start.
+    """
+    if workers > 1 and (outer := _RUNNING.get()) is not None:
+        yield outer
+        return
     if workers == 1:
         yield lambda function, jobs: [function(job) for job in jobs]
         return
@@ -42,10 +51,18 @@ def shared_map(workers: int) -> Iterator[Map]:
         done = {k: function(job) for k, job in enumerate(jobs) if k not in sent}
         return [sent[k].result() if k in sent else done[k] for k in range(len(jobs))]
 
+    token = _RUNNING.set(run)
     try:
+        for _ in range(workers - 1 if preload else 0):
+            helpers.submit(_import, preload)
         yield run
     finally:
+        _RUNNING.reset(token)
         helpers.shutdown(kill_workers=True)
+
+
+def _import(module: str) -> None:
+    import_module(module)
 
 
 def _serve(master: int) -> None:

@@ -22,14 +22,15 @@ class LabelledSampler(Sampler, Protocol):
 
 class Model(Protocol):
     name: ClassVar[str]
+    format_version: ClassVar[int]  # of the fit.nc that holds its draws
+    warmup: ClassVar[int]  # sweeps, unless a user says
+    strict: ClassVar[bool]  # whether its fits are judged by R-hat and ESS, unless a user says
 
     def build_sampler(self, panel: Panel, workers: int) -> LabelledSampler:
         """Check the panel, and prepare to sample from its counted sites."""
 
-    def log_rates(
-        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
-    ) -> Iterator[Floats]:
-        """λ over `target`, which extends `panel`, for each `sample` of the draws."""
+    def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+        """For each `sample`, the unobserved counts of `target`, which extends `panel`."""
 
     def caveats(self, target: Panel) -> list[str]:
         """What a reader of these predictions should know."""

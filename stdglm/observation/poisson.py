@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stdglm.arrays import Bools, Floats, Rng
+from stdglm.arrays import Floats, Rng
 from stdglm.compiled import compiled
 from stdglm.mcmc.moves import accepts
 
@@ -84,24 +84,6 @@ class PoissonCells:
         v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
         result.ravel()[cells] = mean.take(cells) + np.sqrt(v) * rng.standard_normal(len(cells))
         return result
-
-
-def switch_variance(
-    rng: Rng, y: Floats, old: Floats, mean: Floats, variances: Floats, log_odds: Floats
-) -> tuple[Floats, Bools]:
-    """Metropolis from variances[0] to variances[1], whose prior odds are given, with a new λ.
-
-    A small count leaves λ near its mean, where no wider variance would ever be drawn given λ.
-    """
-    centres, curvatures = _mode(y, mean, variances)
-    scales = _LOGISTIC_SCALE / np.sqrt(curvatures)
-    both = np.array([old, rng.logistic(centres[1], scales[1])])
-    distances = np.abs(both - centres) / scales
-    proposal = -distances - 2 * np.log1p(np.exp(-distances)) - np.log(scales)
-    target = y * both - np.exp(both) - ((both - mean) ** 2 / variances + np.log(variances)) / 2
-    weights = target - proposal
-    accepted = accepts(rng, weights[1] - weights[0] + log_odds)
-    return np.where(accepted, both[1], old), accepted
 
 
 def _mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 
 from stdglm.data.intake import Intake
-from stdglm.page.effects import describe_effects
+from stdglm.page.sentences import describe_backtest, describe_effects
 from stdglm.results.diagnostics import without_aadb
 from stdglm.results.fit import Fit
 from stdglm.version import __version__
@@ -18,7 +18,12 @@ _MOST_POINTS = 1_500_000
 
 
 def render(
-    fit: Fit, predictions: pd.DataFrame, aadb: pd.DataFrame, intake: Intake, caveats: list[str]
+    fit: Fit,
+    predictions: pd.DataFrame,
+    aadb: pd.DataFrame,
+    backtest: pd.DataFrame | None,
+    intake: Intake,
+    caveats: list[str],
 ) -> str:
     panel = fit.panel
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
@@ -31,14 +36,18 @@ def render(
     ]
     data = {
         "names": names,
-        "points": panel.coordinates.round(5).tolist(),
+        "points": [
+            point if placed else None
+            for point, placed in zip(panel.coordinates.round(5).tolist(), panel.placed)
+        ],
         "unit": "km" if "longitude" in panel.sites else "",
         "counted": panel.counted.tolist(),
         "hours": (times.as_unit("s").asi8[::pooled] // 3600).tolist(),
         "stepHours": pooled * (24 if panel.step == "day" else 1),
         "fitted": -(-len(panel.times) // pooled),
         "series": list(_series(predictions, len(times), pooled)),
-        "aadb": aadb.assign(site=panel.sites.index.get_indexer(aadb["site"]))
+        "aadb": aadb.drop(columns="cause")
+        .assign(site=panel.sites.index.get_indexer(aadb["site"]))
         .round(1)
         .to_dict("list"),
     }
@@ -49,6 +58,8 @@ def render(
         diagnosis=fit.diagnose(),
         draws=fit.posterior["posterior"].sizes["draw"],
         caveats=caveats,
+        backtest=describe_backtest(backtest, panel.step),
+        unplaced=list(panel.sites.index[~panel.placed]),
         aadb=aadb.assign(number=data["aadb"]["site"])
         .rename(columns={"q2.5": "low", "q97.5": "high"})
         .to_dict("records"),

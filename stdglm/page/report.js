@@ -33,13 +33,14 @@ function drawTable() {
 function drawMap() {
   const map = byId("map");
   map.replaceChildren();
+  if (!data.points.some(Boolean)) return;
   const [east, north] = [0, 1].map((axis) => {
-    const values = data.points.map((point) => point[axis]);
+    const values = data.points.filter(Boolean).map((point) => point[axis]);
     const high = largest(values), low = -largest(values.map((value) => -value));
     return { middle: (high + low) / 2, extent: high - low };
   });
   const scale = 380 / (Math.max(east.extent * 0.88, north.extent) || 1);
-  const shown = rows.map((_, i) => i).filter((i) => aadb.year[i] == byId("year").value);
+  const shown = rows.map((_, i) => i).filter((i) => aadb.year[i] == byId("year").value && data.points[aadb.site[i]]);
   const busiest = largest(shown.map((i) => aadb.median[i])) || 1;
   const widest = Math.max(5, Math.min(20, 110 / Math.sqrt(shown.length)));
   const radius = (value) => Math.min(Math.max(widest * Math.sqrt(value / busiest), 2), 2 * widest);

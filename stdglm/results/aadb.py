@@ -2,44 +2,47 @@
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from stdglm.arrays import Floats
+from stdglm.data.averages import Averager
+from stdglm.mcmc.stopping import Stability
+from stdglm.results.diagnostics import causes
 from stdglm.results.predictions import QUANTILES, Predictive
 
-
-def aadb_draws(predictive: Predictive, year: int) -> Floats:
-    """(samples, n). Observed days count as observed, and forecast days not at all."""
-    target = predictive.target
-    inside = (target.times.year == year) & (np.arange(len(target.times)) < predictive.fitted_times)
-    time, site = np.nonzero(~target.observed)
-    chosen, n = inside[time], len(target.sites)
-    unseen = np.array([np.bincount(site[chosen], row[chosen], n) for row in predictive.draws])
-    days = target.times[inside].normalize().nunique()
-    return (np.nansum(target.counts[inside], axis=0) + unseen) / days
+_NO_COUNTS = "The site has no counts, so its interval is wide and its ends are rough."
 
 
-def aadb_table(predictive: Predictive) -> pd.DataFrame:
-    fitted = predictive.target.subset(times=slice(predictive.fitted_times))
-    whole_days = pd.DataFrame(fitted.observed).groupby(fitted.times.normalize()).all()
-    parts = []
-    for year, seen in whole_days.groupby(whole_days.index.year):
-        draws = aadb_draws(predictive, year)
-        quantiles = {name: np.quantile(draws, p, axis=0) for name, p in QUANTILES.items()}
-        parts.append(
-            pd.DataFrame(
-                {
-                    "site": fitted.sites.index,
-                    "year": year,
-                    "days": len(seen),
-                    "days_observed": seen.sum(),
-                    "mean": draws.mean(axis=0),
-                    "median": quantiles.pop("median"),
-                    "sd": (draws - draws[0]).std(axis=0, ddof=1),
-                    **quantiles,
-                }
-            )
-        )
-    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+def aadb_table(predictive: Predictive, chains: int, sampled: xr.DataArray | None) -> pd.DataFrame:
+    """The columns of aadb.csv, and the `cause` of each value that is not stable.
+
+    A sampler may keep an AADB at every draw, and not only at those whose days it stores. The
+    quantiles then come from all of these. The mean always adds up with those of the days.
+    """
+    years = Averager.by_year(predictive.target, predictive.fitted_times)
+    stored = np.array([years.averages(row) for row in predictive.draws]).T
+    table = years.rows.assign(mean=stored.mean(axis=1))
+    parts = [_described(stored.reshape(len(table), chains, -1))]
+    if sampled is not None and sampled.size:
+        rows = pd.Index(years.labels).get_indexer(sampled["site_year"].to_numpy())
+        parts.append(_described(sampled.transpose("site_year", ...).to_numpy()).set_axis(rows))
+    table = table.join(pd.concat(parts).groupby(level=0).last())
+    new = table["site"].isin(predictive.target.sites.index[~predictive.target.counted])
+    return table.assign(cause=table["cause"].mask(new & ~table["stable"], _NO_COUNTS))
+
+
+def _described(draws: np.ndarray) -> pd.DataFrame:
+    """For draws (row, chain, draw)."""
+    flat, stability = draws.reshape(len(draws), -1), Stability.of(draws)
+    quantiles = {name: np.quantile(flat, p, axis=1) for name, p in QUANTILES.items()}
+    return pd.DataFrame(
+        {
+            "median": quantiles.pop("median"),
+            "sd": (flat - flat[:, :1]).std(axis=1, ddof=1),
+            **quantiles,
+            "stable": stability.stable,
+            "cause": causes(stability, draws.shape[2]),
+        }
+    )
 
 
 def season_notes(table: pd.DataFrame) -> list[str]:

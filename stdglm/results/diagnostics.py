@@ -8,14 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from stdglm.arrays import Floats
+from stdglm.mcmc.chains import Schedule
+from stdglm.mcmc.stopping import FIRST_DRAWS, LEAST_ESS, MOST_R_HAT, Stability, is_hopeless
 
-MOST_R_HAT = 1.01
-LEAST_ESS = 400
-# An AADB whose 95% interval is within this share of its value is settled by the counted days.
-# However its few gaps are filled, no reader would notice, so it is not diagnosed.
-SETTLED = 0.01
 _AADB = "aadb["
-MOST_DRAWS = 6000  # a chain, unless more are asked for
+_LEAST_TO_JUDGE = 50  # draws of a chain, and sweeps of warm-up
 
 
 def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
@@ -29,16 +26,18 @@ def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
     return names, np.concatenate(blocks).astype(float)
 
 
+def answers(posterior: xr.Dataset) -> tuple[list[str], Floats]:
+    """Those of the scalars that a user reads: the effects, and each AADB that has gaps."""
+    return scalar_draws(posterior[[name for name in ("beta", "aadb") if name in posterior]])
+
+
 @np.errstate(divide="ignore", invalid="ignore")  # a chain that never moved has an infinite R-hat
-def summarise(posterior: xr.Dataset, settled_too: bool = False) -> pd.DataFrame:
+def summarise(posterior: xr.Dataset) -> pd.DataFrame:
     """One row a scalar, with the rank-normalised R-hat and the bulk and tail ESS."""
     from arviz_stats.base import array_stats  # slow to import, and not needed by chains
 
     names, draws = scalar_draws(posterior)
     varying = np.ptp(draws, axis=(1, 2)) > 0  # a fixed value is no parameter
-    if not settled_too:
-        low, high = np.quantile(draws, [0.025, 0.975], axis=(1, 2))
-        varying &= ~(np.char.startswith(names, _AADB) & (high - low < SETTLED * (high + low)))
     draws, flat = draws[varying], draws[varying].reshape(varying.sum(), -1)
     # R-hat needs two chains, so a lone chain is compared with itself in quarters.
     halves = np.stack(np.split(flat[:, : flat.shape[1] // 2 * 2], 2, axis=1), axis=1)
@@ -61,31 +60,90 @@ def without_aadb(summary: pd.DataFrame) -> pd.DataFrame:
     return summary[~summary["parameter"].str.startswith(_AADB)]
 
 
+def extremes(summary: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each parameter's R-hat, and the lesser of its two ESS."""
+    table = summary.set_index("parameter")
+    return table["r_hat"].fillna(np.inf), table[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)
+
+
 @dataclass(frozen=True)
 class Diagnosis:
     max_r_hat: float
     min_ess: float
-    problems: tuple[str, ...]
+    problems: tuple[str, ...]  # why the fit as a whole cannot be trusted
+    unstable: dict[str, str]  # single numbers that another seed would change, with the cause
+    answers: int  # how many numbers were judged so
+    strict: bool
 
     @property
     def trusted(self) -> bool:
         return not self.problems
 
+    @property
+    def headline(self) -> str:
+        if not self.trusted:
+            return "Do not trust this fit yet"
+        if self.strict:
+            return "The fit has converged"
+        but = f", but for {len(self.unstable)} of {self.answers}" if self.unstable else ""
+        return f"The answers are stable{but}"
+
     def __str__(self) -> str:
         figures = f"largest R-hat {self.max_r_hat:.3f}, smallest ESS {self.min_ess:.0f}"
-        if self.trusted:
-            return f"The fit has converged: {figures}."
-        return "\n".join(
-            [f"Do not trust this fit yet: {figures}.", *(f"- {p}" for p in self.problems)]
-        )
+        lines = list(self.problems) or [f"{name}: {why}" for name, why in self.unstable.items()]
+        lines[8:] = [f"and {len(lines) - 8} more"] * (len(lines) > 8)
+        if self.trusted and not self.strict:
+            figures = f"another seed would hardly change the AADBs and effects ({figures})"
+        return "\n".join([f"{self.headline}: {figures}.", *(f"- {line}" for line in lines)])
 
 
 def diagnose(
-    summary: pd.DataFrame, chains: int, draws: int, warmup: int, sampler: str
+    posterior: xr.Dataset, summary: pd.DataFrame, schedule: Schedule, strict: bool, sampler: str
 ) -> Diagnosis:
-    table = summary.set_index("parameter")
-    r_hat = table["r_hat"].fillna(np.inf)
-    ess = table[["ess_bulk", "ess_tail"]].fillna(0).min(axis=1)
+    (r_hat, ess), (names, numbers) = extremes(summary), answers(posterior)
+    draws, stability = posterior.sizes["draw"], Stability.of(numbers)
+    unstable = {name: why for name, why in zip(names, causes(stability, draws)) if why}
+    if strict:
+        problems = _convergence_problems(r_hat, ess, draws, schedule.warmup, sampler)
+    elif min(draws, schedule.warmup) < _LEAST_TO_JUDGE:
+        problems = ["The chains are too short to judge. Fit again without --draws and --warmup."]
+    elif 2 * len(unstable) > max(len(names), 4):
+        commonest = pd.Series(unstable).mode()[0]
+        problems = [f"{len(unstable)} of {len(names)} AADBs and effects are unstable. {commonest}"]
+    else:
+        problems = []
+    if schedule.chains < 2:
+        problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
+    return Diagnosis(
+        float(r_hat.max()), float(ess.min()), tuple(problems), unstable, len(names), strict
+    )
+
+
+def causes(stability: Stability, draws: int) -> list[str]:
+    """Why each number is unstable, and what would help; empty for a stable one."""
+    result = []
+    for error, apart in zip(*stability):
+        if error <= 1:
+            result.append("")
+        elif apart:
+            result.append(
+                "The chains read the counts differently, most likely about when a level changed "
+                "or a counter failed. More draws would not settle it: check the counts."
+            )
+        elif error > 3:
+            result.append(
+                "The counts leave very different values possible, and the chains visit the rarer "
+                "ones unevenly. Only more counts would settle it."
+            )
+        else:
+            needed = int(np.ceil(1.5 * error**2 * draws / 500)) * 500
+            result.append(f"Its interval rests on too few draws. About --draws {needed} would do.")
+    return result
+
+
+def _convergence_problems(
+    r_hat: pd.Series, ess: pd.Series, draws: int, warmup: int, sampler: str
+) -> list[str]:
     problems = []
     if r_hat.max() > MOST_R_HAT:
         problems.append(
@@ -99,23 +157,16 @@ def diagnose(
         )
     if problems and sampler == "paper":
         problems.append("The paper's sampler mixes slowly. Fit again without --sampler paper.")
+    elif problems and draws >= FIRST_DRAWS and is_hopeless(draws, ess.min()):
+        problems.append(
+            "The chains mix too slowly for more draws to help. Look for failed counters among the "
+            "data problems. Without --strict, the factor model judges each answer by itself."
+        )
     elif problems:
         factor = int(np.clip(np.ceil(2 * LEAST_ESS / max(ess.min(), 1)), 2, 20))
         longer = f"--draws {max(factor * draws, 1000)} --warmup {max(2 * warmup, 500)}"
         problems.append(f"Run longer: fit again with {longer}.")
-    if chains < 2:
-        problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
-    return Diagnosis(float(r_hat.max()), float(ess.min()), tuple(problems))
-
-
-def draws_needed(posterior: xr.Dataset) -> int:
-    """How long each chain should be: no longer once it has converged, or plainly will not."""
-    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
-    verdict = diagnose(summarise(posterior), chains, draws, 0, "default")
-    shortfall = LEAST_ESS / max(verdict.min_ess, 1)
-    if (shortfall <= 1 and verdict.max_r_hat <= MOST_R_HAT) or shortfall * draws > 4 * MOST_DRAWS:
-        return draws
-    return min(int(np.ceil(draws * np.clip(1.2 * shortfall, 1.3, 2) / 50)) * 50, MOST_DRAWS)
+    return problems
 
 
 def _worst(badness: pd.Series) -> str:

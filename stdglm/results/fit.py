@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -19,8 +19,10 @@ from stdglm.models.base import Model
 from stdglm.reading.sheets import Source
 from stdglm.results import storage
 from stdglm.results.aadb import aadb_table, season_notes
+from stdglm.results.backtest import backtest
 from stdglm.results.diagnostics import Diagnosis, diagnose, summarise
 from stdglm.results.predictions import Predictive
+from stdglm.results.sampling import draw_posterior, is_strict
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,14 +45,7 @@ class Fit:
 
     def diagnose(self) -> Diagnosis:
         """Whether the fit can be trusted. Printed, it says why not and what to do."""
-        plan, sampler = self.schedule, getattr(self.model, "sampler", "default")
-        return diagnose(
-            self._summary,
-            plan.chains,
-            self.posterior["posterior"].sizes["draw"],
-            plan.warmup,
-            sampler,
-        )
+        return self._diagnosis
 
     def predict(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
@@ -68,15 +63,33 @@ class Fit:
 
     def aadb(self, sites: Source | None = None, covariates: Source | None = None) -> pd.DataFrame:
         """The average daily count by site and year, with any new `sites`."""
-        table = aadb_table(self._warned(self.predictive(sites, 0, covariates)))
+        table = self.aadb_of(self._warned(self.predictive(sites, 0, covariates)))
         for note in season_notes(table):
             warnings.warn(note, FitWarning, stacklevel=2)
-        return table
+        return table.drop(columns="cause")
+
+    def backtest(self, workers: int | None = None, progress: bool = False) -> pd.DataFrame:
+        """Hide some counts, fit again with two short chains, and score their predictions."""
+        plan = self.schedule
+        warmup, draws = (min(x or 70, 70) for x in (plan.warmup, plan.draws))
+        short = replace(plan, chains=2, warmup=warmup, draws=draws)
+
+        def refit(panel: Panel) -> Predictive:
+            drawn = draw_posterior(panel, self.model, short, workers, progress, None)
+            return Fit(panel, self.model, short, *drawn).predictive()
+
+        return backtest(self.panel.subset(sites=self.panel.counted), plan.seed, refit)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `stdglm.load` reads. A failure leaves an earlier one intact."""
         with replacing(Path(path)) as (draft,):
             storage.write(draft, self.panel, self.model, self.schedule, self.posterior)
+
+    def aadb_of(self, predictive: Predictive) -> pd.DataFrame:
+        """With the cause of each unstable value. Format 1's AADB rests on the stored days alone."""
+        posterior = self.posterior["posterior"].to_dataset()
+        sampled = posterior.get("aadb") if self.model.format_version > 1 else None
+        return aadb_table(predictive, self.schedule.chains, sampled)
 
     def predictive(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
@@ -86,10 +99,11 @@ class Fit:
     def predictive_over(self, target: Panel) -> Predictive:
         """For a panel that continues the fitted one with more sites or times."""
         rng, samples = np.random.default_rng([self.schedule.seed, 1]), self.samples
+        draws = np.empty((samples.sizes["sample"], (~target.observed).sum()), np.float32)
         with threadpool_limits(1):
-            log_rates = self.model.log_rates(rng, self.panel, samples, target)
-            count = samples.sizes["sample"]
-            return Predictive.simulate(rng, target, len(self.panel.times), log_rates, count)
+            for row, counts in zip(draws, self.model.counts(rng, self.panel, samples, target)):
+                row[:] = counts
+        return Predictive(target, len(self.panel.times), draws)
 
     @cached_property
     def samples(self) -> xr.Dataset:
@@ -109,6 +123,15 @@ class Fit:
     @cached_property
     def _summary(self) -> pd.DataFrame:
         return summarise(self.posterior["posterior"].to_dataset())
+
+    @cached_property
+    def _diagnosis(self) -> Diagnosis:
+        posterior, strict = (
+            self.posterior["posterior"].to_dataset(),
+            is_strict(self.model, self.schedule),
+        )
+        sampler = getattr(self.model, "sampler", "default")
+        return diagnose(posterior, self._summary, self.schedule, strict, sampler)
 
     def _warned(self, predictive: Predictive) -> Predictive:
         for caveat in self.model.caveats(predictive.target):

@@ -1,15 +1,13 @@
 """From draws of the log rate to draws of counts, and their summary by cell."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Floats, Ints, Rng
+from stdglm.arrays import Floats, Ints
 from stdglm.data.panel import Panel
 from stdglm.data.tidy import cell_labels
-from stdglm.observation.poisson import draw_counts
 
 KINDS = np.array(["observed", "imputed", "interpolated", "forecast", "space-time"])
 QUANTILES = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}
@@ -28,16 +26,6 @@ class Predictive:
     target: Panel
     fitted_times: int
     draws: Floats  # (samples, unobserved cells in row-major order)
-
-    @classmethod
-    def simulate(
-        cls, rng: Rng, target: Panel, fitted_times: int, log_rates: Iterable[Floats], samples: int
-    ) -> "Predictive":
-        unseen = ~target.observed
-        draws = np.empty((samples, unseen.sum()), np.float32)
-        for row, values in zip(draws, log_rates):
-            row[:] = draw_counts(rng, values[unseen])
-        return cls(target, fitted_times, draws)
 
     def filled(self, values: Floats) -> Floats:
         """The counts (…, T, n), with `values` (…, cells) in the unobserved cells."""

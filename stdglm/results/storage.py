@@ -13,10 +13,11 @@ from stdglm.data.panel import Panel
 from stdglm.errors import InputError
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
+from stdglm.models.factor.format_1 import FactorFormat1
 from stdglm.models.registry import make_model
 from stdglm.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def write(
@@ -36,7 +37,7 @@ def write(
     tree = xr.DataTree.from_dict({name: _plain_labels(group) for name, group in groups.items()})
     options: Any = model
     tree.attrs = {
-        "format_version": FORMAT_VERSION,
+        "format_version": model.format_version,
         "stdglm_version": __version__,
         "model": model.name,
         "step": panel.step,
@@ -67,11 +68,12 @@ def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
     covariates = xr.Dataset(
         {name: covariates[f"x{j}"].assign_attrs(source=str(path)) for j, name in enumerate(names)}
     )
+    name, options = tree.attrs["model"], json.loads(tree.attrs["options"])
     sites = data.drop_dims("time").to_pandas()
     times = pd.DatetimeIndex(data["time"]).as_unit("s")
     return (
         Panel(data["count"].to_numpy(), times, pd.DataFrame(sites), covariates, tree.attrs["step"]),
-        make_model(tree.attrs["model"], json.loads(tree.attrs["options"])),
+        FactorFormat1(**options) if (name, version) == ("factor", 1) else make_model(name, options),
         Schedule(**json.loads(tree.attrs["schedule"])),
         xr.DataTree.from_dict({name: tree[name].to_dataset() for name in ("posterior", "latent")}),
     )

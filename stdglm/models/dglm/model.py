@@ -15,7 +15,7 @@ import xarray as xr
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.errors import require_choice
+from stdglm.errors import InputError, require_choice
 from stdglm.mcmc.chains import Values
 from stdglm.models.base import each_draw
 from stdglm.models.design import Design, linear_effect
@@ -23,6 +23,7 @@ from stdglm.models.dglm.paper_sweep import PaperSampler
 from stdglm.models.dglm.sampler import DglmSampler
 from stdglm.models.dglm.sweep import CollapsedSampler
 from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
+from stdglm.observation.poisson import draw_counts
 from stdglm.spatial.fields import Field
 
 SAMPLERS = {"default": CollapsedSampler, "paper": PaperSampler}
@@ -31,6 +32,9 @@ SAMPLERS = {"default": CollapsedSampler, "paper": PaperSampler}
 @dataclass(frozen=True)
 class Dglm(ABC):
     name: ClassVar[str]
+    format_version: ClassVar[int] = 2
+    warmup: ClassVar[int] = 200
+    strict: ClassVar[bool] = True
 
     harmonics: Harmonics | None = None
     dynamic: Sequence[str] = ()
@@ -58,6 +62,11 @@ class Dglm(ABC):
         return Dynamics(panel, target, clock, harmonics, self.dynamic)
 
     def build_sampler(self, panel: Panel, workers: int) -> DglmSampler:
+        for site in panel.sites.index[~panel.placed]:
+            raise InputError(
+                f"Site {site} has counts but no coordinates, which the {self.name} model needs. "
+                "Give them in a site list (--sites), or use the factor model."
+            )
         counted = panel.subset(sites=panel.counted)
         static = [name for name in panel.covariate_names if name not in self.dynamic]
         design = Design(counted, static, intercept=self.initial_level is None)
@@ -74,15 +83,14 @@ class Dglm(ABC):
         spread = self.spreader(panel, draws, target)
         return (draw["level"] + spread(rng, draw) for draw in each_draw(draws))
 
-    def log_rates(
-        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
-    ) -> Iterator[Floats]:
-        dynamics = self.dynamics(panel, target)
+    def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+        dynamics, unseen = self.dynamics(panel, target), ~target.observed
         columns = [target.covariate(name) for name in draws["covariate"].to_numpy()]
         for draw, mu in zip(each_draw(draws), self.intercepts(rng, panel, draws, target)):
             theta = dynamics.continued(rng, draw["theta"], draw["w"]) / dynamics.units
             mean = mu + dynamics.signal(theta)[:, None] + linear_effect(columns, draw["beta"])
-            yield mean + np.sqrt(draw["tau2"]) * rng.standard_normal(mean.shape)
+            log_rates = mean + np.sqrt(draw["tau2"]) * rng.standard_normal(mean.shape)
+            yield draw_counts(rng, log_rates[unseen])
 
     def caveats(self, target: Panel) -> list[str]:
         return []

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.linalg import helmert
 
 from stdglm.arrays import Floats
+from stdglm.data.averages import factor_and_level
 from stdglm.data.panel import Panel
 from stdglm.models.design import BETA_VARIANCE, centre_and_scale
 
@@ -17,7 +18,9 @@ _DAILY_HARMONICS = 10
 class FactorDesign:
     """Over `target`, standardised as over the counted sites of `fitted`."""
 
-    def __init__(self, fitted: Panel, target: Panel, calendar: Sequence[str]) -> None:
+    def __init__(
+        self, fitted: Panel, target: Panel, calendar: Sequence[str], seasonal_weekends: bool = True
+    ) -> None:
         counted, self.names = fitted.subset(sites=fitted.counted), fitted.covariate_names
         moments = {name: centre_and_scale(counted, name) for name in self.names}
         values = {name: (target.covariate(name) - m) / s for name, (m, s) in moments.items()}
@@ -34,14 +37,20 @@ class FactorDesign:
         blocks = [(days, BETA_VARIANCE)]
         if "week" in calendar:
             blocks += _week(target.times, days[: len(fitted.times)])
+        weekend = 1.0 * (target.times.day_of_week >= 5)[:, None]
         if "year" in calendar and target.step == "day":
-            blocks.append((_waves(target.times.day_of_year.to_numpy() / 365.25, 1), 0.25))
+            season = _waves(target.times.day_of_year.to_numpy() / 365.25, 1)
+            blocks.append((season, 0.25))
+            # Format 1 has no such columns. Centred, they leave a weekend covariate its effect.
+            if "week" in calendar and seasonal_weekends:
+                blocks.append(((season - season[: len(fitted.times)].mean(axis=0)) * weekend, 0.04))
         if target.step == "hour":
             cycle = _waves(target.times.hour.to_numpy() / 24, _DAILY_HARMONICS)
-            blocks += [(cycle, 1.0), (cycle * (target.times.day_of_week >= 5)[:, None], 0.25)]
+            blocks += [(cycle, 1.0), (cycle * weekend, 0.25)]
         self.days = np.hstack([x for x, _ in blocks])  # z, (T, q)
         # The prior variance of each column's city-wide coefficient.
         self.day_variances = np.concatenate([np.full(x.shape[1], v) for x, v in blocks])
+        self.noise_regressors = np.column_stack([_quietness(counted, target.times), weekend])  # d
         self.sites = np.vstack([np.empty((0, n)), *(values[name] for name in by_site)]).T
         self.cells = np.array([values[name] for name in by_cell]).reshape(-1, steps, n)
 
@@ -49,6 +58,16 @@ class FactorDesign:
         """The covariates' coefficients, in the order of `names`."""
         slopes = np.concatenate([by_day[: self._day_covariates], by_site, by_cell])
         return slopes[self._order] / self._scales
+
+
+def _quietness(counted: Panel, times: pd.DatetimeIndex) -> Floats:
+    """How far the city's log count at this time of year lies below that of its busy season."""
+    factor = factor_and_level(counted.counts + 0.5)[0]
+    by_day = pd.Series(factor, counted.times).resample("D").mean()
+    smooth = np.log(by_day).rolling(31, center=True, min_periods=1).mean()[by_day.notna()]
+    usual = smooth.groupby(smooth.index.day_of_year).mean()
+    below = np.maximum(usual.quantile(0.75) - usual, 0)
+    return np.interp(times.day_of_year, usual.index, below, period=366)
 
 
 def _week(times: pd.DatetimeIndex, covariates: Floats) -> list[tuple[Floats, float]]:

@@ -1,8 +1,34 @@
-"""Covariate effects in plain words."""
+"""The backtest and the covariates' effects in plain words."""
 
 import numpy as np
+import pandas as pd
 
+from stdglm.results.backtest import GAPS
 from stdglm.results.fit import Fit
+
+_FEW_SITES = 10
+
+
+def describe_backtest(backtest: pd.DataFrame | None, step: str) -> list[str]:
+    if backtest is None:
+        return []
+    sentences = []
+    for row in backtest.itertuples():
+        errors = f"typically off by {row.error:.1%}, against {row.error_factoring:.1%} by factoring"
+        if row.task == GAPS:
+            sentences.append(
+                f"Filling gaps: {row.cells:,} known counts were hidden. A filled {step} was "
+                f"{errors}. The 95% intervals held {row.coverage95:.0%} of the hidden counts."
+            )
+        else:
+            sentences.append(
+                f"AADB from a week: at {row.cells:,} site{'s' * (row.cells > 1)}, all but one week "
+                f"was hidden. The AADB was {errors}. The 95% intervals held at "
+                f"{round(row.coverage95 * row.cells):,} of {row.cells:,}."
+                + " So few sites give only a rough idea."
+                * (row.cells < _FEW_SITES)
+            )
+    return sentences or ["There are too few counts to hide some for a backtest."]
 
 
 def describe_effects(fit: Fit) -> list[str]:
@@ -19,6 +45,8 @@ def describe_effects(fit: Fit) -> list[str]:
         doubt = " No clear effect." if row["q2.5"] < 0 < row["q97.5"] else ""
         per = "" if dummy else f" for an increase of {step:g}"
         sentences.append(f"{name}: {mean}{per} (95% interval: {low} to {high}).{doubt}")
+        if cause := fit.diagnose().unstable.get(f"beta[{name}]"):
+            sentences[-1] += f" This figure is not stable. {cause}"
     return sentences
 
 

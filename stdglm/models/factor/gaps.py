@@ -1,0 +1,41 @@
+"""Drawing the counts that are missing. No other step reads them."""
+
+import numpy as np
+
+from stdglm.arrays import Floats, Ints, Rng
+from stdglm.compiled import compiled
+from stdglm.models.factor.given import Given
+from stdglm.models.factor.priors import CHANGE, OUTLIER
+from stdglm.models.factor.state import State
+from stdglm.models.factor.tails import change_chances
+from stdglm.observation.poisson import draw_counts
+
+
+def draw_gaps(given: Given, rng: Rng, state: State) -> None:
+    """Given the mean of λ, from the model of the traffic: it has changes before a site's first
+    count and after its last, and outliers, but none of a counter's breaks and faults."""
+    laws, ticks, cells = given.laws(state), given.structure.ticks, given.gaps
+    mean, chances = given.mean(state), change_chances(ticks, state.chances[:, CHANGE])
+    state.last_changes = _add_changes(rng, mean, given.spans, chances, np.sqrt(laws.jumps[CHANGE]))
+    time, site = given.gap_places
+    noise = np.exp(state.volatility)[time] * np.exp(state.noise_scales.logs)[site]
+    noise += laws.outliers[OUTLIER] * (rng.random(len(cells)) < state.chances[:, OUTLIER][site])
+    log_rates = mean.take(cells) + np.sqrt(noise) * rng.standard_normal(len(cells))
+    state.gap_counts = draw_counts(rng, log_rates)
+
+
+@compiled
+def _add_changes(rng: Rng, mean: Floats, spans: Ints, chances: Floats, sd: float) -> Floats:
+    """Outwards from each site's first and last count. Returns their sum at the last time."""
+    totals = np.zeros(mean.shape[1])
+    for s in range(mean.shape[1]):
+        earlier = 0.0
+        for t in range(spans[0, s], 0, -1):
+            if rng.random() < chances[t, s]:
+                earlier += sd * rng.standard_normal()
+            mean[t - 1, s] += earlier
+        for t in range(spans[1, s] + 1, len(mean)):
+            if rng.random() < chances[t, s]:
+                totals[s] += sd * rng.standard_normal()
+            mean[t, s] += totals[s]
+    return totals

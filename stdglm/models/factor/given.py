@@ -1,0 +1,93 @@
+"""What no step of the factor model changes, and the sums that several steps need."""
+
+import numpy as np
+
+from stdglm.arrays import Floats
+from stdglm.data.panel import Panel
+from stdglm.gaussian.conjugate import InverseGamma
+from stdglm.gaussian.regimes import CalmSystem, Regimes, system_of
+from stdglm.gaussian.site_filter import SiteSystem
+from stdglm.models.factor import priors
+from stdglm.models.factor.design import FactorDesign
+from stdglm.models.factor.state import State
+from stdglm.models.factor.structure import Structure
+from stdglm.models.factor.tails import Tails
+from stdglm.models.levels.field import LevelField
+from stdglm.observation.mixture import SMALL
+
+
+class Given:
+    def __init__(
+        self,
+        counted: Panel,
+        design: FactorDesign,
+        structure: Structure,
+        tails: Tails,
+        field: LevelField | None,
+    ) -> None:
+        self.counts, self.seen = counted.counts, counted.observed
+        self.design, self.structure, self.tails, self.field = design, structure, tails, field
+        self.small = np.flatnonzero(self.counts < SMALL)
+        self.cell_kinds = tails.cell_kinds(self.seen, structure.ticks)
+        self.gaps = np.flatnonzero(~self.seen)
+        self.gap_places = np.nonzero(~self.seen)
+        # The times of each site's first count and of its last.
+        self.spans = np.array([self.seen.argmax(0), len(self.seen) - 1 - self.seen[::-1].argmax(0)])
+        self.q, count = design.days.shape[1], len(structure.factor_persistence)
+        # Of the mean and of the variance, over the sites, of each slope and loading.
+        self.mean_variances = np.append(
+            design.day_variances, np.full(count, priors.MEAN_LOADING_VARIANCE)
+        )
+        laws = [priors.SLOPE_SPREAD_PRIOR, priors.LOADING_SPREAD_PRIOR]
+        self.spread_prior = InverseGamma(*np.repeat(laws, [self.q, count], axis=0).T)
+
+    def regressors(self, state: State) -> Floats:
+        """z and f side by side, (T, q + K)."""
+        z = self.design.days
+        return np.hstack([z, z @ state.factor_slopes + state.factors])
+
+    def expected_city(self, state: State) -> Floats:
+        """g without its daily shock."""
+        return state.city_states @ self.structure.city.loadings[0]
+
+    def shared(self, state: State) -> Floats:
+        """The mean of λ without a and u, but with a's first mean."""
+        days = np.column_stack([self.regressors(state), state.city + state.level_mean])
+        total = days @ np.column_stack([state.slopes, np.ones(len(state.slopes))]).T
+        if len(state.cell_beta):
+            total += np.tensordot(state.cell_beta, self.design.cells, 1)
+        return total
+
+    def mean(self, state: State) -> Floats:
+        """λ − ε."""
+        total = self.shared(state)
+        total += state.level
+        total += state.passing
+        return total
+
+    def own_series(self, state: State) -> Floats:
+        """The readings of a + u + ε."""
+        shared = self.shared(state)
+        return np.subtract(state.readings, shared, out=shared)
+
+    def residuals(self, state: State) -> Floats:
+        """The readings of ε."""
+        mean = self.mean(state)
+        return np.subtract(state.readings, mean, out=mean)
+
+    def calm(self, state: State) -> CalmSystem:
+        fade, steps = self.structure.fade, self.structure.ticks * np.exp(state.sizes["drift"])
+        steps[0] = state.level_variance
+        return CalmSystem(
+            steps,
+            (1 - fade**2, np.exp(state.passing_scales.logs)),
+            fade,
+            (np.exp(state.volatility), np.exp(state.noise_scales.logs)),
+            state.reading_variances,
+        )
+
+    def laws(self, state: State) -> Regimes:
+        return self.tails.laws(state.sizes["change"], state.sizes["outlier"])
+
+    def system(self, state: State) -> SiteSystem:
+        return system_of(self.calm(state), self.laws(state), state.regime)

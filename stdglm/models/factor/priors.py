@@ -1,0 +1,48 @@
+"""The factor model's priors. docs/models.md gives its equations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stdglm.gaussian.conjugate import InverseGamma, Normal
+
+
+class CityScales(NamedTuple):
+    """Logarithms of the step variances of the city's day g."""
+
+    shock: float
+    level: float
+    spell: float
+    waves: float
+
+
+CITY_PRIOR = Normal(CityScales(*np.log([0.02, 5e-4, 0.005, 2e-5])), np.array([1.5, 1.2, 1.2, 1.2]))
+SLOW_PERSISTENCE, SPELL_PERSISTENCE = 0.95, 0.7
+
+FIRST_LEVEL_PRIOR = InverseGamma(2, 1)  # of the variance of a_1 over the sites
+SLOPE_SPREAD_PRIOR = InverseGamma(2, 0.002)  # of a slope's variance over the sites
+LOADING_SPREAD_PRIOR = InverseGamma(1, 0.0002)  # and a loading's; it lets a factor fade away
+MEAN_LOADING_VARIANCE = 0.01
+FACTOR_SLOPE_VARIANCE = 0.25  # of each entry of Γ
+
+# log σ²(s) and log ρ²(s) are normal over the sites, and log h_t over the days. Their sds are fixed:
+# learnt, a few broken counters would widen them until exp λ had no usable mean.
+SITE_SCALE_SD, VOLATILITY_SD = 1.0, 0.85
+SITE_SCALE_MEAN_PRIOR = Normal(np.log(0.002), 1.5)
+VOLATILITY_SLOPE_PRIOR = Normal(0.8, 0.5)  # of log h on the season's quietness, and on the weekend
+
+# The logarithms of the variances that all sites share.
+SIZE_PRIORS = {
+    "drift": Normal(np.log(0.004**2), 1.0),
+    "change": Normal(np.log(0.15**2), 0.4),
+    "outlier": Normal(np.log(0.2**2), 0.7),
+}
+FAULT_VARIANCE, BREAK_VARIANCE = 2.0**2, 0.7**2
+
+# The regimes of a cell. Outliers and changes are traffic; faults and breaks are the counter's.
+CALM, OUTLIER, FAULT, CHANGE, BREAK = range(5)
+# A site's chance of a regime, given that no earlier one holds, is Beta(α, α / odds). The log odds
+# are learnt. A small α lets a few counters have most of the faults and breaks.
+CHANCE_SHAPES = np.array([1.0, 0.2, 2.0, 0.5])
+LOG_ODDS_PRIOR = Normal(np.log([0.03, 0.0005, 0.003, 0.0025]), 0.7)
+OFF_SEASON_CHANCES = {CHANGE: 0.3, BREAK: 0.03}

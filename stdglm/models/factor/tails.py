@@ -1,0 +1,85 @@
+"""The regimes of a cell: what each does, where it can occur, and with what chance.
+
+Traffic has outliers, which last a day, and changes, which stay. A counter has faults and breaks,
+which are far larger. They explain its counts, and are not expected of the traffic: a fault occurs
+only in a count, and a break only between a site's first count and its last.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stdglm.arrays import Bools, Floats, Ints, Rng
+from stdglm.gaussian.regimes import Regimes
+from stdglm.models.factor import priors
+from stdglm.models.factor.priors import BREAK, CHANGE, FAULT, OUTLIER
+
+# A cell's kind is the sum of those that hold.
+COUNTED, WITHIN_SPAN, AFTER_OFF_SEASON = 1, 2, 4
+_KINDS = np.arange(8)[:, None]
+
+
+@dataclass(frozen=True)
+class Tails:
+    """A size of None is learnt, and 0 turns the regimes of that kind off."""
+
+    jump_sd: float | None
+    outlier_sd: float | None
+
+    @property
+    def learnt_sizes(self) -> list[str]:
+        fixed = {"change": self.jump_sd, "outlier": self.outlier_sd}
+        return [name for name in priors.SIZE_PRIORS if fixed.get(name) is None]
+
+    def laws(self, change: float, outlier: float) -> Regimes:
+        """From the logarithms of the two learnt variances."""
+        jumps, outliers = np.zeros(5), np.zeros(5)
+        jumps[CHANGE] = np.exp(change) if self.jump_sd is None else self.jump_sd**2
+        outliers[OUTLIER] = np.exp(outlier) if self.outlier_sd is None else self.outlier_sd**2
+        jumps[BREAK], outliers[FAULT] = priors.BREAK_VARIANCE, priors.FAULT_VARIANCE
+        return Regimes(jumps, outliers)
+
+    def cell_kinds(self, seen: Bools, ticks: Floats) -> Ints:
+        """A step lies within the span if the site has a count before it, and one from it on."""
+        so_far = seen.cumsum(axis=0)
+        within = (so_far - seen > 0) & (so_far - seen < so_far[-1])
+        kinds = COUNTED * seen + WITHIN_SPAN * within + AFTER_OFF_SEASON * (ticks[:, None] > 1)
+        return kinds.astype(np.int8)
+
+    @cached_property
+    def possible(self) -> Bools:
+        """Whether a kind of cell can have a regime, as (kind, R). Outliers and changes at other
+        cells touch no count, so they are drawn with the gaps."""
+        result = np.zeros((len(_KINDS), 5), bool)
+        result[:, [OUTLIER, FAULT]] = (_KINDS & COUNTED > 0) & (self.outlier_sd != 0)
+        result[:, [CHANGE, BREAK]] = (_KINDS & WITHIN_SPAN > 0) & (self.jump_sd != 0)
+        return result
+
+    @cached_property
+    def informative(self) -> Bools:
+        """Whether a kind of cell has a regime with its usual chance, as (kind, R)."""
+        result = self.possible.copy()
+        result[:, [CHANGE, BREAK]] &= _KINDS & AFTER_OFF_SEASON == 0
+        return result
+
+    def probabilities(self, chances: Floats) -> Floats:
+        """Of each regime, as (kind, n, R), from its chances (n, R) given no earlier regime."""
+        result = self.informative[:, None] * chances
+        for regime, chance in priors.OFF_SEASON_CHANCES.items():
+            result[(self.possible & ~self.informative)[:, regime], :, regime] = chance
+        none_so_far = np.cumprod(1 - result, axis=2)
+        result[..., 1:] *= none_so_far[..., :-1]
+        result[..., priors.CALM] = none_so_far[..., -1]
+        return result
+
+
+def draw_chances(rng: Rng, log_odds: Floats, hits: Floats, misses: Floats) -> Floats:
+    """Each site's chances (n, R), given its hits and misses (n, R − 1) of all regimes but calm."""
+    shapes = priors.CHANCE_SHAPES
+    return np.pad(rng.beta(shapes + hits, shapes * np.exp(-log_odds) + misses), ((0, 0), (1, 0)))
+
+
+def change_chances(ticks: Floats, chances: Floats) -> Floats:
+    """At each time (T,) and site (n,)."""
+    return np.where(ticks[:, None] > 1, priors.OFF_SEASON_CHANCES[CHANGE], chances)
