@@ -1,7 +1,6 @@
 """The library's own models, as methods."""
 
 import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from stdglm import api
 from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
-from stdglm.results.predictions import Predictive
 
 
 class Own(Method):
@@ -26,18 +24,14 @@ class Own(Method):
         fitted = np.flatnonzero(panel.observed.any(axis=1))[-1] + 1
         if (np.diff(panel.elapsed[fitted - 1 :]) > 1).any():
             raise Unsupported("It does not forecast across an off-season.")
-        self._target = panel
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)  # R-hat and ESS are logged instead
             past = panel.subset(times=slice(fitted))
             self.result = api.fit(past, seed=seed, progress=False, **self._options)
+        self.predictive = self.result.predictive_over(panel)
 
     def predict(self, cells: Bools) -> Floats:
-        return self.predictive.draws[:, cells[~self._target.observed]]
-
-    @cached_property
-    def predictive(self) -> Predictive:
-        return self.result.predictive_over(self._target)
+        return self.predictive.draws[:, cells[~self.predictive.target.observed]]
 
     def metrics(self) -> dict[str, float]:
         plan, seconds = self.result.schedule, self.result.step_seconds

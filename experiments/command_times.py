@@ -33,8 +33,8 @@ CASES: dict[str, tuple[str | int, str]] = {
 }
 
 
-def _stdglm(arguments: str) -> list[str]:
-    return [str(Path(sys.executable).with_name("stdglm")), *arguments.split()]
+def _stdglm(arguments: list[str]) -> list[str]:
+    return [str(Path(sys.executable).with_name("stdglm")), *arguments]
 
 
 def _write_export(path: Path, rows: int) -> None:
@@ -51,32 +51,34 @@ def _write_export(path: Path, rows: int) -> None:
             )
 
 
+def timed(arguments: list[str], folder: Path) -> tuple[float, float, str]:
+    """The seconds and the peak gigabytes of one `stdglm` command, and what it printed."""
+    start, peak = time.perf_counter(), 0
+    with (folder / "printed").open("w") as printed:
+        process = subprocess.Popen(_stdglm(arguments), cwd=folder, stdout=printed)
+        while process.poll() is None:
+            peak = max(peak, resident_bytes(process.pid))
+            time.sleep(min(0.01 + (time.perf_counter() - start) / 50, 0.25))
+    seconds = time.perf_counter() - start
+    if process.returncode:
+        raise SystemExit(f"stdglm {' '.join(arguments)} failed with status {process.returncode}.")
+    return round(seconds, 2), round(peak / 1e9, 2), (folder / "printed").read_text()
+
+
 def measure(case: str) -> dict[str, object]:
     data, arguments = CASES[case]
     with tempfile.TemporaryDirectory() as folder:
         if isinstance(data, str):
-            subprocess.run(_stdglm(f"data export {data} --out ."), cwd=folder, check=True)
+            subprocess.run(_stdglm(f"data export {data} --out .".split()), cwd=folder, check=True)
         else:
             _write_export(Path(folder, "counts.csv"), data)
-        start, peak = time.perf_counter(), 0
-        with Path(folder, "printed").open("w") as printed:
-            process = subprocess.Popen(_stdglm(arguments), cwd=folder, stdout=printed)
-            while process.poll() is None:
-                peak = max(peak, resident_bytes(process.pid))
-                time.sleep(min(0.01 + (time.perf_counter() - start) / 50, 0.25))
-        seconds = time.perf_counter() - start
-        if process.returncode:
-            raise SystemExit(f"{case} failed with exit status {process.returncode}.")
-        verdicts = [
-            line
-            for line in Path(folder, "printed").read_text().splitlines()
-            if "largest R-hat" in line
-        ]
+        seconds, peak_gb, printed = timed(arguments.split(), Path(folder))
+    verdicts = [line for line in printed.splitlines() if "largest R-hat" in line]
     row = {
         "case": case,
         "command": f"stdglm {arguments}",
-        "seconds": round(seconds, 2),
-        "peak_gb": round(peak / 1e9, 2),
+        "seconds": seconds,
+        "peak_gb": peak_gb,
     }
     return row | {
         "verdict": "".join(verdicts),

@@ -42,6 +42,12 @@ def score_split(split: Split, draws: Floats) -> pd.DataFrame:
     return rows.assign(site=panel.sites.index[site], time=panel.times[time], kind=KINDS[kinds])
 
 
+def interval_scores(rows: pd.DataFrame) -> pd.Series:
+    """The 95% interval's width, plus 40 times the distance by which it misses."""
+    miss = np.maximum(rows["q2.5"] - rows["truth"], rows["truth"] - rows["q97.5"]).clip(lower=0)
+    return rows["q97.5"] - rows["q2.5"] + 40 * miss
+
+
 def metrics(rows: pd.DataFrame) -> dict[str, float]:
     """The scores of these rows. Standard errors treat sites as independent, but not their days."""
     error = (rows["median"] - rows["truth"]).abs()

@@ -1,6 +1,7 @@
 """Statistical comparisons whose tolerances come from Monte Carlo error."""
 
 import numpy as np
+import pandas as pd
 from arviz_stats.base import array_stats
 
 # Standard errors allowed. Among a thousand comparisons, one passes this by chance in 1 run of 150.
@@ -39,3 +40,32 @@ def disagreements(ours, theirs):
             # Chains that hardly move would agree with anything.
             assert np.hypot(a_error, b_error) < 0.25 * np.std(reference), name
     return found
+
+
+def drifts(before, after):
+    """The statistics whose mean a step has changed, over independent draws from the joint law.
+
+    A correct step leaves that law as it is (Geweke 2004). The draws are paired, which gives power.
+    """
+    changes = pd.DataFrame(after) - pd.DataFrame(before)
+    changes = changes.loc[:, changes.abs().max() > 1e-7]
+    assert changes.shape[1], "the step changed nothing"
+    scores = changes.mean() / changes.sem()
+    return scores[scores.abs() > LIMIT].round(1).to_dict()
+
+
+def miscovered(coverages, level=0.8):
+    """The columns whose mean over independent seeds (rows) is not the level.
+
+    Noise may not widen the tolerance past half the way to an interval that covers 50%.
+    """
+    table = pd.DataFrame(coverages)
+    tolerance = np.minimum(4 * table.sem(), (level - 0.5) / 2)
+    return list(table.columns[(table.mean() - level).abs() > tolerance])
+
+
+def narrowed(draws):
+    """Such that a normal's 80% interval covers 50%."""
+    logs = np.log1p(draws)
+    centre = np.median(logs, axis=0)
+    return np.expm1(centre + 0.6745 / 1.2816 * (logs - centre))

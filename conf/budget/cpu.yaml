@@ -1,6 +1,6 @@
 # What a laptop can do. reports/tuning.md has the validation runs behind the baselines' settings.
 name: cpu
-mcmc: {chains: 4, warmup: 200, draws: null} # null draws until the chains have converged
+mcmc: {chains: 4, warmup: null, draws: null} # null leaves each to the model, as for a user
 glm: {chains: 4, warmup: 100, draws: 500}
 bktr:
   {rank: 3, warmup: 200, draws: 200, centred: true, precision: float32,

@@ -4,11 +4,12 @@ model: factor
 chains: ${budget.mcmc.chains}
 warmup: ${budget.mcmc.warmup}
 draws: ${budget.mcmc.draws}
-factors: 4
-slow_factors: 2
+strict: null # true runs until R-hat and ESS pass
+factors: null # follows the number of sites
+slow_factors: null
 calendar: [week, year]
 harmonics: []
 persistence: 0.95
-jump_sd: 1.0
-outlier_sd: 1.0
+jump_sd: null # learnt
+outlier_sd: null
 warped: true

@@ -92,6 +92,11 @@ def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
     return _cells(panel.times.normalize(), panel.sites.index, problems) & panel.observed
 
 
+def without_outages(panel: Panel) -> Panel:
+    counts = pd.DataFrame(panel.counts, panel.times, panel.sites.index)
+    return panel.without(outage_cells(panel, count_problems(counts)))
+
+
 def _cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:
     cells = np.zeros((len(days), len(sites)), bool)
     for problem in (problem for problem in problems if problem.outage):

@@ -133,50 +133,51 @@ def test_regimes_against_enumeration(rng):
     lasting = np.array([0.1, 0.01, 0.01, 0.01])
     passing = np.full(4, 0.03)
     phi = np.array([0, 0.8, 0.8, 0.8])
-    jumps, noises, chances = np.array([0, 1.0]), np.array([0.1, 1.5]), np.array([0.2, 0.3])
-    patterns, weights = np.array(list(product([0, 1], repeat=8))), []
-    for steps, cells in patterns.reshape(-1, 2, 4):
-        covariance = sum(site_covariances(lasting + jumps[steps], passing, phi)) + np.diag(
-            noises[cells]
-        )
-        prior = np.where([steps, cells], chances[:, None], 1 - chances[:, None]).prod()
+    laws = regimes.Regimes(np.array([0, 0, 1.0]), np.array([0, 1.4, 0]))
+    chances = np.array([[0.7, 0, 0.3], [0.5, 0.2, 0.3]])  # at a missing y, and at a seen one
+    patterns, weights = np.array(list(product(range(3), repeat=4))), []
+    for pattern in patterns:
+        covariance = sum(site_covariances(lasting + laws.jumps[pattern], passing, phi))
+        covariance += np.diag(0.1 + laws.outliers[pattern])
+        prior = chances[1 * seen, pattern].prod()
         weights.append(prior * np.exp(log_density(y[seen], covariance[seen][:, seen])))
-    exact = weights @ patterns / np.sum(weights)
+    exact = np.array([weights @ (patterns == r) for r in (1, 2)]) / np.sum(weights)
 
-    calm = site_filter.SiteSystem(
-        copies(lasting, n), copies(passing, n), phi, copies(seen / noises[0], n)
-    )
-    steps = cells = np.zeros((4, n), int)
+    readings, ones = copies(np.where(seen, 0.04, np.inf), n), np.ones(n)
+    calm = regimes.CalmSystem(lasting, (passing, ones), phi, (np.full(4, 0.06), ones), readings)
+    regime, kinds = np.zeros((4, n), np.int8), copies(seen, n).astype(np.int8)
+    by_site = np.tile(chances[:, None], (1, n, 1))
     for _ in range(30):
-        now = calm._replace(
-            lasting=calm.lasting + jumps[steps], weight=seen[:, None] / noises[cells]
+        now = regimes.system_of(calm, laws, regime)
+        regime = regimes.draw_regimes(
+            rng.random((4, n)), copies(y, n), now, calm, laws, by_site, kinds
         )
-        laws = (
-            jumps[1],
-            np.full((4, n), chances[0]),
-            copies(noises, n),
-            np.full((4, n), chances[1]),
-        )
-        steps, cells = regimes.draw_regimes(rng.random((4, n)), copies(y, n), now, lasting, *laws)
-    errors = (np.vstack([steps, cells]).mean(axis=1) - exact) / np.sqrt(exact * (1 - exact) / n)
-    assert np.abs(errors).max() < LIMIT
+    shares = np.array([(regime == r).mean(axis=1) for r in (1, 2)])
+    assert (np.abs(shares - exact) <= LIMIT * np.sqrt(exact * (1 - exact) / n)).all()
 
 
-def test_factor_change(rng):
-    factors = rng.normal(size=(4, 2))
-    loadings = rng.normal(size=(3, 2))
-    rest = rng.normal(size=(4, 3))
-    variances, phi = rng.uniform(0.3, 2, (4, 5)), np.array([0, 0.9, 0.2, 0.7])
-    prior, law = (markov.autoregression(phi[:, None], v) for v in np.split(variances, [2], axis=1))
-    each = [site_covariances(np.zeros(4), v, phi)[1] for v in variances.T]
-    of_factors, mixing = block_diag(*each[:2]), np.kron(loadings, np.eye(4))
-    covariance = mixing @ of_factors @ mixing.T + block_diag(*each[2:])
+@pytest.mark.parametrize("solver", ["general", "separable", "noise"])
+def test_factor_change(rng, solver):
+    factors, loadings, rest = (rng.normal(size=shape) for shape in ((4, 3), (3, 3), (4, 3)))
+    variances, phi = rng.uniform(0.3, 2, (4, 6)), np.tile([[0], [0.9], [0.2], [0.7]], 6)
+    if solver == "separable":
+        variances = variances[:, [0, 0, 0, 3, 3, 3]]
+    if solver == "noise":
+        phi[:, [0, 3, 4, 5]] = 0
+    prior, law = (markov.autoregression(phi[:, k], variances[:, k]) for k in ([0, 1, 2], [3, 4, 5]))
+    each = [site_covariances(np.zeros(4), v, p)[1] for v, p in zip(variances.T, phi.T)]
+    of_factors, mixing = block_diag(*each[:3]), np.kron(loadings, np.eye(4))
+    covariance = mixing @ of_factors @ mixing.T + block_diag(*each[3:])
     exact = condition(
         of_factors, of_factors @ mixing.T, covariance, (factors @ loadings.T + rest).T.ravel()
     )
-    changes = (
-        markov.draw_factor_change(rng, factors, prior, loadings, rest, law) for _ in range(4000)
-    )
+    draw = markov.draw_factor_change
+    if solver == "separable":
+        draw = markov.draw_separable_change
+        prior, law = (markov.Tridiagonal(x.diagonal[:, :1], x.off[:, :1]) for x in (prior, law))
+    if solver == "noise":
+        draw, law = markov.draw_change_given_noise, law.diagonal
+    changes = (draw(rng, factors, prior, loadings, rest, law) for _ in range(4000))
     assert_gaussian(np.array([(factors + change).T.ravel() for change in changes]), *exact)
 
 

@@ -6,7 +6,8 @@ from scipy import stats
 from scipy.special import wrightomega
 
 from stdglm.mcmc.moves import Metropolis
-from stdglm.observation.poisson import PoissonCells, switch_variance
+from stdglm.observation import mixture
+from stdglm.observation.poisson import PoissonCells
 from tests.checks import LIMIT, disagreements
 
 CELLS = 20_000
@@ -57,18 +58,33 @@ def test_missing_log_rates_follow_their_prior(rng):
     assert stats.kstest(draws, stats.norm(2, 0.5).cdf).pvalue > 1e-4
 
 
-def test_switching_variance(rng):
-    y, mean, variances = np.full(CELLS, 9.0), np.full(CELLS, 3.0), np.array([0.01, 1.0])
-    masses = np.array([0.9, 0.1]) * [posterior_on_grid(9, 3, v)[1].sum() for v in variances]
-    log_rates, wild = mean, np.zeros(CELLS, int)
-    for _ in range(60):
-        odds = np.log(1 / 9) * (1 - 2 * wild)
-        log_rates, switched = switch_variance(
-            rng, y, log_rates, mean, variances[[wild, 1 - wild]], odds
-        )
-        wild ^= switched
-    exact = masses[1] / masses.sum()
-    assert abs(wild.mean() - exact) < LIMIT * np.sqrt(exact * (1 - exact) / CELLS)
+@pytest.mark.parametrize(
+    ("y", "mean", "variance"),
+    [
+        (0, 1, 0.5),
+        (0, -2, 1.0),
+        (1, 0, 0.1),
+        (3, 0, 2.0),
+        (12, 3, 0.02),
+        (29, 3, 4.0),
+    ],
+)
+def test_normal_mixtures_read_a_count_as_poisson_does(rng, y, mean, variance):
+    counts = np.full(CELLS, float(y))
+    readings, spreads = mixture.gaussian_readings(counts)
+    for _ in range(25):
+        gain = variance / (variance + spreads)
+        log_rates = rng.normal(mean + gain * (readings - mean), np.sqrt(gain * spreads))
+        readings, spreads = mixture.draw_readings(rng, counts, log_rates)
+    assert_follows(log_rates, *posterior_on_grid(y, mean, variance))
+
+
+@pytest.mark.parametrize(("y", "most"), [(30, 0.1), (300, 0.03), (30_000, 0.003)])
+def test_one_normal_reads_a_larger_count_within_the_stated_error(y, most):
+    (reading,), (variance,) = mixture.gaussian_readings(np.array([float(y)]))
+    shares = np.array([0.025, 0.5, 0.975])
+    exact = (np.log(stats.gamma.ppf(shares, y)) - reading) / np.sqrt(variance)
+    assert np.abs(exact - stats.norm.ppf(shares)).max() < most
 
 
 def test_overrelaxation_on_a_skewed_ridge(rng):

@@ -21,22 +21,21 @@ def city(sites, days, seed, level=6.0, gap_share=0.0):
             x[t] = phi * x[t - 1] + np.sqrt(1 - phi**2) * x[t]
         return x
 
-    def wild(a, b):
-        return rng.normal(size=(days, sites)) * (rng.random((days, sites)) < rng.beta(a, b, sites))
+    def wild(sd, shape, odds):
+        chances = rng.beta(shape, shape / odds, sites)
+        return rng.normal(0, sd, (days, sites)) * (rng.random((days, sites)) < chances)
 
-    noise, passing = np.sqrt(0.004 / rng.gamma(1.5, size=(2, sites)))
-    own = rng.normal(level, 0.7, sites) + np.cumsum(
-        rng.normal(0, 0.005, (days, sites)) + wild(0.4, 200), axis=0
-    )
-    own += (
-        autoregression(0.95, passing, sites) + rng.normal(0, noise, (days, sites)) + wild(0.6, 50)
-    )
+    noise, passing = np.sqrt(0.003 * rng.lognormal(size=(2, sites)))
+    volatility = np.sqrt(rng.lognormal(0.8 * weekend, 0.85))[:, None]
+    own = rng.normal(level, 0.7, sites) + autoregression(0.95, passing, sites)
+    own += np.cumsum(rng.normal(0, 0.004, (days, sites)) + wild(0.15, 5, 0.003), axis=0)
+    own += volatility * rng.normal(0, noise, (days, sites)) + wild(0.2, 1, 0.03)
     day = (
         np.cumsum(rng.normal(0, 0.02, (days, 1)), axis=0)
         + autoregression(0.7, 0.08, 1)
         + rng.normal(0, 0.12, (days, 1))
     )
-    factors = np.hstack([autoregression(0, 1, 2), autoregression(0.97, 1, 1)])
+    factors = np.hstack([autoregression(0, 1, 2), autoregression(0.95, 1, 1)])
     slopes = np.outer(rain, rng.normal(-0.35, 0.04, sites)) + np.outer(
         weekend, rng.normal(-0.2, 0.1, sites)
     )
@@ -50,66 +49,62 @@ def city(sites, days, seed, level=6.0, gap_share=0.0):
     return replace(panel, counts=np.where(rng.random(counts.shape) < gap_share, np.nan, counts))
 
 
-def numpyro_model(counts, z, jump_sd, outlier_sd, persistence):
-    """One fast factor and one day covariate. The regimes are summed out."""
+def numpyro_model(counts, z, noise_regressors, log_odds, persistence):
+    """One white factor and one day covariate. Every site counts on the first day and the last."""
     import jax.numpy as jnp
     import numpyro
     import numpyro.distributions as dist
-    from numpyro import sample
+    from jax.scipy.special import betaln
+    from numpyro import deterministic, sample
 
     (days, n), seen = counts.shape, ~np.isnan(counts)
     lags = np.subtract.outer(np.arange(days), np.arange(days))
 
-    def free(name, shape):
-        return sample(name, dist.ImproperUniform(dist.constraints.real, (), shape))
+    def normal(name, mean, sd, *shape):
+        return mean + sd * sample(name, dist.Normal().expand(shape or np.shape(mean)))
 
-    def mixture(name, x, calm, extra, chance):
-        parts = [dist.Normal(0, jnp.sqrt(calm + k * extra)).log_prob(x) for k in (0, 1)]
-        numpyro.factor(
-            name, jnp.logaddexp(jnp.log1p(-chance) + parts[0], jnp.log(chance) + parts[1]).sum()
-        )
+    shapes = np.array([1, 0.2, 5, 0.5])
+    odds = jnp.exp(normal("odds", log_odds, 0.7))
+    # Each site's chances are integrated out. The regimes are tried in turn, until one occurs.
+    regime = sample("regime", dist.Categorical(np.full(5, 0.2)).expand([days, n]))
+    later = np.broadcast_to(np.arange(days)[:, None] > 0, seen.shape)
+    possible = np.stack([seen, seen, later, later], axis=2)
+    occurs = regime[..., None] == np.arange(1, 5)
+    tried = possible & ((regime[..., None] >= np.arange(1, 5)) | (regime[..., None] == 0))
+    hits, misses = occurs.sum(axis=0), (tried & ~occurs).sum(axis=0)
+    prior = betaln(shapes + hits, shapes / odds + misses) - betaln(shapes, shapes / odds)
+    numpyro.factor("regimes", prior.sum() - 1e3 * (occurs & ~possible).sum())
 
-    def standard(name, *shape):
-        return sample(name, dist.Normal().expand(shape))
-
-    rates = np.array([[0.001], [0.002]]) + sample("rates", dist.Exponential(10).expand([2, 1]))
-    variances = rates * sample("relative", dist.InverseGamma(1.5, 1).expand([2, n]))
-    numpyro.deterministic("medians", jnp.exp(jnp.median(jnp.log(variances), axis=1)))
-    chances = sample(
-        "chances", dist.Beta(np.array([[0.4], [0.6]]), np.array([[200], [50]])).expand([2, n])
-    )
+    sizes = jnp.exp(normal("sizes", 2 * np.log([0.004, 0.15, 0.2]), np.array([1, 0.4, 0.7])))
+    drift, change, outlier = deterministic("variances", sizes)
+    logs = normal("logs", normal("log_means", np.log(0.002), 1.5, 2, 1), 1, 2, n)
+    deterministic("medians", jnp.median(logs, axis=1))
+    volatility = normal("h", noise_regressors @ normal("slopes_h", 0.8, 0.5, 2), 0.85)
 
     first_sd = jnp.sqrt(sample("first_variance", dist.InverseGamma(2, 1)))
-    first = sample(
-        "first", dist.Normal(sample("first_mean", dist.Normal(0, 10)), first_sd).expand([n])
-    )
-    steps = 0.005 * free("steps", (days - 1, n))
-    mixture("jumps", steps, 0.005**2, jump_sd**2, chances[0])
+    first_mean = sample("first_mean", dist.Normal(0, 10))
+    first = sample("first", dist.Normal(first_mean, first_sd).expand([n]))
+    step_sd = jnp.sqrt(drift + change * occurs[1:, :, 2] + 0.49 * occurs[1:, :, 3])
+    steps = normal("steps", 0, step_sd, days - 1, n)
     level = first + jnp.vstack([jnp.zeros(n), jnp.cumsum(steps, axis=0)])
-    passing = (
-        np.linalg.cholesky(persistence ** np.abs(lags))
-        @ standard("u", days, n)
-        * jnp.sqrt(variances[1])
-    )
+    root = np.linalg.cholesky(persistence ** np.abs(lags))
+    passing = root @ normal("u", 0, jnp.exp(logs[1] / 2), days, n)
 
-    scales = jnp.exp(
-        sample("city", dist.Normal(np.log([0.02, 5e-4, 0.005]), np.array([1.5, 1.2, 1.2])))
-    )
-    shock, walk, spell = jnp.sqrt(scales)[:, None] * standard("g", 3, days)
+    scales = jnp.exp(normal("city", np.log([0.02, 5e-4, 0.005]), np.array([1.5, 1.2, 1.2])))
+    shock, walk, spell = normal("g", 0, jnp.sqrt(scales)[:, None], 3, days)
     day = shock + jnp.cumsum(walk) + np.tril(0.7 ** np.abs(lags)) @ spell
 
     means = sample("means", dist.Normal(0, np.sqrt([10, 0.01])))
-    slopes = means + jnp.sqrt(
-        sample("spreads", dist.InverseGamma(2, 0.002).expand([2]))
-    ) * standard("b", n, 2)
-    gamma = sample("gamma", dist.Normal(0, 0.5))
-    numpyro.deterministic("beta", means[0] + gamma * means[1])
-    numpyro.deterministic("shock", scales[0] + means[1] ** 2)
-    regressors = jnp.column_stack([z, gamma * z + standard("f", days)])
-    mean = numpyro.deterministic("mean", level + passing + day[:, None] + regressors @ slopes.T)
+    spreads = sample("spreads", dist.InverseGamma(np.array([2, 1]), np.array([0.002, 0.0002])))
+    slopes, gamma = (
+        normal("b", means, jnp.sqrt(spreads), n, 2),
+        sample("gamma", dist.Normal(0, 0.5)),
+    )
+    deterministic("beta", means[0] + gamma * means[1])
+    deterministic("shock", scales[0] + means[1] ** 2)
+    regressors = jnp.column_stack([z, normal("f", gamma * z, 1)])
+    mean = deterministic("mean", level + passing + day[:, None] + regressors @ slopes.T)
 
-    site = np.nonzero(seen)[1]
-    noise = free("noise", (seen.sum(),)) * jnp.sqrt(variances[0, site])
-    mixture("outliers", noise, variances[0, site], outlier_sd**2, chances[1, site])
-    numpyro.factor("jacobian", jnp.log(variances[0, site]).sum() / 2)
-    sample("y", dist.Poisson(jnp.exp(mean[seen] + noise)), obs=counts[seen])
+    noise = jnp.exp(volatility[:, None] + logs[0]) + outlier * occurs[..., 0] + 4 * occurs[..., 1]
+    log_rates = normal("noise", mean[seen], jnp.sqrt(noise[seen]))
+    sample("y", dist.Poisson(jnp.exp(log_rates)), obs=counts[seen])

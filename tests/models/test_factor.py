@@ -4,20 +4,22 @@ import jax
 import numpy as np
 import numpyro
 import pytest
-from numpyro.infer import MCMC, NUTS, init_to_value
+from numpyro.infer import MCMC, NUTS, DiscreteHMCGibbs, init_to_value
 from scipy.special import boxcox, expit
 from scipy.stats import multivariate_normal
-from scipy.stats import t as student
 
 import stdglm
 from baselines.own import Own
 from experiments.scores import score_split
 from experiments.tasks import aadb, holdout
+from stdglm.gaussian.conjugate import Normal
 from stdglm.mcmc.chains import Schedule, run_chains
+from stdglm.models.factor import priors
 from stdglm.models.factor.model import Factor
-from stdglm.models.factor.state import LEVEL_PRIOR
+from stdglm.models.factor.priors import BREAK, CHANGE, OUTLIER
+from stdglm.models.levels.field import LEVEL_PRIOR
 from stdglm.spatial.matern import diameter
-from tests.checks import LIMIT, disagreements, mean_and_error
+from tests.checks import LIMIT, disagreements, mean_and_error, miscovered, narrowed
 from tests.models.factor_prior import city, numpyro_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -33,48 +35,50 @@ def with_counts(panel, change):
     return replace(panel, counts=counts)
 
 
-def test_against_numpyro():
-    """With mild jumps and outliers, which NUTS can cross. Their step has its own exact test."""
+def test_against_numpyro(monkeypatch):
+    """With true Poisson counts, and with changes and breaks so common that they matter."""
     numpyro.enable_x64()
-    panel = city(4, 9, seed=1, level=3)
-    sizes = {"jump_sd": 0.01, "outlier_sd": 0.3, "persistence": 0.6}
-    panel = with_counts(panel, lambda y: y[3:6, 0].fill(np.nan))
-    start = {"steps": np.zeros((8, 4)), "noise": np.zeros(33), "first": np.full(4, 3.0)}
-    kernel = NUTS(numpyro_model, init_strategy=init_to_value(values=start), target_accept_prob=0.9)
-    mcmc = MCMC(kernel, num_warmup=500, num_samples=2000, progress_bar=False)
-    mcmc.run(jax.random.PRNGKey(0), panel.counts, panel.covariate("rain")[:, 0], **sizes)
-    draws = {name: np.asarray(x) for name, x in mcmc.get_samples().items()}
-    theirs = {"beta": draws["beta"], "shock": np.log(draws["shock"]), "gap": draws["mean"][:, 4, 0]}
-    theirs |= dict(zip(("tau2", "rho2"), np.log(draws["medians"].T))) | {
-        "gamma": draws["gamma"] ** 2
-    }
-    theirs |= {"spread": np.log(draws["spreads"][:, 1]), "first": np.log(draws["first_variance"])}
+    log_odds = np.log([0.1, 0.001, 0.2, 0.1])
+    monkeypatch.setattr(priors, "LOG_ODDS_PRIOR", Normal(log_odds, 0.7))
+    panel = with_counts(city(3, 7, seed=1, level=1.5), lambda y: y[2:5, 0].fill(np.nan))
+    model = Factor(factors=1, slow_factors=0, calendar=(), persistence=0.6)
+    sampler = model.build_sampler(panel, 1)
 
-    sampler = Factor(factors=1, slow_factors=0, calendar=(), **sizes).build_sampler(panel, 1)
+    start = {"first": np.full(3, 1.5), "regime": np.zeros((7, 3), int)}
+    nuts = NUTS(numpyro_model, init_strategy=init_to_value(values=start), target_accept_prob=0.9)
+    mcmc = MCMC(DiscreteHMCGibbs(nuts), num_warmup=500, num_samples=4000, progress_bar=False)
+    data = (panel.counts, panel.covariate("rain")[:, 0], sampler.design.noise_regressors)
+    mcmc.run(jax.random.PRNGKey(0), *data, log_odds, 0.6)
+    draws = {name: np.asarray(x) for name, x in mcmc.get_samples().items()}
+    theirs = {"beta": draws["beta"], "shock": np.log(draws["shock"]), "gap": draws["mean"][:, 3, 0]}
+    theirs |= dict(zip(("tau2", "rho2"), draws["medians"].T))
+    theirs |= {"spread": np.log(draws["spreads"][:, 1]), "first": np.log(draws["first_variance"])}
+    theirs |= {"gamma": draws["gamma"] ** 2, "change": np.log(draws["variances"][:, 1])}
+    theirs |= {r: (draws["regime"] == r).sum(axis=(1, 2)) for r in (OUTLIER, CHANGE, BREAK)}
+    assert theirs[BREAK].mean() > 0.3
+
     usual = sampler.parameters
 
     def parameters(state):
-        values, mean = usual(state), sampler.shared(state) + state.level + state.passing
+        values = usual(state)
         logs = {"spread": state.slope_spreads[1], "first": state.level_variance}
         logs |= {name: values[name] for name in ("shock", "tau2", "rho2")}
-        plain = {
-            "beta": values["beta"][0],
-            "gap": mean[4, 0],
-            "gamma": state.factor_slopes[0, 0] ** 2,
-        }
+        plain = {"beta": values["beta"][0], "gap": sampler.mean(state)[3, 0]}
+        plain |= {"gamma": state.factor_slopes[0, 0] ** 2, "change": state.sizes["change"]}
+        plain |= {r: (state.regime == r).sum() for r in (OUTLIER, CHANGE, BREAK)}
         return plain | {name: np.log(x) for name, x in logs.items()}
 
     sampler.parameters = parameters
-    assert not disagreements(run_chains(sampler, Schedule(1, 200, 4000)).parameters, theirs)
+    assert not disagreements(run_chains(sampler, Schedule(1, 200, 8000)).parameters, theirs)
 
 
 def test_the_field_of_levels_against_importance_sampling(rng):
     panel = city(8, 20, seed=2)
     sampler = Factor().build_sampler(panel, 1)
-    state, ours = sampler.start(rng), []
+    state, ours = sampler.field.start(rng), []
     for step in range(2200):
-        state.tuning = step < 200
-        ours.append(sampler.field.draw(rng, state).level_scales)
+        sampler.field.draw(rng, state, tuning=step < 200)
+        ours.append(state.scales)
     averages = panel.counts.mean(axis=0) + 0.5
     distances = np.linalg.norm(panel.coordinates[:, None] - panel.coordinates, axis=2) / diameter(
         panel.coordinates
@@ -94,30 +98,53 @@ def test_the_field_of_levels_against_importance_sampling(rng):
         assert abs(mean - weights @ values) < LIMIT * np.hypot(error, their_error)
 
 
-def test_recovery():
-    coverages, errors = [], []
-    for seed in range(8):
-        panel, inside = city(24, 90, seed), {}
-        mixed = next(holdout(panel, seed, missing=40, gap_sites=30, new_sites=15, horizon=7))
+@pytest.fixture(scope="module")
+def recoveries():
+    """For each seed: the error of the effect in sds, and the coverage of each kind of 80% interval,
+    as it is and as it would be if it were too narrow."""
+    found = []
+    for seed in range(36):
+        panel, inside, broken = city(16, 70, seed), {}, {}
+        mixed = next(holdout(panel, seed, missing=40, gap_sites=30, new_sites=20, horizon=10))
         for split in (next(aadb(panel, seed, days=7, folds=3)), mixed):
-            method = Own(chains=1, warmup=60, draws=150)
+            method = Own(chains=1, warmup=50, draws=100)
             method.fit(split.train, seed)
-            inside |= (
-                score_split(split, method.predict(split.scored))
-                .groupby("kind")["inside80"]
-                .mean()
-                .to_dict()
-            )
-        rain = method.result.summary().set_index("parameter").loc["beta[rain]"]
-        errors.append((rain["mean"] + 0.35) / rain["sd"])
-        coverages.append(inside)
-    assert abs(np.mean(errors)) < 4 / np.sqrt(8)
-    assert np.sqrt(np.mean(np.square(errors))) < 2.2
-    for kind in ("imputed", "interpolated", "forecast", "space-time", "aadb"):
-        values = np.array([inside[kind] for inside in coverages])
-        assert abs(values.mean() - 0.8) < student.isf(5e-4, 7) * values.std(ddof=1) / np.sqrt(8), (
-            kind
-        )
+            draws = method.predict(split.scored)
+            for coverage, x in ((inside, draws), (broken, narrowed(draws))):
+                coverage |= score_split(split, x).groupby("kind")["inside80"].mean().to_dict()
+        rain = method.posterior()["beta"]
+        found.append((float((rain.mean() + 0.35) / rain.std()), inside, broken))
+    return list(zip(*found))
+
+
+def test_recovery(recoveries):
+    errors, coverages, _ = recoveries
+    assert abs(np.mean(errors)) < 4 / np.sqrt(len(errors))
+    assert np.sqrt(np.mean(np.square(errors))) < 1.5
+    assert set(coverages[0]) == {"imputed", "interpolated", "forecast", "space-time", "aadb"}
+    assert miscovered(coverages) == []
+
+
+def test_recovery_fails_for_intervals_that_cover_half(recoveries):
+    assert miscovered(recoveries[2]) == list(recoveries[2][0])
+
+
+def test_a_counter_that_keeps_breaking_does_not_widen_a_short_count():
+    def short_count(y):
+        y[7:, 0] = np.nan
+
+    def faulty(y):
+        short_count(y)
+        for site in (1, 2, 3):
+            y[30:50, site] //= 5
+            y[90 + site : 120, site] //= 8
+            y[140 + site, site] *= 20
+
+    widths = []
+    for change in (short_count, faulty):
+        row = fitted(with_counts(city(12, 200, seed=8), change)).aadb().iloc[0]
+        widths.append((row["q97.5"] - row["q2.5"]) / row["median"])
+    assert widths[1] < 1.4 * widths[0] < 1
 
 
 def test_a_level_that_doubles_overnight():

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import t as student
 
 import stdglm
 from baselines.own import Own
@@ -13,8 +12,12 @@ from experiments.scores import score_split
 from experiments.tasks import holdout
 from stdglm.data.simulate import simulate
 from stdglm.gaussian.walk import Walk
+from stdglm.models.dglm import sparse
+from stdglm.spatial.mesh import build_mesh
+from tests.checks import miscovered, narrowed
 
-SEEDS, NODES = 8, 40
+SEEDS_FOR_ERRORS, NODES = 8, 40
+KINDS = ["forecast", "imputed", "interpolated", "space-time"]
 OPTIONS = {"dense": {"nu": 1, "kriging": "exact"}, "sparse": {"mesh_nodes": NODES}}
 
 
@@ -28,10 +31,13 @@ def one_recovery(model, seed):
     split = next(holdout(truth.panel, seed, missing=40, gap_sites=25, new_sites=15, horizon=4))
     method = Own(model=model, harmonics=[(7, 1)], chains=1, warmup=80, draws=250, **OPTIONS[model])
     method.fit(split.train, seed)
-    fit, rows = method.result, score_split(split, method.predict(split.scored))
+    fit, counts = method.result, method.predict(split.scored)
     summary = fit.summary().set_index("parameter")
     errors = {k: (summary["mean"][k] - v) / summary["sd"][k] for k, v in truth.parameters.items()}
-    coverage = rows.groupby("kind")["inside80"].mean().to_dict()
+    coverage, broken = (
+        score_split(split, x).groupby("kind")["inside80"].mean().to_dict()
+        for x in (counts, narrowed(counts))
+    )
     mu = np.array(
         list(fit.model.intercepts(np.random.default_rng(0), fit.panel, fit.samples, fit.panel))
     )
@@ -46,38 +52,41 @@ def one_recovery(model, seed):
     return (
         errors,
         coverage,
+        broken,
         np.corrcoef(mu.mean(axis=0)[:, counted].ravel(), truth.mu[:46, counted].ravel())[0, 1],
     )
 
 
-def faults(model):
-    """Seeds are independent, so their spread gives the Monte Carlo error."""
-    errors, coverages, correlations = zip(*(one_recovery(model, seed) for seed in range(SEEDS)))
-    found = [
-        name for name in errors[0] if abs(np.mean([e[name] for e in errors])) > 4 / np.sqrt(SEEDS)
-    ]
-    found += [name for name in errors[0] if np.sqrt(np.mean([e[name] ** 2 for e in errors])) > 2.2]
-    kinds = {"imputed", "interpolated", "forecast", "space-time"}
-    assert set(coverages[0]) == kinds | {"mu", "contrasts", "theta"}
-    for name in coverages[0]:
-        values = np.array([coverage[name] for coverage in coverages])
-        if abs(values.mean() - 0.8) > student.isf(5e-4, SEEDS - 1) * values.std(ddof=1) / np.sqrt(
-            SEEDS
-        ):
-            found.append(name)
-    return found + ["shape of mu"] * bool(np.median(correlations) < 0.95)
+def faults(errors, coverages, broken, correlations):
+    """Seeds are independent, so their spread gives the Monte Carlo error.
+
+    The truth is not drawn from the prior, so over very many seeds the errors would show a bias.
+    """
+    errors = pd.DataFrame(errors[:SEEDS_FOR_ERRORS])
+    found = list(errors.columns[errors.mean().abs() > 4 / np.sqrt(len(errors))])
+    found += list(errors.columns[np.sqrt((errors**2).mean()) > 2.2])
+    assert set(coverages[0]) == set(KINDS) | {"mu", "contrasts", "theta"}
+    return found + miscovered(coverages) + ["shape of mu"] * bool(np.median(correlations) < 0.95)
+
+
+def recoveries(model, seeds):
+    return list(zip(*(one_recovery(model, seed) for seed in range(seeds))))
 
 
 @pytest.mark.parametrize("model", list(OPTIONS))
-def test_recovery(model):
-    assert faults(model) == []
+def test_recovery(model, monkeypatch):
+    # The truth lies on the mesh of all sites, and a fit would refine it at the counted ones only.
+    monkeypatch.setattr(sparse, "build_mesh", lambda _, n, also_cover: build_mesh(also_cover, n))
+    found = recoveries(model, 32)
+    assert faults(*found) == []
+    assert miscovered(found[2]) == KINDS, "intervals that cover half must fail"
 
 
 def test_recovery_fails_when_a_conditional_is_broken(monkeypatch):
     """The classic slip: μ is set to its conditional mean, and not drawn."""
     monkeypatch.setattr(Walk, "draw", lambda walk, rng, y: walk.mean(y))
     monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: (walk.mean(y), np.inf))
-    assert "contrasts" in faults("dense")
+    assert "contrasts" in faults(*recoveries("dense", SEEDS_FOR_ERRORS))
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")

@@ -43,6 +43,6 @@ FAULT_VARIANCE, BREAK_VARIANCE = 2.0**2, 0.7**2
 CALM, OUTLIER, FAULT, CHANGE, BREAK = range(5)
 # A site's chance of a regime, given that no earlier one holds, is Beta(α, α / odds). The log odds
 # are learnt. A small α lets a few counters have most of the faults and breaks.
-CHANCE_SHAPES = np.array([1.0, 0.2, 2.0, 0.5])
+CHANCE_SHAPES = np.array([1.0, 0.2, 5.0, 0.5])
 LOG_ODDS_PRIOR = Normal(np.log([0.03, 0.0005, 0.003, 0.0025]), 0.7)
 OFF_SEASON_CHANCES = {CHANGE: 0.3, BREAK: 0.03}

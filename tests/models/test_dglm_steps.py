@@ -1,0 +1,134 @@
+"""Each step of the ST-DGLM's two sweeps must leave the joint law of state and counts as it is."""
+
+from copy import copy, deepcopy
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stdglm.data.simulate import simulate
+from stdglm.gaussian.conjugate import InverseGamma
+from stdglm.models.dglm import day_effects, paper_sweep, scales, steps, sweep
+from stdglm.models.dglm.dense import Dense
+from stdglm.observation.poisson import PoissonCells
+from tests.checks import drifts
+
+DRAWS, TICKS = 1200, np.array([1, 1, 3, 1, 1])
+COS, SIN = np.cos(2 * np.pi / 7), np.sin(2 * np.pi / 7)
+TURN = np.array([[COS, SIN], [-SIN, COS]])
+REFRESH = {"μ": [steps.draw_mu], "λ in the gaps": [steps.draw_lambda]}
+
+
+class Joint:
+    """The model written again from docs/models.md, with β and θ_0 narrow enough to simulate."""
+
+    def __init__(self, sampler, rng):
+        panel = simulate(3, 7, level=1, beta=[0.3]).panel
+        rain = pd.Series(np.arange(7) % 3 == 0, panel.times.rename("time"), float).to_xarray()
+        panel = replace(panel, covariates=panel.covariates.assign(rain=rain))
+        panel = panel.subset(times=~np.isin(np.arange(7), [2, 3]))
+        self.seen = np.ones((5, 3), bool)
+        self.seen[1:4, 0] = False
+        model = Dense(harmonics=[(7, 1)], sampler=sampler)
+        self.sampler = model.build_sampler(panel.without(~self.seen), 1)
+        self.sampler.design.prior_variance[:] = 0.3
+        self.sampler.dynamics.model.initial[:] = 0.3
+        self.x = np.array([np.broadcast_to(x, (5, 3)) for x in self.sampler.design.columns])
+        self.distances = np.linalg.norm(panel.coordinates[:, None] - panel.coordinates, axis=2)
+        self.template = self.sampler.start(rng)
+        self.template.tuning = False
+        if sampler == "default":  # as after warm-up; the shear is exact whatever it holds
+            self.template.cache.shear = rng.normal(0, 0.1, self.template.cache.shear.shape)
+            for move, centre in ((self.template.moves[k], c) for k, c in CENTRES.items()):
+                move.directions, move.centre, move.tunings = 5 * move.directions, centre, 100
+        for move in (self.template.moves.get(name) for name in ("tau2", "kappa")):
+            if move:
+                move.sizes[:] = 0.5
+        self.pairs = [self.draw(rng) for _ in range(DRAWS)]
+        self.before = [self.statistics(*pair) for pair in self.pairs]
+
+    def root(self, s):
+        return np.linalg.cholesky(np.exp(-self.distances / s.kappa) + 1e-8 * np.eye(3))
+
+    def mean(self, s):
+        return s.mu + s.theta[TICKS.cumsum(), :1] + np.tensordot(s.beta, self.x, 1)
+
+    def draw(self, rng):
+        s, sampler, normal = deepcopy(self.template), copy(self.sampler), rng.standard_normal
+        s.kappa, s.sigma2_0 = rng.uniform(0, 2 * self.distances.max()), 1 / rng.gamma(2)
+        s.sigma2, s.tau2, *w = 0.1 / rng.gamma(2, size=4)
+        s.w, s.beta, s.theta[0] = np.array(w), 0.3**0.5 * normal(3), 0.3**0.5 * normal(2)
+        for t in range(1, len(s.theta)):
+            s.theta[t] = TURN @ s.theta[t - 1] + np.sqrt(w) * normal(2)
+        sds = np.sqrt(np.append(s.sigma2_0, s.sigma2 * TICKS))
+        weights = np.cumsum(sds[:, None] * normal((6, 3)) @ self.root(s).T, axis=0)
+        s.mu = weights[1:]
+        s.log_rates = self.mean(s) + np.sqrt(s.tau2) * normal((5, 3))
+        if s.log_rates.max() > 25:  # the counts show this, so the rest keeps its conditional law
+            return self.draw(rng)
+        if hasattr(s.cache, "modes"):
+            s.cache.modes = sampler.field.modes(s.kappa)
+        else:
+            s.cache.weights, s.cache.precision = weights, sampler.field.precision(s.kappa)
+        sampler.counts = np.where(self.seen, rng.poisson(np.exp(s.log_rates)), np.nan)
+        sampler.cells = PoissonCells(sampler.counts)
+        sampler.quiet = np.nanmean(sampler.counts, axis=0) < 3
+        return sampler, s
+
+    def statistics(self, sampler, s):
+        """The mean and the mean square of each part's standardised innovations."""
+        variances = s.sigma2 * TICKS + [s.sigma2_0, 0, 0, 0, 0]
+        shocks = np.diff(s.mu, axis=0, prepend=0) / np.sqrt(variances)[:, None]
+        shocks = np.linalg.solve(self.root(s), shocks.T)
+        noise, rates = (s.log_rates - self.mean(s)) / np.sqrt(s.tau2), np.exp(s.log_rates)
+        parts = {
+            "counts": np.tanh(((sampler.counts - rates) / np.sqrt(rates))[self.seen]),
+            "noise": noise[self.seen],
+            "noise in gaps": noise[~self.seen],
+            "first mu": shocks[:, 0],
+            "mu": shocks[:, 1:],
+            "first theta": s.theta[0],
+            "theta": (s.theta[1:] - s.theta[:-1] @ TURN.T) / np.sqrt(s.w),
+            "kappa": s.kappa / self.distances.max() - 1,
+            "sigma2_0": np.log(s.sigma2_0),
+            **{name: np.log(getattr(s, name) / 0.1) for name in ("sigma2", "tau2", "w")},
+            **dict(enumerate(s.beta)),
+        }
+        values = {name: np.ravel(x) for name, x in parts.items()}
+        result = {f"mean of {name}": x.sum() / len(x) for name, x in values.items()}
+        return result | {f"square of {name}": x @ x / len(x) for name, x in values.items()}
+
+    def drifts(self, step):
+        rng, after = np.random.default_rng(1), []
+        for sampler, state in self.pairs:
+            state = deepcopy(state, {id(state.moves): state.moves})
+            for run in [step.run, step.run, *REFRESH.get(step.leaves_stale, ())]:
+                run(sampler, rng, state)
+            after.append(self.statistics(sampler, state))
+        return drifts(self.before, after)
+
+
+CENTRES = {"scales": np.array([0, -2.7, -2.7, -0.4]), "w": np.array([-2.7, -2.7])}
+STEPS = [("default", step) for step in sweep.SWEEP]
+STEPS += [("paper", step) for step in paper_sweep.PaperSampler.sweep]
+
+
+@pytest.fixture(scope="module")
+def joints():
+    return {name: Joint(name, np.random.default_rng(0)) for name in ("default", "paper")}
+
+
+@pytest.mark.parametrize(
+    ("sampler", "step"), STEPS, ids=[f"{name}-{step.run.__name__}" for name, step in STEPS]
+)
+def test_a_step_keeps_the_joint_law(joints, sampler, step):
+    assert joints[sampler].drifts(step) == {}
+
+
+@pytest.mark.parametrize(
+    ("module", "run"), [(scales, scales.draw_scales), (day_effects, day_effects.draw_day_effects)]
+)
+def test_a_forgotten_jacobian_is_caught(joints, monkeypatch, module, run):
+    monkeypatch.setattr(module, "VARIANCE_PRIOR", InverseGamma(3, 0.1))
+    assert joints["default"].drifts(next(step for step in sweep.SWEEP if step.run is run))

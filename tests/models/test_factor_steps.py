@@ -1,0 +1,219 @@
+"""Each step of the factor model's sweep must leave the joint law of state and data as it is."""
+
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from stdglm.gaussian.conjugate import InverseGamma, Normal
+from stdglm.models.factor import city as city_steps
+from stdglm.models.factor import gaps, noise, priors, shear, sites, sweep
+from stdglm.models.factor.model import Factor
+from stdglm.models.factor.priors import CityScales
+from stdglm.models.factor.state import SiteScales
+from tests.checks import LIMIT, drifts
+from tests.models.factor_prior import city
+
+DRAWS = 1200
+TICKS = np.array([1, 1, 1, 1, 3, 1, 1, 1])  # an off-season of two days
+CLOCK = TICKS.cumsum() - 1
+# Far commoner than in a city, so that eight days hold every regime.
+LOG_ODDS = Normal(np.log([0.2, 0.1, 0.2, 0.1]), 0.7)
+SHAPES = np.array([1, 0.2, 5, 0.5])
+# These have tests of their own, against quadrature, importance sampling and the prior.
+ELSEWHERE = {noise.draw_small_readings, sweep.draw_averages, gaps.draw_gaps}
+REFRESH = {"a and u": sites.draw_site_paths, "the states of g": city_steps.draw_city}
+
+
+def root_of_autoregression(persistence):
+    return np.linalg.cholesky(persistence ** np.abs(np.subtract.outer(CLOCK, CLOCK)))
+
+
+def root_from_zero(persistence):
+    """Of x_t = persistence x_(t−1) + N(0, 1) at every tick, from x_0 = 0."""
+    lags = np.subtract.outer(CLOCK, np.arange(CLOCK[-1] + 1))
+    carry = np.where(lags >= 0, persistence ** np.abs(lags), 0)
+    return np.linalg.cholesky(carry @ carry.T)
+
+
+FACTORS = [np.eye(8), np.eye(8), root_of_autoregression(0.95)]
+PASSING, CITY = root_of_autoregression(0.7), [root_from_zero(1.0), root_from_zero(0.7)]
+
+
+class Joint:
+    """The model written again from docs/models.md. Each count reads λ with a known variance."""
+
+    def __init__(self):
+        panel = city(4, 10, seed=0, level=5).subset(times=np.isin(np.arange(10), CLOCK))
+        hidden = np.zeros_like(panel.observed)
+        hidden[:2, 0] = hidden[3:6, 1] = hidden[7, 2] = hidden[2] = True
+        flow = (("time", "site"), np.random.default_rng(0).normal(size=(10, 4)))
+        covariates = panel.covariates.assign_coords(site=panel.sites.index).assign(flow=flow)
+        panel = replace(panel.without(hidden), covariates=covariates)
+        model = Factor(factors=2, slow_factors=1, calendar=(), persistence=0.7)
+        self.given = given = model.build_sampler(panel, 1)
+        self.seen, self.z, self.x = given.seen, given.design.days, given.design.cells[0]
+        self.d = given.design.noise_regressors
+        time = np.arange(8)[:, None]
+        first, last = self.seen.argmax(axis=0), 7 - self.seen[::-1].argmax(axis=0)
+        self.within = (time > first) & (time <= last)
+        self.template = given.start(np.random.default_rng(0))
+        self.template.tuning = False
+
+    def probabilities(self, chances):
+        """Of regimes 1 to 4 at each cell, given that no earlier one holds."""
+        result = np.tile(chances[:, 1:], (8, 1, 1))
+        result[TICKS > 1, :, 2:] = 0.3, 0.03
+        return result * np.stack([self.seen, self.seen, self.within, self.within], axis=2)
+
+    def variances(self, s):
+        """Of a's steps, and of ε."""
+        sizes = {name: np.exp(x) for name, x in s.sizes.items()}
+        steps = (
+            sizes["drift"] * TICKS[:, None] + np.array([0, 0, 0, sizes["change"], 0.49])[s.regime]
+        )
+        steps[0] = s.level_variance
+        calm = np.exp(s.volatility[:, None] + s.noise_scales.logs)
+        return steps, calm + np.array([0, sizes["outlier"], 4, 0, 0])[s.regime]
+
+    def mean(self, s):
+        regressors = np.hstack([self.z, self.z @ s.factor_slopes + s.factors])
+        shared = s.city[:, None] + regressors @ s.slopes.T + s.cell_beta * self.x
+        return s.level_mean + s.level + s.passing + shared
+
+    def draw(self, rng):
+        s, normal = deepcopy(self.template), rng.standard_normal
+        s.city_scales = CityScales(
+            *rng.normal(np.log([0.02, 5e-4, 5e-3, 2e-5]), [1.5, 1.2, 1.2, 1.2])
+        )
+        shock, *steps = np.exp(np.array(s.city_scales[:3]) / 2)
+        s.city_states = np.column_stack([sd * root @ normal(8) for sd, root in zip(steps, CITY)])
+        s.city = s.city_states.sum(axis=1) + shock * normal(8)
+        s.factors = np.column_stack([root @ normal(8) for root in FACTORS])
+        s.factor_slopes, s.cell_beta = 0.5 * normal((1, 3)), 10**0.5 * normal(1)
+        s.slope_means = np.sqrt([10, 0.01, 0.01, 0.01]) * normal(4)
+        s.slope_spreads = np.array([0.002, 2e-4, 2e-4, 2e-4]) / rng.gamma([2, 1, 1, 1])
+        s.slopes = s.slope_means + np.sqrt(s.slope_spreads) * normal((4, 4))
+        s.level_mean, s.level_variance = 10 * normal(), 1 / rng.gamma(2)
+        s.noise_scales, s.passing_scales = (
+            SiteScales(mean + normal(4), mean) for mean in rng.normal(np.log(0.002), 1.5, 2)
+        )
+        s.volatility_slopes = rng.normal(0.8, 0.5, 2)
+        s.volatility = self.d @ s.volatility_slopes + 0.85 * normal(8)
+        sizes = rng.normal(2 * np.log([0.004, 0.15, 0.2]), [1, 0.4, 0.7])
+        s.sizes = dict(zip(("drift", "change", "outlier"), sizes))
+        s.log_odds = rng.normal(*LOG_ODDS)
+        s.chances[:, 1:] = rng.beta(SHAPES, SHAPES * np.exp(-s.log_odds), (4, 4))
+        occurs = rng.random((8, 4, 4)) < self.probabilities(s.chances)
+        s.regime = (occurs.any(axis=2) * (1 + occurs.argmax(axis=2))).astype(np.int8)
+        steps, noises = self.variances(s)
+        s.level = np.cumsum(np.sqrt(steps) * normal((8, 4)), axis=0)
+        s.passing = PASSING @ normal((8, 4)) * np.exp(s.passing_scales.logs / 2)
+        spread = np.sqrt(noises + np.where(self.seen, s.reading_variances, 0))
+        s.readings = self.seen * (self.mean(s) + spread * normal((8, 4)))
+        return s
+
+    def statistics(self, s):
+        """The mean and the mean square of each part's standardised innovations."""
+        (steps, noises), solve = self.variances(s), np.linalg.solve
+        shock, *sds = np.exp(np.array(s.city_scales[:3]) / 2)
+        misfit = (s.readings - self.mean(s)) / np.sqrt(noises + s.reading_variances)
+        level = np.diff(s.level, axis=0, prepend=0) / np.sqrt(steps)
+        occurred = s.regime[..., None] == np.arange(1, 5)
+        tried = (s.regime[..., None] >= np.arange(1, 5)) | (s.regime[..., None] == 0)
+        parts = {
+            "misfit": misfit[self.seen],
+            "first level": level[0],
+            "level": level[1:],
+            "passing": solve(PASSING, s.passing) / np.exp(s.passing_scales.logs / 2),
+            "shock": (s.city - s.city_states.sum(axis=1)) / shock,
+            "city level": solve(CITY[0], s.city_states[:, 0]) / sds[0],
+            "spell": solve(CITY[1], s.city_states[:, 1]) / sds[1],
+            "white": s.factors[:, :2],
+            "slow": solve(FACTORS[2], s.factors[:, 2]),
+            "gamma": s.factor_slopes,
+            "slopes": (s.slopes - s.slope_means)[:, 0] / s.slope_spreads[0] ** 0.5,
+            "loadings": ((s.slopes - s.slope_means) / np.sqrt(s.slope_spreads))[:, 1:],
+            "mean slope": s.slope_means[0],
+            "mean loadings": s.slope_means[1:],
+            "slope spread": np.log(s.slope_spreads[0] / 0.002),
+            "loading spreads": np.log(s.slope_spreads[1:] / 2e-4),
+            "cell beta": s.cell_beta,
+            "level mean": s.level_mean,
+            "level variance": np.log(s.level_variance),
+            "noise": s.noise_scales.logs - s.noise_scales.mean,
+            "noise mean": s.noise_scales.mean - np.log(0.002),
+            "rho": s.passing_scales.logs - s.passing_scales.mean,
+            "rho mean": s.passing_scales.mean - np.log(0.002),
+            "volatility": s.volatility - self.d @ s.volatility_slopes,
+            "volatility slopes": s.volatility_slopes - 0.8,
+            "odds": s.log_odds - LOG_ODDS.mean,
+            "chances": s.chances[:, 1:] - 1 / (1 + np.exp(-s.log_odds)),
+            **dict(enumerate(np.array(s.city_scales) - priors.CITY_PRIOR.mean)),
+            **{name: x - priors.SIZE_PRIORS[name].mean for name, x in s.sizes.items()},
+        }
+        surprise = tried * (occurred - self.probabilities(s.chances))
+        parts |= {f"regime {r + 1}": surprise[..., r].sum(axis=0) for r in range(4)}
+        values = {name: np.ravel(x) for name, x in parts.items()}
+        result = {f"mean of {name}": x.sum() / len(x) for name, x in values.items()}
+        return result | {f"square of {name}": x @ x / len(x) for name, x in values.items()}
+
+
+@pytest.fixture(scope="module")
+def joint():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(priors, "LOG_ODDS_PRIOR", LOG_ODDS)
+        joint, rng = Joint(), np.random.default_rng(0)
+        joint.states = [joint.draw(rng) for _ in range(DRAWS)]
+        joint.before = [joint.statistics(state) for state in joint.states]
+        yield joint
+
+
+def drifts_of(joint, step):
+    rng, after = np.random.default_rng(1), []
+    for state in joint.states:
+        state = deepcopy(state, {id(state.moves): state.moves})
+        for run in filter(None, [step.run, step.run, REFRESH.get(step.leaves_stale)]):
+            run(joint.given, rng, state)
+        after.append(joint.statistics(state))
+    return drifts(joint.before, after)
+
+
+@pytest.mark.parametrize(
+    "step", [s for s in sweep.SWEEP if s.run not in ELSEWHERE], ids=lambda s: s.run.__name__
+)
+def test_a_step_keeps_the_joint_law(joint, step):
+    assert drifts_of(joint, step) == {}
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "wrong", "run"),
+    [
+        (shear, "LOADING_SPREAD_PRIOR", InverseGamma(1.5, 2e-4), shear.shear_factors),
+        (city_steps, "LEVEL_VARIANCE", 1e-3, city_steps.draw_city),
+        (priors, "VOLATILITY_SD", 1.2, noise.draw_volatility),
+    ],
+)
+def test_a_wrong_step_is_caught(joint, monkeypatch, module, name, wrong, run):
+    monkeypatch.setattr(module, name, wrong)
+    assert drifts_of(joint, next(step for step in sweep.SWEEP if step.run is run))
+
+
+def test_gaps_have_the_traffics_changes_and_outliers_and_none_of_the_counters(joint, rng):
+    state = deepcopy(joint.states[0])
+    state.level_mean += 15 - joint.mean(state).mean()  # so that Poisson noise vanishes
+    state.cell_beta, state.chances[:] = 0 * state.cell_beta, [0, 0.2, 0.9, 0.3, 0.9]
+    errors, unseen = [], ~joint.seen
+    for _ in range(6000):
+        gaps.draw_gaps(joint.given, rng, state)
+        errors.append(np.log(state.gap_counts) - joint.mean(state)[unseen])
+    changes = np.zeros((8, 4))  # the steps between a cell and its site's nearest count
+    changes[:3, 0], changes[7, 2] = [3, 2, 1], 1
+    variances = np.exp(state.volatility[:, None] + state.noise_scales.logs)
+    variances += 0.2 * np.exp(state.sizes["outlier"]) + 0.3 * changes * np.exp(
+        state.sizes["change"]
+    )
+    squares = np.square(errors)
+    scores = (squares.mean(axis=0) - variances[unseen]) / squares.std(axis=0) * np.sqrt(6000)
+    assert np.abs(scores).max() < LIMIT
