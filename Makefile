@@ -21,9 +21,8 @@ install: .venv/core
 	touch $@
 
 demo: .venv/core
-	$(BIN)/stdglm data export auckland --out demo/data
-	grep -v ',2023-' demo/data/counts.csv > demo/data/2024.csv
-	$(BIN)/stdglm fit demo/data/2024.csv --sites demo/data/sites.csv --out demo/fit --forecast 14
+	$(BIN)/stdglm data export auckland-gaps --out demo/data
+	$(BIN)/stdglm fit demo/data/counts.csv --sites demo/data/sites.csv --out demo/fit --forecast 14
 	$(SWEEP) +experiment=demo
 	$(BIN)/stdglm-report --scores
 	@echo "The report is demo/fit/report.html, and the MLflow store is mlflow.db."

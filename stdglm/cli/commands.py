@@ -85,7 +85,7 @@ def fit(
     with kept_until_done(out / ".checkpoints") as checkpoints:
         # The other processes start up while this one reads.
         with shared_map(workers, preload="stdglm.models.registry"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # the verdict is printed below
+            warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # it is printed below
             intake = _take_in(inputs)
             target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
             _remark([*intake.notes.left_out, *map(str, intake.problems)])

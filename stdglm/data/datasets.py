@@ -69,6 +69,7 @@ class Dataset(NamedTuple):
 
 DATASETS = {
     "auckland": Dataset(auckland, "21 pedestrian sensors, 2023–24 (Heart of the City, CC BY 4.0)"),
+    "auckland-gaps": Dataset(partial(auckland, 2021, 2022), "The same in 2021–22, with long gaps"),
     "bixi": Dataset(bixi, "587 BIXI bike-share stations, 2019 (shipped in pyBKTR)"),
     "montreal": Dataset(authors.montreal, "The paper's data: 46 counters, seasons 2021–22"),
     "montreal-long": Dataset(partial(authors.montreal, "montreal-long"), "53 counters, 2017–23"),

@@ -129,10 +129,12 @@ def _part_days(series: Series, failed: Bools, days: int) -> Iterator[Fault]:
         # A short count has too few days to judge by, and its first and last are whole.
         if len(nearest) < (2 if beside_outage[t] else _REFERENCE_DAYS // 2):
             continue
-        ratios = np.sort(y[nearest] / city[nearest])
-        expected = ratios[len(ratios) // 2] * city[t]
-        share = _PART_BESIDE_OUTAGE if beside_outage[t] else _PART_BESIDE_GAP
-        unusual = y[t] < min(share * expected, ratios[len(ratios) // 7] * city[t])
+        low, middle, high = np.quantile(y[nearest] / city[nearest], [0.16, 0.5, 0.84])
+        expected, share = (
+            middle * city[t],
+            _PART_BESIDE_OUTAGE if beside_outage[t] else _PART_BESIDE_GAP,
+        )
+        unusual = y[t] < expected * min(share, (low / high) ** 1.5)  # three of the site's own sds
         if expected >= _LEAST_EXPECTED_IN_ALL and unusual:
             detail = (
                 f"a part day of {y[t]:.0f} beside {'an outage' if beside_outage[t] else 'a gap'}, "

@@ -64,9 +64,8 @@ def take_in(
     if outages.any() and not keep_outages:
         panel = panel.without(outages)
         notes.left_out.append(
-            f"{outages.sum():,} counts in {sum(p.outage for p in problems)} clear outages (next "
-            "to nothing, stuck values, or part days beside them) are treated as missing. To keep "
-            "them, use --keep-outages."
+            f"Clear outages are treated as missing: {outages.sum():,} of the counts. They are next "
+            "to nothing, stuck, or part days. To keep them, use --keep-outages."
         )
     return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)
 

@@ -131,7 +131,7 @@ def run_chains(
         for seed in np.random.SeedSequence(schedule.seed).spawn(schedule.chains)
     ]
     saves = [Checkpoint(checkpoints and checkpoints / f"chain{k}") for k in numbers]
-    chains = [save.load() or chain for save, chain in zip(saves, chains)]
+    chains = [save.load(Chain) or chain for save, chain in zip(saves, chains)]
     with Bar(schedule.chains, progress) as bar, shared_map(workers) as run:
         while True:
             bar.expect(schedule.warmup + goal)

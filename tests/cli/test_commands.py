@@ -41,7 +41,8 @@ def test_the_tutorial(command, tmp_path):
     columns = {
         "summary": "parameter,mean,sd,q2.5,q97.5,ess_bulk,r_hat",
         "predictions": "site,time,kind,observed,mean,median,q2.5,q97.5",
-        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5",
+        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5,stable",
+        "backtest": "task,cells,error,error_factoring,coverage95,width95",
     }
     for name, header in columns.items():
         assert (tmp_path / "results" / f"{name}.csv").read_text().startswith(header + "\n")
@@ -65,6 +66,15 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(command, folder, 
     assert not (folder / "none").exists()
 
 
+def test_no_site_list_and_no_backtest_leaves_no_stale_one(command, folder):
+    fit = ["stdglm", "fit", "counts.csv", *QUICK, "--out", "bare"]
+    done = command(*fit, cwd=folder)
+    assert "There is no site list" in done.stderr
+    assert "known counts were hidden" in done.stdout
+    assert "effective draws" in command(*fit, "--no-backtest", "--strict", cwd=folder).stdout
+    assert not (folder / "bare/backtest.csv").exists()
+
+
 def test_an_input_is_never_overwritten(command, folder):
     before = (folder / "counts.csv").read_bytes()
     command("stdglm", "check", "counts.csv", "--out", "counts.csv", cwd=folder, status=2)
@@ -84,6 +94,7 @@ def test_check_lists_an_outage_and_alters_no_count(command, tmp_path):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])  # the second acts as Ctrl-C
 def test_a_stopped_fit_leaves_no_process_and_resumes_with_the_same_draws(command, folder, how):
     long = [*FIT, "--model", "dense", "--chains", 2, "--warmup", 50, "--draws", 400, "--workers", 2]
+    long.append("--no-backtest")
     if not (folder / "whole").exists():
         command("stdglm", *long, "--out", "whole", cwd=folder)
     running = command("stdglm", *long, "--out", "broken", cwd=folder, wait=False)

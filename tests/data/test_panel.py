@@ -5,7 +5,6 @@ import pytest
 import stdglm
 from stdglm.data.authors import paper_split
 from stdglm.data.intake import take_in
-from stdglm.data.quality import count_problems
 from stdglm.data.tidy import to_tables
 from stdglm.reading.export import read_export
 from tests.models.factor_prior import city
@@ -61,36 +60,6 @@ def test_offline_data_sets(name, shape):
     assert stdglm.load_dataset(name).extended().counts.shape == shape
 
 
-@pytest.fixture
-def steady(rng):
-    day = rng.lognormal(0, 0.2, (200, 1))
-    return pd.DataFrame(
-        rng.poisson(500 * day, (200, 5)),
-        pd.date_range("2024-01-01", periods=200),
-        list("ABCDE"),
-        float,
-    )
-
-
-def test_each_problem_is_found_with_its_site_and_dates(steady):
-    assert count_problems(steady) == []
-    steady.loc["2024-03-01":"2024-03-09", "A"] = 0
-    steady.loc["2024-04-01":"2024-04-07", "B"] = 321
-    steady.loc["2024-05-05", "C"] = 20_000
-    assert [(p.site, p.kind, p.dates, p.outage) for p in count_problems(steady)] == [
-        ("A", "zeros", "2024-03-01 to 2024-03-09", True),
-        ("B", "stuck", "2024-04-01 to 2024-04-07", True),
-        ("C", "spike", "2024-05-05", False),
-    ]
-
-
-def test_true_zeros_stay(steady):
-    steady[:60] //= 10
-    steady.iloc[10:40, 0] = 0  # a path under snow
-    steady.iloc[100] = [0, 3, 0, 8, 1]  # a storm
-    assert not any(problem.outage for problem in count_problems(steady))
-
-
 def test_outages_are_missing_unless_kept_and_a_far_site_is_listed():
     tables = to_tables(city(8, 60, seed=0))
     tables["counts"].loc[20:29, "count"] = 0
@@ -99,3 +68,12 @@ def test_outages_are_missing_unless_kept_and_a_far_site_is_listed():
         intake = take_in(read_export([tables["counts"]]), tables["sites"], keep_outages=keep)
         assert (~intake.panel.observed).sum() == missing
         assert [p.site for p in intake.problems if p.kind == "far"] == ["S3"]
+
+
+def test_a_few_days_without_weather_are_filled_with_a_note():
+    days = pd.date_range("2024-01-01", periods=30)
+    weather = pd.DataFrame({"time": days, "heat": 2.0 * np.arange(30), "holiday": days.day == 6})
+    intake = take_in(read_export([counts_on(*days)]), SITES, weather.drop([4, 6, 29]))
+    assert intake.panel.covariate("heat").ravel().tolist() == [*range(0, 58, 2), 56]
+    assert intake.panel.covariate("holiday").sum() == 1
+    assert "'heat' is missing on 3 days ('2024-01-05'" in "".join(intake.notes.left_out)

@@ -40,6 +40,7 @@ def test_against_numpyro(monkeypatch):
     numpyro.enable_x64()
     log_odds = np.log([0.1, 0.001, 0.2, 0.1])
     monkeypatch.setattr(priors, "LOG_ODDS_PRIOR", Normal(log_odds, 0.7))
+    monkeypatch.setattr(priors, "COUNTS_BESIDE_BREAK", 1)
     panel = with_counts(city(3, 7, seed=1, level=1.5), lambda y: y[2:5, 0].fill(np.nan))
     model = Factor(factors=1, slow_factors=0, calendar=(), persistence=0.6)
     sampler = model.build_sampler(panel, 1)
@@ -145,6 +146,18 @@ def test_a_counter_that_keeps_breaking_does_not_widen_a_short_count():
         row = fitted(with_counts(city(12, 200, seed=8), change)).aadb().iloc[0]
         widths.append((row["q97.5"] - row["q2.5"]) / row["median"])
     assert widths[1] < 1.4 * widths[0] < 1
+
+
+def test_a_bad_last_day_stays_out_of_the_forecast():
+    def cut_short(y):
+        y[-1, 0] //= 4
+
+    panel = city(10, 125, seed=9)
+    past = panel.subset(times=slice(120))
+    forecasts = [
+        fitted(p).draws(forecast=5)[:, 120:, 0] for p in (past, with_counts(past, cut_short))
+    ]
+    assert float(forecasts[1].median() / forecasts[0].median()) == pytest.approx(1, abs=0.15)
 
 
 def test_a_level_that_doubles_overnight():

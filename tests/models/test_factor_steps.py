@@ -58,6 +58,8 @@ class Joint:
         time = np.arange(8)[:, None]
         first, last = self.seen.argmax(axis=0), 7 - self.seen[::-1].argmax(axis=0)
         self.within = (time > first) & (time <= last)
+        before = np.array([self.seen[:t].sum(axis=0) for t in range(8)])
+        self.breakable = (before >= 2) & (self.seen.sum(axis=0) - before >= 2)
         self.template = given.start(np.random.default_rng(0))
         self.template.tuning = False
 
@@ -65,7 +67,7 @@ class Joint:
         """Of regimes 1 to 4 at each cell, given that no earlier one holds."""
         result = np.tile(chances[:, 1:], (8, 1, 1))
         result[TICKS > 1, :, 2:] = 0.3, 0.03
-        return result * np.stack([self.seen, self.seen, self.within, self.within], axis=2)
+        return result * np.stack([self.seen, self.seen, self.within, self.breakable], axis=2)
 
     def variances(self, s):
         """Of a's steps, and of ε."""
@@ -164,6 +166,7 @@ class Joint:
 def joint():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(priors, "LOG_ODDS_PRIOR", LOG_ODDS)
+        patch.setattr(priors, "COUNTS_BESIDE_BREAK", 2)
         joint, rng = Joint(), np.random.default_rng(0)
         joint.states = [joint.draw(rng) for _ in range(DRAWS)]
         joint.before = [joint.statistics(state) for state in joint.states]

@@ -1,6 +1,7 @@
 """The Python interface, for every model."""
 
 import pickle
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +18,15 @@ from stdglm.models.dglm import dense
 from tests.models.factor_prior import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
-MODELS = {"dense": {}, "sparse": {"mesh_nodes": 30}, "factor": {}}
+MODELS = {
+    "dense": {"model": "dense"},
+    "sparse": {"model": "sparse", "mesh_nodes": 30},
+    "factor": {},
+}
+PAPER = {
+    "dense-paper": {"model": "dense", "sampler": "paper"},
+    "sparse-paper": {"model": "sparse", "sampler": "paper", "mesh_nodes": 160},
+}
 NEW = pd.DataFrame({"site": ["new"], "x": [0.5], "y": [0.5]})
 
 
@@ -29,7 +38,7 @@ def panel():
 
 @pytest.fixture(scope="module", params=list(MODELS))
 def options(request, quick):
-    return {"model": request.param, **MODELS[request.param], **quick}
+    return MODELS[request.param] | quick
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +88,10 @@ def test_workers_change_no_draw(fit, panel, options):
     )
 
 
-def test_an_interrupted_fit_resumes_with_the_same_draws(fit, panel, options, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", [*MODELS, *PAPER])
+def test_an_interrupted_fit_resumes_with_the_same_draws(name, panel, quick, tmp_path, monkeypatch):
+    options = (MODELS | PAPER)[name] | quick
+    fit = stdglm.fit(panel, **options)
     sweep, swept = chains.Chain.sweep, []
 
     def counted(chain, sampler):
@@ -98,14 +110,34 @@ def test_an_interrupted_fit_resumes_with_the_same_draws(fit, panel, options, tmp
     assert len(swept) < 100 + 70
 
 
-def test_a_checkpoint_runs_no_code(tmp_path):
-    class Touch:
-        def __reduce__(self):
-            return Path.touch, (tmp_path / "touched",)
+class Touch:
+    def __reduce__(self):
+        return Path.touch, (Path("touched"),)
 
-    (tmp_path / "chain").write_bytes(pickle.dumps(Touch()))
-    assert checkpoints.Checkpoint(tmp_path / "chain").load() is None
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pickle.dumps(Touch()),
+        b"cnumpy.f2py.__main__\nndarray\n.",  # importing that module runs a program
+        b"cstdglm.data.panel\nPanel\n.",
+        pickle.dumps([1]),
+        b"",
+    ],
+)
+def test_a_checkpoint_runs_no_code_and_says_when_it_is_not_used(content, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "chain").write_bytes(content)
+    with pytest.warns(FitWarning, match="cannot be used"):
+        assert checkpoints.Checkpoint(tmp_path / "chain").load(chains.Chain) is None
     assert not (tmp_path / "touched").exists()
+    assert "numpy.f2py.__main__" not in sys.modules
+
+
+def test_checkpoints_of_another_fit_are_said_to_be_unused(panel, quick, tmp_path):
+    stdglm.fit(panel, checkpoints=tmp_path, **quick)
+    with pytest.warns(FitWarning, match="other data, options or code"):
+        stdglm.fit(panel, checkpoints=tmp_path, seed=1, **quick)
 
 
 def test_awkward_data(panel, options):
@@ -153,8 +185,10 @@ def test_the_verdict(panel):
 def test_faults_are_named(panel, quick, monkeypatch, tmp_path):
     counts, sites, covariates = to_tables(panel).values()
     for arguments, message in [
-        ({"sites": sites[1:]}, "Site S0 has counts .* but no coordinates"),
-        ({"sites": sites, "covariates": covariates.drop(3)}, "'rain' is missing for 2023-03-04"),
+        ({"sites": sites[1:], "model": "dense"}, "Site S0 has counts but no coordinates"),
+        ({"sites": sites.assign(site=list("uvwxyz"))}, "No site of .*, such as S0, is in"),
+        ({"sites": sites, "covariates": covariates.drop(range(3, 20))}, "missing for 2023-03-04"),
+        ({"site_covariates": ["height"]}, "Give one with --sites"),
         ({"sites": sites, "covariates": covariates.assign(rain=2)}, r"'rain' is constant \(2\)"),
         ({"sites": sites, "site_covariates": ["height"]}, "no covariate column 'height'"),
         ({"sites": sites, "mesh_nodes": 50}, "factor model has no option mesh_nodes"),
@@ -174,14 +208,32 @@ def test_faults_are_named(panel, quick, monkeypatch, tmp_path):
         stdglm.fit(panel, model="dense", **quick)
 
 
-@pytest.mark.parametrize("model", list(MODELS))
-def test_format_version_1_opens(model):
-    fit = stdglm.load(Path(__file__).parent / "format_1" / f"{model}.nc")
-    table = fit.predict(NEW, forecast=2).set_index("kind")
-    assert len(table) == 5 * 22
-    assert table["median"]["imputed"].median() == pytest.approx(
-        np.nanmedian(fit.panel.counts), rel=0.7
-    )
-    released = pd.read_csv(Path(__file__).parent / "format_1" / f"{model}.csv")
-    for column in ("mean", "q97.5"):
-        np.testing.assert_allclose(table.drop("observed")[column], released[column], rtol=1e-3)
+@pytest.mark.parametrize("listed", [None, 1, 5])
+def test_sites_without_coordinates_are_fitted(panel, quick, listed, tmp_path):
+    counts, sites, _ = to_tables(panel).values()
+    with pytest.warns(FitWarning, match="no coordinates for 'S[15]'|There is no site list"):
+        stdglm.fit(counts, listed and sites[:listed], **quick).save(tmp_path / "fit.nc")
+    fit = stdglm.load(tmp_path)
+    np.testing.assert_allclose(fit.aadb()["median"], np.nanmean(panel.counts, axis=0), rtol=0.05)
+    assert len(fit.predict(forecast=2)) == 6 * 42
+    if listed:
+        assert np.isfinite(fit.predict(NEW)["mean"]).all()
+    else:
+        with pytest.raises(InputError, match="the fit has no coordinates"):
+            fit.predict(NEW)
+
+
+def test_one_counter_alone_fills_its_gap(quick):
+    panel = city(1, 200, seed=1)
+    counts = to_tables(panel)["counts"]
+    fit = stdglm.fit(counts.drop(range(90, 104)), **quick)
+    assert fit.aadb()["median"].item() == pytest.approx(panel.counts.mean(), rel=0.03)
+    assert fit.backtest(1)["task"].tolist() == ["gaps"]
+
+
+def test_the_factor_models_older_options_still_work(panel, quick):
+    options = {"factors": 4, "slow_factors": 2, "jump_sd": 1, "outlier_sd": 0, "persistence": 0}
+    posterior = stdglm.fit(panel, harmonics=[(7, 1)], **options, **quick).posterior
+    assert posterior["latent"].sizes["factor"] == 6
+    assert (posterior["posterior"]["change_sd"] == 1).all()
+    assert (posterior["posterior"]["outlier_chance"] == 0).all()

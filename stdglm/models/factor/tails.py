@@ -2,7 +2,8 @@
 
 Traffic has outliers, which last a day, and changes, which stay. A counter has faults and breaks,
 which are far larger. They explain its counts, and are not expected of the traffic: a fault occurs
-only in a count, and a break only between a site's first count and its last.
+only in a count, and a break only where several counts on either side can show it. So one bad last
+day is a fault, which no forecast carries on.
 """
 
 from dataclasses import dataclass
@@ -16,8 +17,8 @@ from stdglm.models.factor import priors
 from stdglm.models.factor.priors import BREAK, CHANGE, FAULT, OUTLIER
 
 # A cell's kind is the sum of those that hold.
-COUNTED, WITHIN_SPAN, AFTER_OFF_SEASON = 1, 2, 4
-_KINDS = np.arange(8)[:, None]
+COUNTED, WITHIN_SPAN, WELL_WITHIN_SPAN, AFTER_OFF_SEASON = 1, 2, 4, 8
+_KINDS = np.arange(16)[:, None]
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,10 @@ class Tails:
 
     def cell_kinds(self, seen: Bools, ticks: Floats) -> Ints:
         """A step lies within the span if the site has a count before it, and one from it on."""
-        so_far = seen.cumsum(axis=0)
-        within = (so_far - seen > 0) & (so_far - seen < so_far[-1])
-        kinds = COUNTED * seen + WITHIN_SPAN * within + AFTER_OFF_SEASON * (ticks[:, None] > 1)
+        before = seen.cumsum(axis=0) - seen
+        fewer = np.minimum(before, seen.sum(axis=0) - before)
+        kinds = COUNTED * seen + AFTER_OFF_SEASON * (ticks[:, None] > 1) + WITHIN_SPAN * (fewer > 0)
+        kinds += WELL_WITHIN_SPAN * (fewer >= priors.COUNTS_BESIDE_BREAK)
         return kinds.astype(np.int8)
 
     @cached_property
@@ -53,7 +55,9 @@ class Tails:
         cells touch no count, so they are drawn with the gaps."""
         result = np.zeros((len(_KINDS), 5), bool)
         result[:, [OUTLIER, FAULT]] = (_KINDS & COUNTED > 0) & (self.outlier_sd != 0)
-        result[:, [CHANGE, BREAK]] = (_KINDS & WITHIN_SPAN > 0) & (self.jump_sd != 0)
+        result[:, [CHANGE, BREAK]] = (_KINDS & [WITHIN_SPAN, WELL_WITHIN_SPAN] > 0) & (
+            self.jump_sd != 0
+        )
         return result
 
     @cached_property

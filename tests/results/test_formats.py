@@ -1,0 +1,27 @@
+"""Fits that a release stored, beside the predictions that it made from them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import stdglm
+
+pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+STORED = sorted(Path(__file__).parent.glob("format_*/*.nc"))
+NEW = pd.DataFrame({"site": ["new"], "x": [0.5], "y": [0.5]})
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_fit_predicts_as_it_did_also_when_saved_again(path, tmp_path):
+    stdglm.load(path).save(tmp_path / "fit.nc")
+    for fit in (stdglm.load(path), stdglm.load(tmp_path)):
+        table = fit.predict(NEW, forecast=2).set_index("kind")
+        assert len(table) == 5 * 22
+        released = pd.read_csv(path.with_suffix(".csv"))
+        for column in ("mean", "q97.5"):
+            np.testing.assert_allclose(table.drop("observed")[column], released[column], rtol=1e-3)
+        upper = fit.draws().mean("time").quantile(0.975, "sample")
+        np.testing.assert_allclose(fit.aadb()["q97.5"], upper)
+        assert fit.diagnose().max_r_hat == fit.summary()["r_hat"].max()

@@ -1,0 +1,75 @@
+"""The rule that stops the factor model, and what it says about single numbers."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import stdglm
+from stdglm.mcmc.chains import Schedule
+from stdglm.mcmc.stopping import Stability, draw_limits, draws_until_stable
+from stdglm.results.diagnostics import diagnose, summarise
+from tests.models.factor_prior import city
+
+pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+
+
+def verdict(aadbs, strict=False):
+    posterior = xr.Dataset({"aadb": (("site_year", "chain", "draw"), aadbs)})
+    return diagnose(posterior, summarise(posterior), Schedule(), strict, "default")
+
+
+def test_the_error_is_the_spread_of_the_answer_over_seeds(rng):
+    draws = rng.normal(size=(3000, 4, 400))
+    spread = np.quantile(draws, 0.975, axis=(1, 2)).std() / (0.12 * 1.96)
+    # It is the worst of three estimates, so it errs on the safe side.
+    assert spread < Stability.of(draws).errors.mean() < 1.4 * spread
+
+
+def test_one_stuck_number_is_flagged_alone_and_more_draws_are_not_advised(rng):
+    aadbs = rng.normal(1000, 50, (20, 4, 1000))
+    aadbs[3, 0] += 400
+    found = verdict(aadbs)
+    assert found.trusted
+    assert list(found.unstable) == ["aadb[3]"]
+    assert "--draws" not in str(found)
+    assert found.max_r_hat > 1.3
+    assert draws_until_stable(aadbs, 2000) == 1000
+
+    strict = verdict(aadbs, strict=True)
+    assert not strict.trusted
+    assert "--draws" not in str(strict)
+
+
+def test_more_draws_are_taken_and_advised_where_they_help(rng):
+    aadbs = rng.lognormal(7, 0.8, (50, 4, 100))
+    assert draws_until_stable(aadbs, 1000) == 200
+    assert draws_until_stable(aadbs, 100) == 100
+    assert "--draws" in str(verdict(aadbs))
+
+
+def test_a_settled_value_is_stable_and_still_has_its_r_hat(rng):
+    aadbs = rng.normal(1000, 0.1, (1, 4, 400)) + np.arange(4)[:, None]
+    assert verdict(aadbs).unstable == {}
+    assert verdict(aadbs).max_r_hat > 2
+    assert not verdict(aadbs, strict=True).trusted
+
+
+def test_stable_answers_hold_against_chains_twenty_times_as_long():
+    panel = city(8, 60, seed=1)
+    hidden = np.zeros_like(panel.observed)
+    for site in range(8):
+        hidden[5 * site : 5 * site + 7 * (1 + site % 4), site] = True
+    panel = replace(panel.without(hidden), sites=panel.sites * np.nan)
+    fit = stdglm.fit(panel, workers=1, progress=False)
+    draws = fit.posterior["posterior"].sizes["draw"]
+    assert fit.diagnose().trusted
+    assert draws <= draw_limits(8 * 60)[1]
+
+    longer = stdglm.fit(panel, chains=1, draws=20 * draws, seed=1, progress=False)
+    ours, theirs = (x.aadb().set_index("site") for x in (fit, longer))
+    allowed = np.maximum(0.3 * (ours["q97.5"] - ours["q2.5"]) / 2, 0.01 * ours["median"])
+    assert ours["stable"].sum() >= 7
+    for end in ("q2.5", "median", "q97.5"):
+        assert ((ours[end] - theirs[end]).abs() <= allowed)[ours["stable"]].all()
