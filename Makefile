@@ -4,9 +4,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 # As many runs at once as there are cores. Timings run alone instead.
 SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib
 ALONE := $(BIN)/stdglm-bench -m
+PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile
+# The files left out need torch or jax.
+QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
+  --ignore tests/models/test_against_nuts.py
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: install demo lint test reproduce leaderboard ablation speed data
+.PHONY: install demo lint quick test floors reproduce leaderboard extensions ablation speed cities data
 
 install: .venv/core
 
@@ -34,8 +38,20 @@ lint: .venv/all
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+quick test floors: export OMP_NUM_THREADS := 1
+
+quick: .venv/all
+	$(BIN)/$(PYTEST) $(QUICK)
+
 test: lint
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n logical --maxprocesses 4 --dist loadfile --durations 15
+	$(BIN)/$(PYTEST) --durations 15
+
+# The quick tests, with the lowest version of each library that pyproject.toml allows.
+floors: .venv/core
+	$(INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv/floors
+	$(BIN)/uv pip install --quiet --compile-bytecode --python .venv/floors --resolution lowest-direct -e '.[quick]'
+	.venv/floors/bin/$(PYTEST) $(QUICK)
 
 data: .venv/core
 	for name in montreal montreal-long montreal-map portland; do $(BIN)/stdglm data fetch $$name || exit; done
@@ -57,6 +73,23 @@ leaderboard: .venv/all data
 	$(SWEEP) +experiment=mixed
 	$(SWEEP) +experiment=mixed_slow_baselines
 	$(SWEEP) +experiment=bktr_high_rank
+	$(BIN)/stdglm-report
+
+# These two need a folder `cities`: see docs/benchmark.md.
+extensions: .venv/all data
+	$(ALONE) +experiment=families
+	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
+	$(SWEEP) data=montreal task=paper model=sparse model.mesh_at_sites=true
+	$(SWEEP) data=montreal task=paper model=sparse_site_effect model.kriging=paper
+	$(SWEEP) +experiment=site_effect data=montreal
+	$(SWEEP) +experiment=site_effect data=city data.city=paris data.year=2021
+	$(SWEEP) +experiment=site_effect data=city data.city=zurich data.year=2020
+	$(BIN)/stdglm-report
+
+cities: .venv/core
+	for measure in command gaps week; do $(BIN)/python -m experiments.cities cities $$measure || exit; done
+	$(BIN)/python -m experiments.cities cities command simulated_5000
+	$(BIN)/python -m experiments.cities cities long_chains zurich
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

@@ -3,6 +3,7 @@
 import contextlib
 import io
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,8 +83,11 @@ class Bktr(Method):
 
         fixed = self.temporal_range is not None
         steps = KernelParameter(self.temporal_range or 2, is_fixed=fixed)
-        temporal = {"se": KernelSE, "exponential": lambda x: KernelMatern(1, x)}
+        temporal = {"se": KernelSE, "exponential": partial(KernelMatern, 1)}
+        # The package's own defaults, which it cannot look up from Python 3.13 on.
+        jitter = {"float64": 1e-8, "float32": 1e-4}[self.precision]
+        nugget = jitter if self.nugget is None else self.nugget
         return {
-            "spatial_kernel": KernelMatern(3, KernelParameter(2), jitter_value=self.nugget),
-            "temporal_kernel": temporal[self.temporal_kernel](steps),
+            "spatial_kernel": KernelMatern(3, KernelParameter(2), jitter_value=nugget),
+            "temporal_kernel": temporal[self.temporal_kernel](steps, jitter_value=jitter),
         }

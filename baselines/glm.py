@@ -15,7 +15,7 @@ from stdglm.mcmc.sweep import Step
 from stdglm.mcmc.workers import count_workers
 from stdglm.models.design import Design
 from stdglm.models.dglm.priors import VARIANCE_PRIOR
-from stdglm.observation.poisson import PoissonCells, draw_counts
+from stdglm.observation.poisson import Poisson, draw_counts
 
 _PREDICTIVE_DRAWS = 500
 
@@ -35,7 +35,7 @@ class GlmSampler:
 
     def __init__(self, y: Floats, x: Floats, prior_variance: Floats) -> None:
         self.y, self.x, self.gram, self.prior = y, x, x.T @ x, np.diag(1 / prior_variance)
-        self.cells = PoissonCells(y)
+        self.cells = Poisson(y)
 
     def start(self, rng: Rng) -> State:
         return State(np.zeros(len(self.gram)), rng.lognormal(), np.log(self.y + 0.5))
@@ -46,7 +46,7 @@ class GlmSampler:
         mean = self.x @ beta
         tau2 = VARIANCE_PRIOR.draw_given(rng, len(mean), np.square(state.log_rates - mean).sum())
         state.beta, state.tau2 = beta, tau2
-        state.log_rates = self.cells.draw(rng, state.log_rates, mean, tau2)
+        state.log_rates = self.cells.draw(rng, state.log_rates, mean, tau2, {})
 
     sweep = (Step(draw_all),)
 

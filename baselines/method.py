@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from importlib.util import find_spec
+from pathlib import Path
 
 import xarray as xr
 
@@ -15,6 +16,9 @@ class Unsupported(Exception):
 
 
 class Method(ABC):
+    # A folder in which a fit may keep what lets it resume, if its run is stopped and started again.
+    checkpoints: Path | None = None
+
     @abstractmethod
     def fit(self, panel: Panel, seed: int) -> None:
         """Learn from the panel. It has every site and time, with NaN for the held-out counts."""

@@ -57,6 +57,22 @@ def _weekly_signal(clock: Ints, order: int) -> Any:
     return states[0].sum(axis=1)
 
 
+def _observed(family: str, y: Floats, seen: Bools, guess: Floats) -> Any:
+    """λ, with the likelihood of the counts."""
+    offsets = _flat("offsets", seen.shape)
+    change = offsets / np.sqrt(y + 10)
+    if family == "lognormal":  # the offsets of seen cells have no part, and need some law
+        numpyro.factor("unused", -(offsets[seen] ** 2).sum() / 2)
+        return jnp.where(seen, np.log1p(y), guess + change)
+    rates = jnp.exp(guess + change)
+    if family == "poisson":
+        numpyro.factor("counts", (y * (change + 1) - seen * rates).sum())
+    else:
+        size = numpyro.sample("r", dist.LogNormal(np.log(50), 1.5))
+        numpyro.sample("counts", dist.NegativeBinomial2(rates[seen], size), obs=y[seen])
+    return guess + change
+
+
 def sample(
     panel: Panel,
     clock: Ints,
@@ -66,6 +82,8 @@ def sample(
     draws: int,
     chains: int = 1,
     seed: int = 0,
+    family: str = "poisson",
+    site_effect: bool = False,
 ) -> dict[str, Floats]:
     """Draws (chain, draw, …). `gaps` holds λ at the missing cells, in row-major order."""
     seen, y = panel.observed, np.nan_to_num(panel.counts)
@@ -92,16 +110,15 @@ def sample(
         signal = level + _weekly_signal(clock, order)[:, None]
         signal = sum((slope * column for slope, column in zip(slopes, columns)), signal)
 
-        change = _flat("offsets", seen.shape) / np.sqrt(y + 10)
-        log_rates = guess + change
+        log_rates = _observed(family, y, seen, guess)
         numpyro.deterministic("gaps", log_rates[~seen])
-        numpyro.factor("counts", (y * (change + 1) - seen * jnp.exp(log_rates)).sum())
 
         in_space, site_basis = jnp.linalg.eigh(correlation(kappa))
         z = time_basis.T @ ((log_rates - signal) @ site_basis)
         variances = sigma2 * jnp.outer(in_time, in_space) + tau2
-        # Sherman and Morrison's formula adds μ_0, one mode at a time.
+        # Sherman and Morrison's formula adds μ_0 and any site effects, one mode at a time.
         first = sigma2_0 * in_space
+        first += numpyro.sample("psi2", dist.InverseGamma(2, 0.5)) if site_effect else 0
         growth = 1 + first * (ones**2 @ (1 / variances))
         explained = first * (ones @ (z / variances)) ** 2 / growth
         total = (z**2 / variances + jnp.log(variances)).sum() + (jnp.log(growth) - explained).sum()

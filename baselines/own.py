@@ -25,9 +25,11 @@ class Own(Method):
         if (np.diff(panel.elapsed[fitted - 1 :]) > 1).any():
             raise Unsupported("It does not forecast across an off-season.")
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FitWarning)  # R-hat and ESS are logged instead
+            warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # R-hat is logged
             past = panel.subset(times=slice(fitted))
-            self.result = api.fit(past, seed=seed, progress=False, **self._options)
+            self.result = api.fit(
+                past, seed=seed, progress=False, checkpoints=self.checkpoints, **self._options
+            )
         self.predictive = self.result.predictive_over(panel)
 
     def predict(self, cells: Bools) -> Floats:

@@ -10,6 +10,9 @@ force: false # run again what has finished before
 cores: null # for each run; by default the machine's, shared among parallel jobs
 
 hydra:
+  callbacks:
+    limits:
+      _target_: experiments.limits.LimitsByBudget
   job:
     name: bench
     chdir: false

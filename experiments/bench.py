@@ -1,14 +1,18 @@
 """`stdglm-bench`: the Hydra app. One job is one method on one task of one data set."""
 
+import contextlib
 import os
+import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import hydra
 from hydra.errors import HydraException
+from hydra.utils import get_original_cwd
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
+from submitit.core.utils import UncompletedJobError
 
 from stdglm.errors import InputError
 
@@ -19,6 +23,12 @@ class RunFailed(Exception):
 
 @hydra.main(config_path="pkg://conf", config_name="config", version_base="1.3")
 def run(config: DictConfig) -> None:
+    # The store and the user's files lie where the command was given, whatever hydra.job.chdir says.
+    with contextlib.chdir(get_original_cwd()):
+        _run(config)
+
+
+def _run(config: DictConfig) -> None:
     # Imported here, so that --help is quick.
     from experiments import processes
     from experiments.job import describe_job
@@ -30,11 +40,13 @@ def run(config: DictConfig) -> None:
             print(f"{job.title}: skipped, as it has finished before. force=true runs it again.")
             return
         with store.running(job, cores) as run_id, tempfile.TemporaryDirectory() as folder:
-            outcome = processes.run_worker(job.config, Path(folder), cores)
+            checkpoints = Path(".checkpoints", job.key).resolve()
+            outcome = processes.run_worker(job.config, Path(folder), cores, checkpoints)
             store.record(run_id, outcome, Path(folder, "artifacts"))
             if outcome.error:
                 print(f"{job.title}: failed.", flush=True)
                 raise (InputError if outcome.bad_input else RunFailed)(outcome.error)
+    shutil.rmtree(checkpoints, ignore_errors=True)
     store.log_gains(job)
     shown = ("mae", "rmse", "crps", "coverage95", "min_ess", "max_r_hat", "seconds")
     scores = ", ".join(f"{k} {outcome.metrics[k]:.4g}" for k in shown if k in outcome.metrics)
@@ -48,6 +60,14 @@ def main() -> None:
     except (InputError, HydraException, OmegaConfBaseException, RunFailed) as error:
         print(f"Error: {str(error).split('Config search path')[0].strip()}", file=sys.stderr)
         sys.exit(1 if isinstance(error, RunFailed) else 2)
+    except UncompletedJobError as error:
+        print(
+            f"Error: submitit could not finish a job: {str(error).strip().splitlines()[0]}\nIf it "
+            "ran out of time, raise hydra.launcher.timeout_min. The same command goes on from "
+            "the finished runs and the checkpoints.",
+            file=sys.stderr,
+        )
+        sys.exit(1)
     except KeyboardInterrupt:
         print("Interrupted. The same command goes on from here.", file=sys.stderr)
         sys.exit(130)

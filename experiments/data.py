@@ -46,6 +46,14 @@ def files(
     return take_in(read_export(paths, step), sites, covariates, site_covariates, step).panel
 
 
+def city(folder: str, city: str, year: int) -> Panel:
+    panel = files(f"{folder}/{city}/counts.csv", f"{folder}/{city}/sites.csv", None, (), "day")
+    panel = panel.subset(times=np.asarray(panel.times.year == year))
+    if not panel.counted.any():
+        raise InputError(f"data.year is {year}, in which {city} has no counts.")
+    return panel.subset(sites=panel.counted & panel.placed)
+
+
 def estimable(panel: Panel) -> Panel:
     """Without covariates that the counts give no contrast for, such as a year that is cut off."""
     seen = panel.subset(panel.observed.max(axis=1), panel.counted)

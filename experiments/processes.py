@@ -71,9 +71,9 @@ def _any_of(locks: list[Any]) -> Any:
         time.sleep(0.5)
 
 
-def run_worker(config: dict[str, Any], folder: Path, cores: int) -> Outcome:
+def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Path) -> Outcome:
     (folder / "config.json").write_text(json.dumps(config))
-    command = [sys.executable, "-P", "-m", "experiments.worker", str(folder)]
+    command = [sys.executable, "-P", "-m", "experiments.worker", str(folder), str(checkpoints)]
     environment = os.environ | dict.fromkeys(_THREAD_LIMITS, str(cores))
     peak = 0
     # The worker ends when its input closes, so it never outlives this process.

@@ -19,7 +19,7 @@ def score_values(draws: Floats, truth: Floats) -> pd.DataFrame:
     for level in LEVELS:
         lower, upper = np.quantile(draws, [0.5 - level / 200, 0.5 + level / 200], axis=1)
         rows[f"inside{level}"] = (lower <= truth) & (truth <= upper)
-    return pd.DataFrame({**rows, "q2.5": lower, "q97.5": upper})
+    return pd.DataFrame({**rows, "q2.5": lower, "q97.5": upper, "highest": draws[:, -1]})
 
 
 def score_split(split: Split, draws: Floats) -> pd.DataFrame:
@@ -56,6 +56,7 @@ def metrics(rows: pd.DataFrame) -> dict[str, float]:
         "rmse": np.sqrt((error**2).mean()),
         "crps": rows["crps"].mean(),
         "width95": (rows["q97.5"] - rows["q2.5"]).mean(),
+        "highest": rows["highest"].max() / max(rows["truth"].max(), 1),
         "cells": len(rows),
         **{f"coverage{level}": rows[f"inside{level}"].mean() for level in LEVELS},
     }

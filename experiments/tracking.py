@@ -1,5 +1,6 @@
 """The MLflow store. An experiment is a data set and a task, and a run is named for its model."""
 
+import json
 import logging
 import os
 import socket
@@ -16,34 +17,38 @@ from filelock import FileLock
 from experiments.job import Job, digest
 from experiments.processes import Outcome
 from experiments.provenance import commit, hardware, versions
+from experiments.store_location import artifact_folder, follow_move, locate_store
+from stdglm.errors import InputError
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
 
 
-def tracking_uri() -> str:
-    return os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
-
-
-def database_file() -> Path | None:
-    uri = tracking_uri()
-    return Path(uri.removeprefix("sqlite:///")).resolve() if uri.startswith("sqlite:///") else None
-
-
 class Store:
     def __init__(self) -> None:
         from mlflow import MlflowClient
+        from mlflow.exceptions import MlflowException
 
         for noisy in ("mlflow", "alembic"):
             logging.getLogger(noisy).setLevel(logging.WARNING)
         # SQLite takes one writer, and two jobs that create its tables at once corrupt it.
-        file = database_file()
+        uri, file = locate_store()
+        self._file = file
         self._lock: AbstractContextManager[Any] = (
             FileLock(f"{file}.lock") if file else nullcontext()
         )
         with self._lock:
-            self._client = MlflowClient(f"sqlite:///{file}" if file else tracking_uri())
-            self._client.search_experiments(max_results=1)
+            try:
+                self._client = MlflowClient(uri)
+                self._client.search_experiments(max_results=1)
+            except MlflowException as error:
+                cause = str(error).strip().splitlines()[0][:300]
+                raise InputError(
+                    f"Cannot open the MLflow store: {cause} Correct MLFLOW_TRACKING_URI, or unset "
+                    "it to use mlflow.db."
+                ) from error
+            if file:
+                follow_move(file)
 
     def runs(self, condition: str) -> list[Any]:
         """This benchmark's runs that meet an MLflow filter, oldest first."""
@@ -59,7 +64,7 @@ class Store:
     @contextmanager
     def running(self, job: Job, cores: int) -> Iterator[str]:
         """Open a run, and close it as finished only if the block ends normally."""
-        from mlflow.entities import Param
+        from mlflow.entities import Dataset, DatasetInput, Param
 
         config, seed = job.config, job.config["seed"]
         name = job.labels["model"] + f" seed={seed}" * (seed != 0)
@@ -81,6 +86,13 @@ class Store:
             name += job.labels["task"].removeprefix(config["task"]["name"])
             run_id = self._client.create_run(experiment, tags=tags, run_name=name).info.run_id
             self._client.log_batch(run_id, params=[Param(k, str(v)) for k, v in flat.items()])
+            data = Dataset(
+                job.labels["data"][:500],
+                job.data_hash,
+                "code",
+                json.dumps({"tags": config["data"]}),
+            )
+            self._client.log_inputs(run_id, [DatasetInput(data)])
             self._client.log_dict(run_id, config, "config.yaml")
         status = "FAILED"
         try:
@@ -130,9 +142,13 @@ class Store:
         found = self._client.get_experiment_by_name(name[:500])
         if found is None:
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs
-            return self._client.create_experiment(name[:500], tags=kind)
+            folder = self._file and artifact_folder(self._file, digest(name))
+            return self._client.create_experiment(name[:500], folder and str(folder), kind)
         if found.lifecycle_stage != "active":
+            # Only restoring frees the name. That revives the runs that the user has deleted.
             self._client.restore_experiment(found.experiment_id)
+            for run in self._client.search_runs([found.experiment_id], max_results=50_000):
+                self._client.delete_run(run.info.run_id)
         return found.experiment_id
 
     def _fail_abandoned(self) -> None:

@@ -19,37 +19,37 @@ from experiments.configured import call
 from experiments.processes import FITTED, Outcome
 from experiments.scores import metrics_by_kind, score_split
 from stdglm.errors import InputError
-from stdglm.results.diagnostics import summarise
+from stdglm.results.diagnostics import extremes, summarise
 
 
-def evaluate(config: dict[str, Any], folder: Path) -> Outcome:
-    """Scores pool the cells of all splits. Diagnostics are the worst, and times are summed."""
+def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome:
+    """Scores pool the cells of all splits, and `seconds` is their sum. R-hat and ESS are the worst
+    of any split, and a method's own metrics are the mean."""
     (panel, simulation), seed = data.load(config["data"]), config["seed"]
-    scored, summaries, seconds = [], [], 0.0
-    for split in call(config["task"], panel, seed):
+    scored, summaries, reported, seconds = [], [], [], 0.0
+    for number, split in enumerate(call(config["task"], panel, seed)):
         method: Method = call(config["model"])
+        method.checkpoints = checkpoints / str(number)
         train, start = data.estimable(split.train), time.perf_counter()
         method.fit(train, seed)
         draws = method.predict(split.scored) if split.scored.any() else None
         seconds += time.perf_counter() - start
+        reported.append(method.metrics())
         if draws is not None:
             scored.append(score_split(split, draws))
         if (posterior := method.posterior()) is not None:
             summaries.append(summarise(posterior))
 
     (folder.parent / FITTED).touch()
-    outcome = Outcome({"seconds": seconds, **method.metrics()})
+    outcome = Outcome({"seconds": seconds, **pd.DataFrame(reported).mean()})
     if scored:
         rows = pd.concat(scored, ignore_index=True)
         outcome.metrics |= metrics_by_kind(rows)
         artifacts.write_scores(rows, folder)
     if posterior is not None:
-        every = pd.concat(summaries)
-        outcome.metrics["min_ess"] = every[["ess_bulk", "ess_tail"]].fillna(0).min(axis=None)
-        outcome.metrics["max_r_hat"] = every["r_hat"].max()
-        # Older names of the same two figures, which users' scripts may read.
-        outcome.metrics["min_ess_with_settled"] = outcome.metrics["min_ess"]
-        outcome.metrics["max_r_hat_with_settled"] = outcome.metrics["max_r_hat"]
+        r_hat, ess = extremes(pd.concat(summaries))
+        for suffix in ("", "_with_settled"):  # users' scripts may read the second names
+            outcome.metrics |= {f"min_ess{suffix}": ess.min(), f"max_r_hat{suffix}": r_hat.max()}
         outcome.parameters = artifacts.write_posterior(method, summaries[-1], simulation, folder)
     outcome.metrics |= artifacts.write_states(method, simulation, folder)
     return outcome
@@ -62,12 +62,14 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, checkpoints: Path) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     sys.path.append(str(Path.cwd()))  # where a user's own method may lie
     (folder / "artifacts").mkdir()
     try:
-        outcome = evaluate(json.loads((folder / "config.json").read_text()), folder / "artifacts")
+        outcome = evaluate(
+            json.loads((folder / "config.json").read_text()), folder / "artifacts", checkpoints
+        )
     except Unsupported as reason:
         outcome = Outcome(unsupported=str(reason))
     except InputError as error:
@@ -80,4 +82,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(*map(Path, sys.argv[1:]))

@@ -74,7 +74,7 @@ def fit(
             )
         panel = counts
     else:
-        how = Reading.of(dict(reading or {}))
+        how = Reading.of(dict(reading or {})).for_family(options.get("family"))
         export = read_export(counts if isinstance(counts, list | tuple) else [counts], step, how)
         intake = take_in(export, sites, covariates, site_covariates, step, how, keep_outages)
         _warn(intake.notes.left_out)

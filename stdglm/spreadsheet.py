@@ -20,6 +20,7 @@ def unescape(text: str) -> str:
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     text = frame.select_dtypes(exclude=["number", "datetime", "bool"]).columns
     safe = {name: frame[name].astype("category").map(lambda v: escape(str(v))) for name in text}
-    counts = {name: frame[name].astype("Int64") for name in ("count", "observed") if name in frame}
+    whole = (x for x in ("count", "observed") if x in frame and not (frame[x] % 1 > 0).any())
+    counts = {name: frame[name].astype("Int64") for name in whole}
     frame = frame.assign(**safe, **counts).rename(columns=escape)
     frame.to_csv(path, index=False, lineterminator="\n")

@@ -1,5 +1,6 @@
 # What a laptop can do. reports/tuning.md has the validation runs behind the baselines' settings.
 name: cpu
+minutes: 240 # submitit's limit for a job
 mcmc: {chains: 4, warmup: null, draws: null} # null leaves each to the model, as for a user
 glm: {chains: 4, warmup: 100, draws: 500}
 bktr:

@@ -1,5 +1,6 @@
 # The paper's settings. On two cores BKTR takes most of a day, and BayesNF several days.
 name: paper
+minutes: 10080 # submitit's limit for a job
 mcmc: {chains: 4, warmup: 15000, draws: 5000}
 glm: {chains: 4, warmup: 15000, draws: 5000}
 bktr:

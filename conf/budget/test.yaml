@@ -1,5 +1,6 @@
 # Seconds. It shows that a method runs, and nothing about how good it is.
 name: test
+minutes: 20 # submitit's limit for a job
 mcmc: {chains: 2, warmup: 40, draws: 60}
 glm: {chains: 2, warmup: 20, draws: 60}
 bktr:

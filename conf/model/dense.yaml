@@ -2,9 +2,11 @@ name: dense
 _target_: baselines.own.Own
 model: dense
 nu: ${oc.select:data.for_model.nu,0.5}
-kriging: paper
+kriging: null # paper, but average with a site effect
 harmonics: ${oc.select:data.for_model.harmonics,null}
 dynamic: []
+site_effect: false
+family: poisson # or negative-binomial, lognormal
 sampler: default
 clock: ${oc.select:task.for_model.clock,elapsed}
 initial_level: null

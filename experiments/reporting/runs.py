@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.tracking import Store, database_file
+from experiments.store_location import locate_store
+from experiments.tracking import Store
 
 IDENTITY = ["data", "task", "model", "budget", "seed"]
 _TAGS = ["command", "commit", "hardware", "unsupported", "parameters"]
@@ -26,7 +27,7 @@ _KEPT_BY_KIND = (
 
 
 def open_store() -> Store | None:
-    file = database_file()
+    file = locate_store()[1]
     return None if file is not None and not file.exists() else Store()
 
 

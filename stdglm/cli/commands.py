@@ -60,7 +60,10 @@ def check(
     _section("Left out or changed", export.notes.left_out)
     print(f"{len(by_site):,} sites, {len(counts):,} site-{step}s:")
     print(
-        by_site.astype({"total": "int64"}).reset_index().to_string(index=False, max_rows=100),
+        by_site.round({"total": 0})
+        .astype({"total": "int64"})
+        .reset_index()
+        .to_string(index=False, max_rows=100),
         end="\n\n",
     )
     marked = [
@@ -86,7 +89,7 @@ def fit(
         # The other processes start up while this one reads.
         with shared_map(workers, preload="stdglm.models.registry"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # it is printed below
-            intake = _take_in(inputs)
+            intake = _take_in(inputs, options.get("family"))
             target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
             _remark([*intake.notes.left_out, *map(str, intake.problems)])
             result = api.fit(intake.panel, model=model, checkpoints=checkpoints, **options)
@@ -112,8 +115,8 @@ def fit(
     print(f"Wrote {', '.join(_OUTPUTS[: 2 + len(tables)])} into {out}.")
 
 
-def _take_in(inputs: UserFiles) -> Intake:
-    reading = Reading.of(inputs.reading)
+def _take_in(inputs: UserFiles, family: str | None) -> Intake:
+    reading = Reading.of(inputs.reading).for_family(family)
     export = read_export(inputs.files, inputs.step, reading)
     return take_in(
         export,

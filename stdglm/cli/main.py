@@ -91,12 +91,18 @@ def fit(
     dynamic: Annotated[
         str | None, Option(metavar="A,B", help="dense, sparse: day covariates whose effect drifts.")
     ] = None,
-    kriging: Annotated[str | None, Option(help="dense: paper or exact.")] = None,
+    kriging: Annotated[str | None, Option(help="dense, sparse: paper, exact or average.")] = None,
+    site_effect: Annotated[
+        bool, Option("--site-effect", help="dense, sparse: give each site a lasting effect.")
+    ] = False,
+    family: Annotated[
+        str | None, Option(help="dense, sparse: poisson, negative-binomial or lognormal.")
+    ] = None,
     chains: int = 4,
     draws: Annotated[
         int | None, Option(help="For each chain. By default, until the answers hold.")
     ] = None,
-    warmup: Annotated[int | None, Option(help="For each chain (factor 80, else 200).")] = None,
+    warmup: Annotated[int | None, Option(help="For each chain (factor 120, else 200).")] = None,
     strict: Annotated[
         bool, Option("--strict", help="factor: run until R-hat and ESS pass, and judge by them.")
     ] = False,
@@ -115,6 +121,8 @@ def fit(
         "nu": nu,
         "sampler": sampler,
         "kriging": kriging,
+        "site_effect": site_effect or None,
+        "family": family,
     }
     options |= {"harmonics": harmonics, "dynamic": _names(dynamic)}
     schedule = {

@@ -25,7 +25,12 @@ _READING: list[tuple[str, str, Any, str]] = [
     ("interval", "interval", int, "Minutes that one row covers."),
     ("decimal", "decimal", str, "The decimal mark: . or ,"),
     ("missing", "missing", list[str], "A marker of missing values, such as -1. Repeatable."),
-    ("fractions", "fractions", str, "What to do with fractional counts: refuse, drop or round."),
+    (
+        "fractions",
+        "fractions",
+        str,
+        "What to do with fractional counts: refuse, drop, round, keep.",
+    ),
     ("mode", "mode", str, "What to keep of mixed traffic: bicycle, pedestrian, motor or all."),
     ("keep_directions", "keep-directions", bool, "Take each direction and total as a site."),
     ("crs", "crs", str, "The site list's coordinate system, such as EPSG:25832."),

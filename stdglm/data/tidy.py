@@ -63,7 +63,7 @@ def _in_season(listed: pd.DatetimeIndex, counted: pd.DatetimeIndex, step: str) -
 def to_tables(panel: Panel) -> dict[str, pd.DataFrame]:
     """The tidy counts, sites and covariates that `join` would join into this panel."""
     cells = cell_labels(panel)
-    counts = cells.assign(count=pd.array(panel.counts.T.ravel(), "Int64"))
+    counts = cells.assign(count=pd.Series(panel.counts.T.ravel()).convert_dtypes())
     values = {name: panel.covariate(name) for name in panel.covariate_names}
     by_site = {name: x[0] for name, x in values.items() if len(x) == 1}
     by_time = {name: x for name, x in values.items() if name not in by_site}

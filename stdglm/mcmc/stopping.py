@@ -15,7 +15,7 @@ _LEAST_PARTS = 4
 # Of many numbers a few always seem unstable, since the error is itself estimated.
 _SHARE_LEFT_UNSTABLE = 0.02
 # The longest chain, by the number of sites times the number of days or hours.
-_MOST_DRAWS_AT = {3_000: 1400, 14_000: 660, 25_000: 520, 100_000: 400, 250_000: 500, 2_000_000: 200}
+_MOST_DRAWS_AT = {3_000: 1200, 14_000: 540, 100_000: 420, 250_000: 500, 2_000_000: 170}
 
 # The rule for R-hat and ESS.
 MOST_R_HAT, LEAST_ESS = 1.01, 400

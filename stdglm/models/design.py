@@ -44,6 +44,11 @@ class Design:
         self.day_matrix = self._stacked(self.by_day, self.shape[0]).T
         self._site_matrix = self._stacked(self.by_site, self.shape[1])
         self._cell_matrix = self._stacked(self.by_cell, panel.counts.size)
+        # The columns that never change over time: the intercept and the site covariates.
+        self.lasting = self.by_site | (np.arange(len(self.columns)) < intercept)
+        self.lasting_matrix = np.vstack(
+            [np.ones((intercept * 1, self.shape[1])), self._site_matrix]
+        )
         size = len(self.columns)
         self.gram = np.array([self.cross(x) for x in self.columns]).reshape(size, size)
 

@@ -1,21 +1,20 @@
-"""Updates of λ, where y ~ Poisson(exp λ) and λ ~ N(mean, variance). NaN marks a missing y."""
+"""y ~ Poisson(exp λ)."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from stdglm.arrays import Floats, Rng
 from stdglm.compiled import compiled
 from stdglm.mcmc.moves import accepts
+from stdglm.observation.family import LARGEST_LOG_RATE, LOGISTIC_SCALE, Family, Own
 
-# The logistic scale, in Gaussian standard deviations, that accepts most often.
-_LOGISTIC_SCALE = 0.58
 # Cells handled at once: their temporaries stay in the processor's cache.
 _CHUNK = 8192
-# numpy's Poisson generator overflows a little above this, and no count comes near it.
-_LARGEST_LOG_RATE = 40.0
 
 
 def draw_counts(rng: Rng, log_rates: Floats) -> Floats:
-    return rng.poisson(np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))).astype(float)
+    return rng.poisson(np.exp(np.minimum(log_rates, LARGEST_LOG_RATE))).astype(float)
 
 
 def first_guess(counts: Floats) -> Floats:
@@ -24,37 +23,28 @@ def first_guess(counts: Floats) -> Floats:
     return np.where(np.isnan(guess), np.nanmean(guess, axis=0), guess)
 
 
-class PoissonCells:
-    def __init__(self, counts: Floats) -> None:
-        self.counts = np.nan_to_num(counts)  # 0 where missing
-        self._seen, self._missing = (np.flatnonzero(np.isnan(counts) == x) for x in (False, True))
-        self._y = counts.take(self._seen)
-
-    def rates(self, log_rates: Floats) -> Floats:
-        """exp λ, and 0 where y is missing."""
-        rates = np.exp(np.minimum(log_rates, _LARGEST_LOG_RATE))
+class Poisson(Family):
+    def shift_gain(self, log_rates: Floats, own: Own) -> Callable[[Floats], float]:
+        rates = np.exp(np.minimum(log_rates, LARGEST_LOG_RATE))
         rates.put(self._missing, 0)
-        return rates
+        return lambda shift: float(np.vdot(self.counts, shift) - np.vdot(rates, np.expm1(shift)))
 
-    def log_likelihood_change(self, rates: Floats, change: Floats) -> float:
-        """log p(y | λ + change) − log p(y | λ), given the `rates` of λ."""
-        return float(np.vdot(self.counts, change) - np.vdot(rates, np.expm1(change)))
-
-    def mode(self, mean: Floats, variance: float) -> Floats:
+    def mode(self, mean: Floats, variance: float, own: Own) -> Floats:
         result = mean.copy()
         result.put(self._seen, _mode(self._y, mean.take(self._seen), variance)[0])
         return result
 
-    def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: Floats | float) -> Floats:
+    def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float, own: Own) -> Floats:
         """Missing cells exactly; the others by Metropolis from each cell's conditional mode."""
         result = self._with_missing_drawn(rng, mean, variance)
         for start in range(0, len(self._y), _CHUNK):
             y, cells = self._y[start : start + _CHUNK], self._seen[start : start + _CHUNK]
-            v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
-            result.ravel()[cells] = _from_mode(rng, y, log_rates.take(cells), mean.take(cells), v)
+            result.ravel()[cells] = _from_mode(
+                rng, y, log_rates.take(cells), mean.take(cells), variance
+            )
         return result
 
-    def pmala(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float) -> Floats:
+    def pmala(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float, own: Own) -> Floats:
         """The paper's update: Langevin proposals, preconditioned by the curvature h at the start.
 
         λ* ~ N(λ + ε² ∇ log π(λ) / 2h, ε² / h). With ε² = 2 the drift is a Newton step; the noise
@@ -79,14 +69,12 @@ class PoissonCells:
         result.put(self._seen, np.where(accepts(rng, log_ratio), new, old))
         return result
 
-    def _with_missing_drawn(self, rng: Rng, mean: Floats, variance: Floats | float) -> Floats:
-        result, cells = np.empty(mean.shape), self._missing
-        v = variance.take(cells) if isinstance(variance, np.ndarray) else variance
-        result.ravel()[cells] = mean.take(cells) + np.sqrt(v) * rng.standard_normal(len(cells))
-        return result
+    @staticmethod
+    def simulate(rng: Rng, log_rates: Floats, own: Own) -> Floats:
+        return draw_counts(rng, log_rates)
 
 
-def _mode(y: Floats, m: Floats, v: Floats | float) -> tuple[Floats, Floats]:
+def _mode(y: Floats, m: Floats, v: float) -> tuple[Floats, Floats]:
     """The mode of λ, and the curvature there.
 
     With u = λ + log v it solves u + exp u = z, for z = m + v y + log v. The first guess is within
@@ -109,13 +97,13 @@ def _halley(z: Floats, u: Floats, exp_u: Floats) -> Floats:
     return result
 
 
-def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -> Floats:
+def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: float) -> Floats:
     """The proposal is logistic. Its tails are heavier than the target's, so no cell can stick.
 
     Its density is p (1 − p) at the quantile p, and e^−d / (1 + e^−d)² at d scales from the centre.
     """
     (centre, curvature), (p, chance) = _mode(y, m, v), rng.random((2, len(y)))
-    scale, rest = _LOGISTIC_SCALE / np.sqrt(curvature), 1 - p
+    scale, rest = LOGISTIC_SCALE / np.sqrt(curvature), 1 - p
     new, closeness = centre + scale * np.log(p / rest), -np.abs(old - centre) / scale
     log_ratio = _log_target_change(y, m, v, old, np.exp(old), new, np.exp(new)) + closeness
     accepted = np.log(chance * p * rest * (1 + np.exp(closeness)) ** 2) < log_ratio
@@ -126,7 +114,7 @@ def _from_mode(rng: Rng, y: Floats, old: Floats, m: Floats, v: Floats | float) -
 def _log_target_change(
     y: Floats,
     m: Floats,
-    v: Floats | float,
+    v: float,
     old: Floats,
     old_rate: Floats,
     new: Floats,

@@ -50,7 +50,7 @@ def read_numbers(
 
     missing, written = are_missing(text, options), np.isnan(values)
     text = text.where(written & ~missing, "").str.replace("−", "-")
-    mark = options.decimal or _decimal_mark(text, whole)
+    mark = options.decimal or _decimal_mark(text, whole, options.fractions == "keep")
     if mark is None:
         refuse(
             text.str.contains("[.,]").to_numpy(),
@@ -73,7 +73,7 @@ def read_numbers(
     return values[places]
 
 
-def _decimal_mark(text: pd.Series, whole: bool) -> str | None:
+def _decimal_mark(text: pd.Series, whole: bool, fractional: bool) -> str | None:
     """None if the cells cannot tell."""
     marked = text[text.str.contains("[.,]")]
     either = marked.str.fullmatch(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -84,7 +84,7 @@ def _decimal_mark(text: pd.Series, whole: bool) -> str | None:
     if points or commas or marked.empty:
         return "," if commas > points else "."
     used = set(marked.str[-4])
-    if len(used) > 1:
+    if len(used) > 1 or (whole and fractional):
         return None
     (mark,) = used
     if not whole:
@@ -111,6 +111,8 @@ def read_whole_counts(
         table.refuse(counts[:, k] > 1e15, column, "is too large for a count. Correct it.")
         cause = "is fractional, and counts are whole. Correct it, or use --fractions drop or round."
         table.refuse(fractional[:, k] & (policy == "refuse"), column, cause)
+    if policy == "keep":
+        return counts
     if fractional.any():
         fate = "rounded" if policy == "round" else "left out as estimates"
         notes.left_out.append(

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -64,6 +64,17 @@ class Reading:
         shared = ("date_order", "language", "timezone", "decimal", "missing")
         return Reading(**{name: getattr(self, name) for name in shared})
 
+    def for_family(self, family: object) -> "Reading":
+        """Only the log-normal family takes fractional values, and it does so unasked."""
+        if family == "lognormal":
+            return replace(self, fractions=self.fractions or "keep")
+        if self.fractions == "keep":
+            raise InputError(
+                "Fractional values can be kept only with --family lognormal. Choose that with "
+                "--model dense or sparse, or use --fractions round."
+            )
+        return self
+
     @classmethod
     def of(cls, options: dict[str, Any]) -> "Reading":
         known = [option.name for option in fields(cls)]
@@ -77,7 +88,7 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "stamps": ("start", "end"),
     "decimal": (".", ","),
-    "fractions": ("refuse", "drop", "round"),
+    "fractions": ("refuse", "drop", "round", "keep"),
     "mode": ("bicycle", "pedestrian", "motor", "all"),
 }
 DEFAULT = Reading()

@@ -13,6 +13,9 @@ try:
     from sksparse import cholmod
 except ImportError:
     cholmod = None
+# From scikit-sparse 0.5 on, `cholesky` returns a matrix and not a solver.
+if hasattr(cholmod, "cho_factor"):
+    cholmod = None
 
 Matrix = Any  # a numpy array or a scipy sparse array
 

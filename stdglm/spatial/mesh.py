@@ -7,12 +7,14 @@ from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
 from stdglm.arrays import Bools, Floats, Ints
+from stdglm.errors import InputError
 from stdglm.spatial.matern import diameter
 
 MIN_NODES = 16
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # The spacing doubles at this share of the sites' diameter from the nearest site.
 _GRADING = 0.05
+_CUTOFF = 0.001  # of the sites' diameter
 _CANDIDATES_PER_NODE = 40
 _SMOOTHING_ROUNDS = 12
 
@@ -46,12 +48,15 @@ class Mesh:
         return Delaunay(self.nodes - self.nodes[0])
 
 
-def build_mesh(sites: Floats, n_nodes: int, also_cover: Floats | None = None) -> Mesh:
+def build_mesh(
+    sites: Floats, n_nodes: int, also_cover: Floats | None = None, at_sites: bool = False
+) -> Mesh:
     """Exactly `n_nodes` nodes on a disc that reaches half the sites' diameter beyond them.
 
     The buffer keeps the SPDE's inflated boundary variance away from the sites. Nodes are picked
     from a sunflower spiral, never from a grid: four nodes on one circle would have two Delaunay
-    triangulations, and rounding would choose between them.
+    triangulations, and rounding would choose between them. With `at_sites`, the sites come first,
+    as in R-INLA, and those that nearly coincide share a node.
     """
     covered = sites if also_cover is None else np.vstack([sites, also_cover])
     centre, scale = (covered.min(axis=0) + covered.max(axis=0)) / 2, diameter(sites)
@@ -69,10 +74,23 @@ def build_mesh(sites: Floats, n_nodes: int, also_cover: Floats | None = None) ->
     inside = reach < radius * np.cos(np.pi / n_rim) ** 2
     candidates, area, spacing = candidates[inside], area[inside], spacing[inside]
 
-    nodes = _spread(rim, candidates, spacing, n_nodes)
+    fixed = np.vstack([rim, _apart((sites - centre) / scale)]) if at_sites else rim
+    if len(fixed) > n_nodes:
+        raise InputError(
+            f"mesh_nodes is {n_nodes}, but the sites and the rim need {len(fixed)}. Give more."
+        )
+    nodes = _spread(fixed, candidates, spacing, n_nodes)
     for _ in range(_SMOOTHING_ROUNDS):
-        nodes[n_rim:] = _centroids(nodes, candidates, area / spacing**4)[n_rim:]
+        nodes[len(fixed) :] = _centroids(nodes, candidates, area / spacing**4)[len(fixed) :]
     return Mesh(centre + scale * nodes)
+
+
+def _apart(points: Floats) -> Floats:
+    """Without each point that lies within the cutoff of an earlier one that is kept."""
+    kept = np.ones(len(points), bool)
+    for first, second in sorted(KDTree(points).query_pairs(_CUTOFF)):
+        kept[second] &= not kept[first]
+    return points[kept]
 
 
 def _directions(angles: Floats) -> Floats:

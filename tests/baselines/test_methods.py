@@ -16,7 +16,15 @@ from stdglm import InputError
 from tests.conftest import ROOT
 from tests.models.factor_prior import city
 
-PRESETS = {"sparse_112", "sparse_376", "sparse_551", "timed_nuts", "timed_paper_sampler"}
+PRESETS = {
+    "dense_site_effect",
+    "sparse_site_effect",
+    "sparse_112",
+    "sparse_376",
+    "sparse_551",
+    "timed_nuts",
+    "timed_paper_sampler",
+}
 MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS)
 # The paper's split names Montreal's sites, and `full` holds nothing out.
 TASKS = sorted({p.stem for p in (ROOT / "conf/task").glob("*.yaml")} - {"paper", "full"})
@@ -99,3 +107,15 @@ def test_a_missing_extra_gives_the_install_command(model, monkeypatch):
     monkeypatch.setattr(method, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=rf"pip install '\.\[{model}\]'"):
         call(configured(f"model={model}")["model"])
+
+
+@pytest.mark.parametrize("precision", ["float32", "float64"])
+def test_bktr_needs_no_class_property_and_keeps_the_packages_jitter(precision, monkeypatch):
+    """From Python 3.13 on, `TSR.default_jitter` is a method, and no number."""
+    from pyBKTR.tensor_ops import TSR
+
+    bktr = call(configured("model=bktr", f"model.precision={precision}")["model"])
+    usual = vars(TSR)["default_jitter"].__func__.fget
+    monkeypatch.setattr(TSR, "default_jitter", classmethod(usual))
+    bktr.fit(city(4, 14, seed=0, gap_share=0.2), 0)
+    assert bktr.regressor.spatial_kernel.jitter_value == TSR.default_jitter()

@@ -7,7 +7,8 @@ from scipy.special import wrightomega
 
 from stdglm.mcmc.moves import Metropolis
 from stdglm.observation import mixture
-from stdglm.observation.poisson import PoissonCells
+from stdglm.observation.negative_binomial import NegativeBinomial
+from stdglm.observation.poisson import Poisson
 from tests.checks import LIMIT, disagreements
 
 CELLS = 20_000
@@ -29,11 +30,13 @@ def assert_follows(draws, grid, density):
     ("y", "mean", "variance"), [(0, 1, 0.5), (3, 0, 2.0), (12, 7, 0.02), (3e6, 14, 0.1)]
 )
 def test_log_rates(rng, method, y, mean, variance):
-    cells, log_rates = PoissonCells(np.full(CELLS, float(y))), np.full(CELLS, np.log(y + 0.5))
+    cells, log_rates = Poisson(np.full(CELLS, float(y))), np.full(CELLS, np.log(y + 0.5))
     if method == "pmala":  # far from its mode it can stall, which is why it is not the default
-        log_rates = cells.mode(np.full(CELLS, float(mean)), variance)
+        log_rates = cells.mode(np.full(CELLS, float(mean)), variance, {})
     for _ in range(60):
-        log_rates = getattr(cells, method)(rng, log_rates, np.full(CELLS, float(mean)), variance)
+        log_rates = getattr(cells, method)(
+            rng, log_rates, np.full(CELLS, float(mean)), variance, {}
+        )
     assert_follows(log_rates, *posterior_on_grid(y, mean, variance))
 
 
@@ -41,19 +44,32 @@ def test_log_rates(rng, method, y, mean, variance):
 def test_the_mode_of_a_count_however_far_from_its_mean(variance):
     y, mean = np.meshgrid([0.0, 1, 12, 900, 3e6], np.linspace(-40, 16, 300))
     exact = np.log(wrightomega(mean + variance * y + np.log(variance)) / variance)
-    np.testing.assert_allclose(PoissonCells(y).mode(mean, variance), exact, rtol=0, atol=0.002)
+    np.testing.assert_allclose(Poisson(y).mode(mean, variance, {}), exact, rtol=0, atol=0.002)
+
+
+@pytest.mark.parametrize(
+    ("y", "mean", "variance", "r"),
+    [(0, 1, 0.5, 2), (3, 0, 2.0, 0.5), (12, 7, 0.02, 50), (4e4, 9, 0.1, 8)],
+)
+def test_negative_binomial_log_rates(rng, y, mean, variance, r):
+    family, log_rates = NegativeBinomial(np.full(CELLS, float(y))), np.full(CELLS, np.log(y + 0.5))
+    for _ in range(40):
+        log_rates = family.draw(rng, log_rates, np.full(CELLS, float(mean)), variance, {"r": r})
+    grid = posterior_on_grid(y, mean, variance)[0]
+    likelihood = stats.nbinom.pmf(y, r, r / (r + np.exp(grid)))
+    assert_follows(log_rates, grid, likelihood * stats.norm.pdf(grid, mean, np.sqrt(variance)))
 
 
 def test_a_zero_among_large_counts_does_not_stick(rng):
-    cells, mean, log_rates = PoissonCells(np.zeros(CELLS)), np.full(CELLS, 10.0), np.zeros(CELLS)
+    cells, mean, log_rates = Poisson(np.zeros(CELLS)), np.full(CELLS, 10.0), np.zeros(CELLS)
     for _ in range(60):
-        log_rates = cells.draw(rng, log_rates, mean, 1.8)
+        log_rates = cells.draw(rng, log_rates, mean, 1.8, {})
     assert_follows(log_rates, *posterior_on_grid(0, 10, 1.8))
 
 
 def test_missing_log_rates_follow_their_prior(rng):
-    draws = PoissonCells(np.full(CELLS, np.nan)).draw(
-        rng, np.zeros(CELLS), np.full(CELLS, 2.0), 0.25
+    draws = Poisson(np.full(CELLS, np.nan)).draw(
+        rng, np.zeros(CELLS), np.full(CELLS, 2.0), 0.25, {}
     )
     assert stats.kstest(draws, stats.norm(2, 0.5).cdf).pvalue > 1e-4
 

@@ -25,10 +25,10 @@ def city(sites, days, seed, level=6.0, gap_share=0.0):
         chances = rng.beta(shape, shape / odds, sites)
         return rng.normal(0, sd, (days, sites)) * (rng.random((days, sites)) < chances)
 
-    noise, passing = np.sqrt(0.003 * rng.lognormal(size=(2, sites)))
+    noise, passing = np.sqrt(0.002 * rng.lognormal(0, 0.7, (2, sites)))
     volatility = np.sqrt(rng.lognormal(0.8 * weekend, 0.85))[:, None]
     own = rng.normal(level, 0.7, sites) + autoregression(0.95, passing, sites)
-    own += np.cumsum(rng.normal(0, 0.004, (days, sites)) + wild(0.15, 5, 0.003), axis=0)
+    own += np.cumsum(rng.normal(0, 0.004, (days, sites)) + wild(0.16, 5, 0.003), axis=0)
     own += volatility * rng.normal(0, noise, (days, sites)) + wild(0.2, 1, 0.03)
     day = (
         np.cumsum(rng.normal(0, 0.02, (days, 1)), axis=0)
@@ -75,9 +75,9 @@ def numpyro_model(counts, z, noise_regressors, log_odds, persistence):
     prior = betaln(shapes + hits, shapes / odds + misses) - betaln(shapes, shapes / odds)
     numpyro.factor("regimes", prior.sum() - 1e3 * (occurs & ~possible).sum())
 
-    sizes = jnp.exp(normal("sizes", 2 * np.log([0.004, 0.15, 0.2]), np.array([1, 0.4, 0.7])))
+    sizes = jnp.exp(normal("sizes", 2 * np.log([0.004, 0.16, 0.2]), np.array([1, 0.2, 0.7])))
     drift, change, outlier = deterministic("variances", sizes)
-    logs = normal("logs", normal("log_means", np.log(0.002), 1.5, 2, 1), 1, 2, n)
+    logs = normal("logs", normal("log_means", np.log(0.0015), 0.4, 2, 1), 0.7, 2, n)
     deterministic("medians", jnp.median(logs, axis=1))
     volatility = normal("h", noise_regressors @ normal("slopes_h", 0.8, 0.5, 2), 0.85)
 

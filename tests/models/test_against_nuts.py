@@ -42,7 +42,11 @@ def spde_correlation(panel):
 
 
 def quantities(draws):
-    logs = {name: np.log(draws[name]) for name in ("kappa", "sigma2", "tau2", "sigma2_0")}
+    logs = {
+        name: np.log(draws[name])
+        for name in ("kappa", "sigma2", "tau2", "sigma2_0", "psi2", "r")
+        if name in draws
+    }
     pairs = {
         f"{n}{j}": f(draws[n][..., j])
         for n, f in (("w", np.log), ("beta", np.array))
@@ -51,26 +55,39 @@ def quantities(draws):
     return logs | pairs
 
 
-@pytest.fixture(scope="module", params=["dense", "sparse"])
+CASES = {
+    "dense": {"model": "dense"},
+    "sparse": {"model": "sparse"},
+    "negative-binomial": {"model": "dense", "family": "negative-binomial", "site_effect": True},
+    "lognormal": {"model": "sparse", "family": "lognormal"},
+}
+
+
+@pytest.fixture(scope="module", params=list(CASES))
 def reference(request, panel):
-    field = nuts.exponential_correlation if request.param == "dense" else spde_correlation
-    return request.param, nuts.sample(panel, panel.elapsed, 1, field(panel), 400, 2000)
+    options = dict(CASES[request.param])
+    field = nuts.exponential_correlation if options.pop("model") == "dense" else spde_correlation
+    return CASES[request.param], nuts.sample(
+        panel, panel.elapsed, 1, field(panel), 400, 2000, **options
+    )
 
 
 @pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 @pytest.mark.parametrize("sampler", ["default", "paper"])
 def test_posterior(panel, reference, sampler, rng):
-    model, theirs = reference
+    case, theirs = reference
     options = {"harmonics": [(7, 1)], "sampler": sampler} | (
-        {"mesh_nodes": NODES} if model == "sparse" else {}
+        {"mesh_nodes": NODES} if case["model"] == "sparse" else {}
     )
     draws = {"default": 3000, "paper": 12_000}[sampler]
     fit = stdglm.fit(
-        panel, model=model, chains=1, warmup=draws // 10, draws=draws, progress=False, **options
+        panel, **case, chains=1, warmup=draws // 10, draws=draws, progress=False, **options
     )
     ours = quantities({name: x.to_numpy() for name, x in fit.posterior["posterior"].items()})
     ours["gap"] = np.log1p(fit.draws().to_numpy()[:, *GAP])
     log_rates = theirs["gaps"][..., np.argwhere(~panel.observed).tolist().index([*GAP])]
-    assert not disagreements(
-        ours, quantities(theirs) | {"gap": np.log1p(rng.poisson(np.exp(log_rates)))}
-    )
+    counts = rng.poisson(np.exp(log_rates))
+    if "r" in theirs:
+        counts = rng.negative_binomial(theirs["r"], theirs["r"] / (theirs["r"] + np.exp(log_rates)))
+    gap = np.maximum(log_rates, 0) if case.get("family") == "lognormal" else np.log1p(counts)
+    assert not disagreements(ours, quantities(theirs) | {"gap": gap})

@@ -2,17 +2,23 @@
 
 from copy import copy, deepcopy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import softmax
+from scipy.stats import multivariate_normal
 
 from stdglm.data.simulate import simulate
 from stdglm.gaussian.conjugate import InverseGamma
 from stdglm.models.dglm import day_effects, paper_sweep, scales, steps, sweep
 from stdglm.models.dglm.dense import Dense
-from stdglm.observation.poisson import PoissonCells
-from tests.checks import drifts
+from stdglm.models.dglm.quiet_sites import shift_quiet_sites
+from stdglm.models.dglm.site_effects import draw_site_effects_without_mu, has_site_effects
+from stdglm.models.dglm.size import has_size
+from stdglm.models.dglm.sparse import Sparse
+from tests.checks import condition, disagreements, drifts
 
 DRAWS, TICKS = 1200, np.array([1, 1, 3, 1, 1])
 COS, SIN = np.cos(2 * np.pi / 7), np.sin(2 * np.pi / 7)
@@ -23,7 +29,7 @@ REFRESH = {"μ": [steps.draw_mu], "λ in the gaps": [steps.draw_lambda]}
 class Joint:
     """The model written again from docs/models.md, with β and θ_0 narrow enough to simulate."""
 
-    def __init__(self, sampler, rng):
+    def __init__(self, sampler, extended, rng):
         panel = simulate(3, 7, level=1, beta=[0.3]).panel
         rain = pd.Series(np.arange(7) % 3 == 0, panel.times.rename("time"), float).to_xarray()
         panel = replace(panel, covariates=panel.covariates.assign(rain=rain))
@@ -31,6 +37,8 @@ class Joint:
         self.seen = np.ones((5, 3), bool)
         self.seen[1:4, 0] = False
         model = Dense(harmonics=[(7, 1)], sampler=sampler)
+        if extended:
+            model = replace(model, site_effect=True, family="negative-binomial")
         self.sampler = model.build_sampler(panel.without(~self.seen), 1)
         self.sampler.design.prior_variance[:] = 0.3
         self.sampler.dynamics.model.initial[:] = 0.3
@@ -42,7 +50,7 @@ class Joint:
             self.template.cache.shear = rng.normal(0, 0.1, self.template.cache.shear.shape)
             for move, centre in ((self.template.moves[k], c) for k, c in CENTRES.items()):
                 move.directions, move.centre, move.tunings = 5 * move.directions, centre, 100
-        for move in (self.template.moves.get(name) for name in ("tau2", "kappa")):
+        for move in (self.template.moves.get(name) for name in ("tau2", "kappa", "sum", "split")):
             if move:
                 move.sizes[:] = 0.5
         self.pairs = [self.draw(rng) for _ in range(DRAWS)]
@@ -52,7 +60,7 @@ class Joint:
         return np.linalg.cholesky(np.exp(-self.distances / s.kappa) + 1e-8 * np.eye(3))
 
     def mean(self, s):
-        return s.mu + s.theta[TICKS.cumsum(), :1] + np.tensordot(s.beta, self.x, 1)
+        return s.mu + s.site_effects + s.theta[TICKS.cumsum(), :1] + np.tensordot(s.beta, self.x, 1)
 
     def draw(self, rng):
         s, sampler, normal = deepcopy(self.template), copy(self.sampler), rng.standard_normal
@@ -64,6 +72,9 @@ class Joint:
         sds = np.sqrt(np.append(s.sigma2_0, s.sigma2 * TICKS))
         weights = np.cumsum(sds[:, None] * normal((6, 3)) @ self.root(s).T, axis=0)
         s.mu = weights[1:]
+        if s.own:
+            s.psi2, s.own["r"] = 0.5 / rng.gamma(2), rng.lognormal(np.log(50), 1.5)
+            s.site_effects = np.sqrt(s.psi2) * normal(3)
         s.log_rates = self.mean(s) + np.sqrt(s.tau2) * normal((5, 3))
         if s.log_rates.max() > 25:  # the counts show this, so the rest keeps its conditional law
             return self.draw(rng)
@@ -71,9 +82,11 @@ class Joint:
             s.cache.modes = sampler.field.modes(s.kappa)
         else:
             s.cache.weights, s.cache.precision = weights, sampler.field.precision(s.kappa)
-        sampler.counts = np.where(self.seen, rng.poisson(np.exp(s.log_rates)), np.nan)
-        sampler.cells = PoissonCells(sampler.counts)
-        sampler.quiet = np.nanmean(sampler.counts, axis=0) < 3
+        rates, r = np.exp(s.log_rates), s.own.get("r")
+        counts = rng.negative_binomial(r, r / (r + rates)) if r else rng.poisson(rates)
+        sampler.counts = np.where(self.seen, counts, np.nan)
+        sampler.family = type(sampler.family)(sampler.counts)
+        sampler.quiet = (np.nanmean(sampler.counts, axis=0) < 3) & (not r)
         return sampler, s
 
     def statistics(self, sampler, s):
@@ -83,7 +96,11 @@ class Joint:
         shocks = np.linalg.solve(self.root(s), shocks.T)
         noise, rates = (s.log_rates - self.mean(s)) / np.sqrt(s.tau2), np.exp(s.log_rates)
         parts = {
-            "counts": np.tanh(((sampler.counts - rates) / np.sqrt(rates))[self.seen]),
+            "counts": np.tanh(
+                ((sampler.counts - rates) / np.sqrt(rates + rates**2 / s.own.get("r", np.inf)))[
+                    self.seen
+                ]
+            ),
             "noise": noise[self.seen],
             "noise in gaps": noise[~self.seen],
             "first mu": shocks[:, 0],
@@ -95,6 +112,9 @@ class Joint:
             **{name: np.log(getattr(s, name) / 0.1) for name in ("sigma2", "tau2", "w")},
             **dict(enumerate(s.beta)),
         }
+        if s.own:
+            parts |= {"r": np.log(s.own["r"] / 50), "psi2": np.log(s.psi2 / 0.5)}
+            parts["site effects"] = s.site_effects / np.sqrt(s.psi2)
         values = {name: np.ravel(x) for name, x in parts.items()}
         result = {f"mean of {name}": x.sum() / len(x) for name, x in values.items()}
         return result | {f"square of {name}": x @ x / len(x) for name, x in values.items()}
@@ -110,25 +130,63 @@ class Joint:
 
 
 CENTRES = {"scales": np.array([0, -2.7, -2.7, -0.4]), "w": np.array([-2.7, -2.7])}
-STEPS = [("default", step) for step in sweep.SWEEP]
-STEPS += [("paper", step) for step in paper_sweep.PaperSampler.sweep]
+SWEEPS = {"default": sweep.SWEEP, "paper": paper_sweep.PaperSampler.sweep}
+# The paper's model, and the one with site effects and negative binomial counts.
+CASES = [
+    pytest.param(name, extended, step, id=f"{name}{'-extended' * extended}-{step.run.__name__}")
+    for name, steps in SWEEPS.items()
+    for step in steps
+    for extended in (False, True)
+    if (
+        step.run is not shift_quiet_sites
+        if extended
+        else step.when not in (has_size, has_site_effects)
+    )
+]
 
 
-@pytest.fixture(scope="module")
-def joints():
-    return {name: Joint(name, np.random.default_rng(0)) for name in ("default", "paper")}
+@cache
+def joint(sampler, extended):
+    return Joint(sampler, extended, np.random.default_rng(0))
 
 
-@pytest.mark.parametrize(
-    ("sampler", "step"), STEPS, ids=[f"{name}-{step.run.__name__}" for name, step in STEPS]
-)
-def test_a_step_keeps_the_joint_law(joints, sampler, step):
-    assert joints[sampler].drifts(step) == {}
+@pytest.mark.parametrize(("sampler", "extended", "step"), CASES)
+def test_a_step_keeps_the_joint_law(sampler, extended, step):
+    assert joint(sampler, extended).drifts(step) == {}
 
 
 @pytest.mark.parametrize(
     ("module", "run"), [(scales, scales.draw_scales), (day_effects, day_effects.draw_day_effects)]
 )
-def test_a_forgotten_jacobian_is_caught(joints, monkeypatch, module, run):
+def test_a_forgotten_jacobian_is_caught(monkeypatch, module, run):
     monkeypatch.setattr(module, "VARIANCE_PRIOR", InverseGamma(3, 0.1))
-    assert joints["default"].drifts(next(step for step in sweep.SWEEP if step.run is run))
+    assert joint("default", False).drifts(next(step for step in sweep.SWEEP if step.run is run))
+
+
+def test_site_effects_beyond_the_span_of_a_mesh(rng):
+    """With more sites than nodes, against the joint Gaussian on a grid of ψ²."""
+    panel = simulate(24, 4, level=1, beta=[0.1]).panel
+    model = Sparse(mesh_nodes=16, site_effect=True, initial_level=1.0)
+    sampler = model.build_sampler(panel, 1)
+    state = sampler.start(rng)
+    y, modes = (state.log_rates - sampler.regression(state)).ravel(), state.cache.modes
+    in_time = state.sigma2 * np.minimum.outer(*[np.arange(1, 5)] * 2)
+    rest = np.kron(
+        in_time, modes.basis() * modes.variances @ modes.basis().T
+    ) + state.tau2 * np.eye(96)
+    sites, grid = np.tile(np.eye(24), (4, 1)), np.linspace(-5, 3, 400)
+    laws = [multivariate_normal(cov=rest + np.exp(x) * sites @ sites.T) for x in grid]
+    log_weights = np.array([law.logpdf(y) for law in laws]) - 2 * grid - 0.5 * np.exp(-grid)
+    exact = {"psi2": [], "effect": []}
+    for k, count in enumerate(rng.multinomial(20_000, softmax(log_weights))):
+        prior = np.exp(grid[k]) * np.eye(24)
+        mean, covariance = condition(prior, prior @ sites.T, laws[k].cov, y)
+        exact["psi2"] += [grid[k]] * count
+        exact["effect"] += list(rng.normal(mean[0], np.sqrt(covariance[0, 0]), count))
+    ours = {"psi2": [], "effect": []}
+    for _ in range(2000):
+        draw_site_effects_without_mu(sampler, rng, state)
+        ours["psi2"].append(np.log(state.psi2))
+        ours["effect"].append(state.site_effects[0])
+    theirs = {name: rng.permutation(x) for name, x in exact.items()}
+    assert not disagreements({name: np.array(x) for name, x in ours.items()}, theirs)

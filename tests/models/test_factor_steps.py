@@ -99,11 +99,11 @@ class Joint:
         s.slopes = s.slope_means + np.sqrt(s.slope_spreads) * normal((4, 4))
         s.level_mean, s.level_variance = 10 * normal(), 1 / rng.gamma(2)
         s.noise_scales, s.passing_scales = (
-            SiteScales(mean + normal(4), mean) for mean in rng.normal(np.log(0.002), 1.5, 2)
+            SiteScales(mean + 0.7 * normal(4), mean) for mean in rng.normal(np.log(0.0015), 0.4, 2)
         )
         s.volatility_slopes = rng.normal(0.8, 0.5, 2)
         s.volatility = self.d @ s.volatility_slopes + 0.85 * normal(8)
-        sizes = rng.normal(2 * np.log([0.004, 0.15, 0.2]), [1, 0.4, 0.7])
+        sizes = rng.normal(2 * np.log([0.004, 0.16, 0.2]), [1, 0.2, 0.7])
         s.sizes = dict(zip(("drift", "change", "outlier"), sizes))
         s.log_odds = rng.normal(*LOG_ODDS)
         s.chances[:, 1:] = rng.beta(SHAPES, SHAPES * np.exp(-s.log_odds), (4, 4))
@@ -145,9 +145,9 @@ class Joint:
             "level mean": s.level_mean,
             "level variance": np.log(s.level_variance),
             "noise": s.noise_scales.logs - s.noise_scales.mean,
-            "noise mean": s.noise_scales.mean - np.log(0.002),
+            "noise mean": s.noise_scales.mean - np.log(0.0015),
             "rho": s.passing_scales.logs - s.passing_scales.mean,
-            "rho mean": s.passing_scales.mean - np.log(0.002),
+            "rho mean": s.passing_scales.mean - np.log(0.0015),
             "volatility": s.volatility - self.d @ s.volatility_slopes,
             "volatility slopes": s.volatility_slopes - 0.8,
             "odds": s.log_odds - LOG_ODDS.mean,

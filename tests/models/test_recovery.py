@@ -76,7 +76,7 @@ def recoveries(model, seeds):
 @pytest.mark.parametrize("model", list(OPTIONS))
 def test_recovery(model, monkeypatch):
     # The truth lies on the mesh of all sites, and a fit would refine it at the counted ones only.
-    monkeypatch.setattr(sparse, "build_mesh", lambda _, n, also_cover: build_mesh(also_cover, n))
+    monkeypatch.setattr(sparse, "build_mesh", lambda _, n, every, at: build_mesh(every, n))
     found = recoveries(model, 32)
     assert faults(*found) == []
     assert miscovered(found[2]) == KINDS, "intervals that cover half must fail"

@@ -22,6 +22,8 @@ MODELS = {
     "dense": {"model": "dense"},
     "sparse": {"model": "sparse", "mesh_nodes": 30},
     "factor": {},
+    "negative-binomial": {"model": "dense", "family": "negative-binomial", "site_effect": True},
+    "lognormal": {"model": "sparse", "mesh_nodes": 30, "family": "lognormal", "site_effect": True},
 }
 PAPER = {
     "dense-paper": {"model": "dense", "sampler": "paper"},

@@ -10,7 +10,7 @@ from scipy.linalg import solve_triangular
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.panel import Panel
-from stdglm.errors import InputError, require_choice
+from stdglm.errors import InputError
 from stdglm.mcmc.chains import Values
 from stdglm.memory import available_bytes
 from stdglm.models.dglm.model import Dglm
@@ -24,13 +24,12 @@ _MATRICES_PER_CHAIN = 8
 @dataclass(frozen=True)
 class Dense(Dglm):
     name: ClassVar[str] = "dense"
+    printed_kriging: ClassVar[str] = "paper"
 
     nu: float = 0.5
-    kriging: str = "paper"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("kriging", self.kriging, ["paper", "exact"])
         require_smoothness(self.nu)
 
     def build_field(self, panel: Panel, workers: int) -> tuple[MaternField, xr.Dataset]:
@@ -61,9 +60,9 @@ class Dense(Dglm):
                 return mu
             root = np.linalg.cholesky(field.correlation(draw["kappa"]))
             steps = draw["sigma2"] * ticks
-            if self.kriging == "exact":
+            if self.chosen_kriging == "exact" or self.site_effect:
                 steps[0] += draw["sigma2_0"]
-            else:
+            if self.chosen_kriging != "exact":
                 steps[1:fitted] = 0
             # Whitened, the counted sites and the new ones are independent random walks.
             shocks = np.sqrt(steps)[:, None] * rng.standard_normal(target.counts.shape)
@@ -73,13 +72,3 @@ class Dense(Dglm):
             return (np.cumsum(shocks, axis=0) @ root.T)[:, np.argsort(order)]
 
         return spread
-
-    def caveats(self, target: Panel) -> list[str]:
-        if target.counted.all():
-            return []
-        if self.kriging == "exact":
-            return ["At sites without counts the variance grows with time, so intervals are wide."]
-        return [
-            "At sites without counts, intervals follow the paper's kriging. It leaves out most of "
-            "the uncertainty about a site's own level, so they can be too narrow."
-        ]

@@ -3,6 +3,8 @@
 y_t(s) ~ Poisson(exp λ_t(s)),    λ_t(s) = μ_t(s) + F_t'θ_t + x_t(s)'β + ε_t(s),    ε ~ N(0, τ²)
 μ_t = level + A R_t,    R_t − R_(t−1) ~ N(0, σ² Q_κ⁻¹),    R_0 ~ N(0, σ_0² Q_κ⁻¹)
 θ_t = G θ_(t−1) + N(0, diag w)
+
+As options, λ gains a lasting site effect η(s) ~ N(0, ψ²), and y has another family.
 """
 
 from abc import ABC, abstractmethod
@@ -23,10 +25,19 @@ from stdglm.models.dglm.paper_sweep import PaperSampler
 from stdglm.models.dglm.sampler import DglmSampler
 from stdglm.models.dglm.sweep import CollapsedSampler
 from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
-from stdglm.observation.poisson import draw_counts
+from stdglm.models.levels.new_sites import draw_log_averages, with_average
+from stdglm.observation.family import Family
+from stdglm.observation.lognormal import LogNormal
+from stdglm.observation.negative_binomial import NegativeBinomial
+from stdglm.observation.poisson import Poisson
 from stdglm.spatial.fields import Field
 
 SAMPLERS = {"default": CollapsedSampler, "paper": PaperSampler}
+FAMILIES: dict[str, type[Family]] = {
+    "poisson": Poisson,
+    "negative-binomial": NegativeBinomial,
+    "lognormal": LogNormal,
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class Dglm(ABC):
     name: ClassVar[str]
     format_version: ClassVar[int] = 2
     warmup: ClassVar[int] = 200
+    printed_kriging: ClassVar[str]
     strict: ClassVar[bool] = True
 
     harmonics: Harmonics | None = None
@@ -41,10 +53,19 @@ class Dglm(ABC):
     sampler: str = "default"
     clock: str = "elapsed"
     initial_level: float | None = None
+    site_effect: bool = False
+    family: str = "poisson"
+    kriging: str | None = None  # None is the model's default
 
     def __post_init__(self) -> None:
         require_choice("sampler", self.sampler, list(SAMPLERS))
         require_choice("clock", self.clock, ["elapsed", "joined"])
+        require_choice("family", self.family, list(FAMILIES))
+        require_choice("kriging", self.kriging or "paper", ["paper", "exact", "average"])
+
+    @property
+    def chosen_kriging(self) -> str:
+        return self.kriging or ("average" if self.site_effect else self.printed_kriging)
 
     @abstractmethod
     def build_field(self, panel: Panel, workers: int) -> tuple[Field, xr.Dataset]:
@@ -73,7 +94,15 @@ class Dglm(ABC):
         dynamics = self.dynamics(panel, panel)
         field, constants = self.build_field(panel, workers)
         return SAMPLERS[self.sampler](
-            counted, field, design, dynamics, self.initial_level, constants
+            counted,
+            field,
+            design,
+            dynamics,
+            self.initial_level,
+            constants,
+            FAMILIES[self.family],
+            self.site_effect,
+            self.chosen_kriging,
         )
 
     def intercepts(
@@ -85,12 +114,35 @@ class Dglm(ABC):
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         dynamics, unseen = self.dynamics(panel, target), ~target.observed
+        new, averages = ~target.counted, draw_log_averages(rng, panel, target)
         columns = [target.covariate(name) for name in draws["covariate"].to_numpy()]
         for draw, mu in zip(each_draw(draws), self.intercepts(rng, panel, draws, target)):
             theta = dynamics.continued(rng, draw["theta"], draw["w"]) / dynamics.units
             mean = mu + dynamics.signal(theta)[:, None] + linear_effect(columns, draw["beta"])
+            if self.site_effect:
+                effects = rng.normal(0, np.sqrt(draw["psi2"]), len(target.sites))
+                effects[target.counted] = draw["site_effects"]
+                mean += effects
             log_rates = mean + np.sqrt(draw["tau2"]) * rng.standard_normal(mean.shape)
-            yield draw_counts(rng, log_rates[unseen])
+            if self.chosen_kriging == "average" and new.any():
+                # Kriging is smooth, and a new site strays from it as counted ones do from the city.
+                fitted, counted = len(panel.times), mu[: len(panel.times), ~new]
+                strays = (counted - counted.mean(axis=1, keepdims=True)).std(axis=0)
+                shape = rng.normal(log_rates[:, new], np.median(strays))
+                log_rates[:, new] = with_average(shape, fitted, next(averages))
+            yield FAMILIES[self.family].simulate(rng, log_rates[unseen], draw)
 
     def caveats(self, target: Panel) -> list[str]:
-        return []
+        if target.counted.all() or self.chosen_kriging == "average":
+            return []
+        if self.chosen_kriging == "exact":
+            caveat = (
+                "At sites without counts the variance grows with time, so intervals can be very "
+                "wide: read the median, not the mean."
+            )
+        else:
+            caveat = (
+                "At sites without counts, intervals follow the paper's kriging. It leaves out "
+                "most of the uncertainty about a site's own level, so they can be too narrow."
+            )
+        return [caveat + " Fit with --site-effect, and without --kriging, to mend this."]

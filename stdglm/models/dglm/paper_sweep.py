@@ -14,9 +14,11 @@ from stdglm.mcmc.moves import RandomWalk, accepts
 from stdglm.mcmc.sweep import Step
 from stdglm.models.dglm.priors import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR
 from stdglm.models.dglm.sampler import DglmSampler
+from stdglm.models.dglm.site_effects import draw_site_effects, has_site_effects
+from stdglm.models.dglm.size import draw_size, has_size
 from stdglm.models.dglm.state import State
 from stdglm.spatial.cholesky import Matrix, factorise
-from stdglm.spatial.fields import Precision
+from stdglm.spatial.fields import Modes, Precision
 
 
 @dataclass
@@ -35,13 +37,16 @@ class PaperSampler(DglmSampler):
         state.cache = SliceCache(
             precision, weights, gram if sparse.issparse(precision.root) else gram.toarray()
         )
-        state.moves = {"kappa": RandomWalk(np.array([0.05]))}
+        state.moves |= {"kappa": RandomWalk(np.array([0.05]))}
         for _ in range(10):  # so that the first variances are not drawn from a flat field
             self.draw_slices(rng, state)
         return state
 
     def weights(self, rng: Rng, state: State) -> Floats:
-        return state.cache.weights[1:]
+        return state.cache.weights[1:] if self.kriging == "exact" else super().weights(rng, state)
+
+    def modes(self, state: State) -> Modes:
+        return self.field.modes(state.kappa)
 
     def draw_range_and_sigma2(self, rng: Rng, state: State) -> None:
         """A random walk on log κ; then σ² and σ_0², which are inverse gamma."""
@@ -106,7 +111,7 @@ class PaperSampler(DglmSampler):
 
     def draw_lambda(self, rng: Rng, state: State) -> None:
         mean = state.mu + self.regression(state)
-        state.log_rates = self.cells.pmala(rng, state.log_rates, mean, state.tau2)
+        state.log_rates = self.family.pmala(rng, state.log_rates, mean, state.tau2, state.own)
 
     def _links(self, state: State) -> Floats:
         """The inverse variances of R_0, of each step, and of the absent step after the last."""
@@ -117,7 +122,9 @@ class PaperSampler(DglmSampler):
         Step(draw_range_and_sigma2),
         Step(draw_tau2_and_w),
         Step(draw_slices),
+        Step(draw_site_effects, has_site_effects),
         Step(draw_lambda),
+        Step(draw_size, has_size),
         Step(DglmSampler.draw_theta),
         Step(DglmSampler.draw_beta),
     )

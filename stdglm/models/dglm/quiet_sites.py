@@ -31,7 +31,7 @@ def shift_quiet_sites(sampler: DglmSampler, rng: Rng, state: State) -> None:
         len(rows)
     )
 
-    counts, shifts = sampler.cells.counts.sum(axis=0)[quiet], np.zeros(len(rows))
+    counts, shifts = sampler.family.counts.sum(axis=0)[quiet], np.zeros(len(rows))
     log_totals = np.logaddexp.reduce(
         np.where(sampler.seen[:, quiet], state.log_rates[:, quiet], -np.inf)
     )

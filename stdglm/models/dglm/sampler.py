@@ -10,12 +10,14 @@ from stdglm.data.panel import Panel
 from stdglm.gaussian.conjugate import draw_gaussian
 from stdglm.gaussian.state_space import draw_states
 from stdglm.mcmc.chains import Values
+from stdglm.mcmc.moves import RandomWalk
 from stdglm.mcmc.sweep import Sweep
 from stdglm.models.design import Design
 from stdglm.models.dglm.state import State
 from stdglm.models.dynamics import Dynamics
-from stdglm.observation.poisson import PoissonCells, first_guess
-from stdglm.spatial.fields import Field
+from stdglm.observation.family import Family
+from stdglm.observation.poisson import Poisson, first_guess
+from stdglm.spatial.fields import Field, Modes
 from stdglm.spatial.matern import diameter
 
 _MOST_QUIET_SITES = 200  # their move costs the square of their number
@@ -32,13 +34,17 @@ class DglmSampler(ABC):
         dynamics: Dynamics,
         initial_level: float | None,
         constants: xr.Dataset,
+        family: type[Family],
+        site_effect: bool,
+        kriging: str,
     ) -> None:
         self.counts, self.seen = panel.counts, panel.observed
-        self.cells = PoissonCells(self.counts)
+        self.family, self.site_effect, self.kriging = family(self.counts), site_effect, kriging
         averages = np.nanmean(self.counts, axis=0)
         self.quiet = (averages < 1) & (
             averages.argsort(kind="stable").argsort() < _MOST_QUIET_SITES
         )
+        self.quiet &= family is Poisson
         self.field, self.design, self.dynamics = field, design, dynamics
         self.fixed_level = initial_level or 0.0
         # Of the clock, since the time before: 1, but for the first time after an off-season.
@@ -50,18 +56,24 @@ class DglmSampler(ABC):
             "beta": ["covariate"],
             "field": ["time", "node"],
             "theta": ["time", "state"],
+            "site_effects": ["counted"],
         }
         self.constants = constants.assign_coords(
             state=np.arange(1, dynamics.size + 1), covariate=np.array(design.names, str)
         )
 
-    @abstractmethod
     def weights(self, rng: Rng, state: State) -> Floats:
-        """R (T, N)."""
+        """R (T, N) given μ. Unless kriging is exact, what μ leaves open is drawn only once."""
+        q = self.step_variances(state.sigma2, state.sigma2_0)
+        q[1:] *= self.kriging == "exact"
+        return self.field.weights(rng, state.kappa, self.modes(state), state.mu, q)
+
+    @abstractmethod
+    def modes(self, state: State) -> Modes: ...
 
     def start(self, rng: Rng) -> State:
         """Scattered far more widely than any posterior, so that R-hat can see a stuck chain."""
-        log_rates = first_guess(self.counts)
+        log_rates, own = self.family.start(rng, first_guess(self.counts))
         beta = rng.normal(0, 0.3, len(self.design.columns))
         beta[: self.design.intercept] += log_rates.mean()
         sigma2, tau2, *w = 0.05 * rng.lognormal(size=2 + self.dynamics.size)
@@ -75,6 +87,9 @@ class DglmSampler(ABC):
             theta=np.zeros((self.dynamics.clock[-1] + 2, self.dynamics.size)),
             log_rates=log_rates,
             mu=np.zeros_like(log_rates),
+            own=own,
+            psi2=0.5 * rng.lognormal() if self.site_effect else 0.0,
+            moves={name: RandomWalk(np.array([0.1])) for name in ("sum", "split") if own},
         )
 
     def step_variances(self, sigma2: float, sigma2_0: float) -> Floats:
@@ -89,7 +104,8 @@ class DglmSampler(ABC):
 
     def regression(self, state: State) -> Floats:
         """The mean of λ without μ."""
-        return self.design.effect(state.beta, self.fixed_level + self.signal(state))
+        total = self.design.effect(state.beta, self.fixed_level + self.signal(state))
+        return total + state.site_effects if self.site_effect else total
 
     def draw_theta(self, rng: Rng, state: State) -> None:
         """FFBS for θ given μ: a day's average over the sites sees F_t'θ_t with variance τ² / n."""
@@ -100,7 +116,11 @@ class DglmSampler(ABC):
 
     def draw_beta(self, rng: Rng, state: State) -> None:
         """The level and β given μ."""
-        y = state.log_rates - state.mu - (self.fixed_level + self.signal(state))
+        y = (
+            state.log_rates
+            - state.mu
+            - (self.fixed_level + self.signal(state) + state.site_effects)
+        )
         precision = self.design.gram / state.tau2 + np.diag(1 / self.design.prior_variance)
         state.beta = draw_gaussian(rng, precision, self.design.cross(y) / state.tau2)
 
@@ -114,8 +134,11 @@ class DglmSampler(ABC):
             "beta": slopes,
             "level": level + self.fixed_level,
             "sigma2_0": state.sigma2_0,
+            **({"psi2": state.psi2} if self.site_effect else {}),
+            **state.own,
         }
 
     def latent(self, rng: Rng, state: State) -> Values:
         theta = self.dynamics.at_times(state.theta) * self.dynamics.units
-        return {"field": self.weights(rng, state), "theta": theta}
+        effects = {"site_effects": state.site_effects} if self.site_effect else {}
+        return {"field": self.weights(rng, state), "theta": theta, **effects}

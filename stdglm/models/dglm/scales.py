@@ -54,7 +54,7 @@ class ScaleTarget:
         variances = [state.tau2, state.sigma2, state.sigma2_0][: 2 + sampler.design.intercept]
         self.start = np.append(logit(state.kappa / sampler.largest_kappa), np.log(variances))
         self._residual = state.log_rates - self._regression
-        self._rates = sampler.cells.rates(state.log_rates)
+        self._gain = sampler.family.shift_gain(state.log_rates, state.own)
         self._decompose = lru_cache(4)(sampler.field.modes)
         self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
 
@@ -77,12 +77,12 @@ class ScaleTarget:
         return Walk(self.modes(x[0]), q, np.exp(x[1]))
 
     def log_density(self, x: Floats) -> float:
-        walk, (rotated, squares_outside, poisson) = self.walk(x), self._statistics(x)
+        walk, (rotated, squares_outside, gain) = self.walk(x), self._statistics(x)
         gaussian = local_level.log_likelihood(rotated, walk.q, walk.modes.variances, walk.tau2)
         gaussian -= ((self._residual.size - rotated.size) * x[1] + squares_outside / walk.tau2) / 2
         prior = log_expit(x[0]) + log_expit(-x[0])  # κ is uniform
         prior += VARIANCE_PRIOR.log_density_of_log(x[1:3]).sum()
-        return poisson + gaussian + prior + INITIAL_VARIANCE_PRIOR.log_density_of_log(x[3:]).sum()
+        return gain + gaussian + prior + INITIAL_VARIANCE_PRIOR.log_density_of_log(x[3:]).sum()
 
     def mode_derivative(self) -> Floats:
         """J, by alternating the conditional modes of μ and λ at x, and at x nudged each way."""
@@ -91,7 +91,7 @@ class ScaleTarget:
             walk, log_rates = self.walk(x), self._state.log_rates
             for _ in range(_ROUNDS_TO_SETTLE):
                 mean = self._regression + walk.mean(log_rates - self._regression)
-                log_rates = self._sampler.cells.mode(mean, walk.tau2)
+                log_rates = self._sampler.family.mode(mean, walk.tau2, self._state.own)
             return log_rates.ravel()
 
         here, nudges = settled(self.start), _NUDGE * np.eye(len(self.start))[:3]
@@ -105,7 +105,7 @@ class ScaleTarget:
             residual = self._residual + shift
             rotated = self.modes(x[0]).rotate(residual)
             outside = np.vdot(residual, residual) - np.vdot(rotated, rotated)
-            poisson = self._sampler.cells.log_likelihood_change(self._rates, shift)
+            gain = self._gain(shift)
             self._sheared = dict(list(self._sheared.items())[-3:])
-            self._sheared[key] = (rotated, outside * (rotated.size < residual.size), poisson)
+            self._sheared[key] = (rotated, outside * (rotated.size < residual.size), gain)
         return self._sheared[key]

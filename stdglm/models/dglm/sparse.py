@@ -19,9 +19,11 @@ from stdglm.spatial.mesh import MIN_NODES, Mesh, build_mesh
 @dataclass(frozen=True)
 class Sparse(Dglm):
     name: ClassVar[str] = "sparse"
+    printed_kriging: ClassVar[str] = "exact"  # the mesh carries the walk to any site
 
     nu: float = 1.0
     mesh_nodes: int = 376
+    mesh_at_sites: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -34,7 +36,7 @@ class Sparse(Dglm):
 
     def build_field(self, panel: Panel, workers: int) -> tuple[SpdeField, xr.Dataset]:
         sites = panel.coordinates[panel.counted]
-        mesh = build_mesh(sites, self.mesh_nodes, also_cover=panel.coordinates)
+        mesh = build_mesh(sites, self.mesh_nodes, panel.coordinates, self.mesh_at_sites)
         return SpdeField(mesh, sites), xr.Dataset({"mesh": (("node", "axis"), mesh.nodes)})
 
     def spreader(
@@ -60,11 +62,3 @@ class Sparse(Dglm):
             return weights @ field.projection.T
 
         return spread
-
-    def caveats(self, target: Panel) -> list[str]:
-        if target.counted.all():
-            return []
-        return [
-            "At sites without counts the variance grows with time, unless counted sites pin down "
-            "the mesh around them. Intervals can be very wide: read the median, not the mean."
-        ]

@@ -18,7 +18,7 @@ _FEW_STEPS = 25
 def draw_beta_without_mu(sampler: DglmSampler, rng: Rng, state: State) -> None:
     """The level and β by generalised least squares, with μ integrated out."""
     modes, design = state.cache.modes, sampler.design
-    y = state.log_rates - sampler.fixed_level - sampler.signal(state)
+    y = state.log_rates - sampler.fixed_level - sampler.signal(state) - state.site_effects
     stack = np.concatenate([modes.rotate(y)[None], design.rotated(modes.rotate)])
     q = sampler.step_variances(state.sigma2, state.sigma2_0)
     white = local_level.whiten(stack, q, modes.variances, state.tau2).reshape(len(stack), -1)
@@ -51,10 +51,12 @@ def _walk(sampler: DglmSampler, state: State) -> Walk:
 def draw_lambda(sampler: DglmSampler, rng: Rng, state: State) -> None:
     """λ; then τ² with ε / τ fixed, since small counts leave ε to its prior, which pins τ²."""
     mean, move = state.mu + sampler.regression(state), state.moves["tau2"]
-    state.log_rates = sampler.cells.draw(rng, state.log_rates, mean, state.tau2)
+    state.log_rates = sampler.family.draw(rng, state.log_rates, mean, state.tau2, state.own)
+    if sampler.family.fixes_log_rates:
+        return
     x, change = np.log(state.tau2), move.propose(rng)[0]
     shift = (state.log_rates - mean) * np.expm1(change / 2)
-    log_ratio = sampler.cells.log_likelihood_change(sampler.cells.rates(state.log_rates), shift)
+    log_ratio = sampler.family.shift_gain(state.log_rates, state.own)(shift)
     prior = VARIANCE_PRIOR.log_density_of_log
     if accepted := accepts(rng, log_ratio + prior(x + change) - prior(x)):
         state.tau2, state.log_rates = np.exp(x + change), state.log_rates + shift

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stdglm.arrays import Floats, Rng
+from stdglm.arrays import Rng
 from stdglm.mcmc.moves import Metropolis, RandomWalk
 from stdglm.mcmc.sweep import Step, every
 from stdglm.models.dglm import steps
@@ -10,7 +10,10 @@ from stdglm.models.dglm.day_effects import draw_day_effects
 from stdglm.models.dglm.quiet_sites import shift_quiet_sites
 from stdglm.models.dglm.sampler import DglmSampler
 from stdglm.models.dglm.scales import ModeCache, draw_scales
+from stdglm.models.dglm.site_effects import draw_site_effects_without_mu, has_site_effects
+from stdglm.models.dglm.size import draw_size, has_size
 from stdglm.models.dglm.state import State
+from stdglm.spatial.fields import Modes
 
 
 def _scales_due(sweep: int, state: State) -> bool:
@@ -26,11 +29,13 @@ def _crossing_due(sweep: int, state: State) -> bool:
 SWEEP = (
     Step(steps.draw_beta_without_mu, every(3), leaves_stale="μ"),
     Step(draw_scales, _scales_due, leaves_stale="μ"),
+    Step(draw_site_effects_without_mu, has_site_effects, leaves_stale="μ"),
     Step(shift_quiet_sites, leaves_stale="μ"),
     Step(steps.draw_mu, lambda sweep, state: not _crossing_due(sweep, state)),
     Step(steps.draw_mu_across_gaps, _crossing_due, leaves_stale="λ in the gaps"),
     Step(draw_day_effects),
     Step(steps.draw_lambda),
+    Step(draw_size, has_size),
     Step(DglmSampler.draw_theta),
     Step(DglmSampler.draw_beta),
 )
@@ -44,13 +49,12 @@ class CollapsedSampler(DglmSampler):
         state.cache = ModeCache(
             self.field.modes(state.kappa), np.zeros((3, self.seen.size)), not self.seen.all()
         )
-        state.moves = {
+        state.moves |= {
             "scales": Metropolis(3 + self.design.intercept),
             "w": Metropolis(self.dynamics.size),
             "tau2": RandomWalk(np.array([0.05])),
         }
         return state
 
-    def weights(self, rng: Rng, state: State) -> Floats:
-        q = self.step_variances(state.sigma2, state.sigma2_0)
-        return self.field.weights(rng, state.kappa, state.cache.modes, state.mu, q)
+    def modes(self, state: State) -> Modes:
+        return state.cache.modes

@@ -51,7 +51,6 @@ class FactorDesign:
         # The prior variance of each column's city-wide coefficient.
         self.day_variances = np.concatenate([np.full(x.shape[1], v) for x, v in blocks])
         self.noise_regressors = np.column_stack([_quietness(counted, target.times), weekend])  # d
-        self.sites = np.vstack([np.empty((0, n)), *(values[name] for name in by_site)]).T
         self.cells = np.array([values[name] for name in by_cell]).reshape(-1, steps, n)
 
     def in_given_units(self, by_day: Floats, by_site: Floats, by_cell: Floats) -> Floats:

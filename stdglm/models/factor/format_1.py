@@ -21,6 +21,7 @@ from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.structure import Structure
 from stdglm.models.levels.field import LevelScales
+from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
 
 _DRIFT, _HEADROOM, _SCALE_SHAPE = 0.005, np.log(4), 1.5
@@ -41,7 +42,7 @@ class FactorFormat1(Factor):
             self.structure(panel, target),
         )
         fitted, old, new = len(panel.times), target.counted, ~target.counted
-        field = self.field_at_new_sites(panel, draws, target, design)
+        field = self.field_at_new_sites(panel, draws, target)
         gaps = np.nonzero(~target.observed[:fitted] & old)
         for draw in each_draw(draws):
             means, sds = draw["slope_means"], np.sqrt(draw["slope_spreads"])
@@ -57,7 +58,7 @@ class FactorFormat1(Factor):
                 scales = LevelScales(*draw["level_scales"])
                 average = field.predict(rng, scales, draw["level_weights"])
                 average = np.minimum(average, np.log(2 * field.averages.max()))
-                result[:, new] = shape - np.log(np.exp(shape[:fitted]).mean(axis=0)) + average
+                result[:, new] = with_average(shape, fitted, average)
             if len(result) > fitted:
                 own = self._own_parts(rng, structure, draw, fitted)
                 result[fitted:, old] += np.minimum(own, draw["highest"] + _HEADROOM)

@@ -7,14 +7,13 @@ and f the factors. docs/models.md gives each term's law.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.averages import site_averages
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError, require_choice
 from stdglm.models.dynamics import Dynamics, Harmonics
@@ -25,15 +24,15 @@ from stdglm.models.factor.sampler import FactorSampler
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
 from stdglm.models.levels.field import LevelField
-from stdglm.spatial.knots import choose_knots
-from stdglm.spatial.matern import diameter, require_smoothness
+from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.spatial.matern import require_smoothness
 
 
 @dataclass(frozen=True)
 class Factor:
     name: ClassVar[str] = "factor"
     format_version: ClassVar[int] = 2
-    warmup: ClassVar[int] = 80
+    warmup: ClassVar[int] = 120
     strict: ClassVar[bool] = False
 
     factors: int | None = None  # None follows the number of sites
@@ -63,7 +62,8 @@ class Factor:
 
     def structure(self, panel: Panel, target: Panel) -> Structure:
         """By default there are more factors than are needed, and their prior shrinks the rest."""
-        sites = panel.counted.sum()
+        counting = panel.observed.sum(axis=1)
+        sites = int(np.median(counting[counting > 0]))  # on a typical day
         enough = min(sites - 1, round(2 * np.sqrt(sites)), 16)
         white = enough if self.factors is None else self.factors
         slow = round(enough * 0.6) if self.slow_factors is None else self.slow_factors
@@ -75,15 +75,13 @@ class Factor:
 
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
         counted = panel.subset(sites=panel.counted)
-        design, field = FactorDesign(panel, counted, self.calendar), None
-        if counted.placed.any():
-            sites = panel.coordinates[panel.counted & panel.placed]
-            field = self._field(panel, sites, design.sites[counted.placed], choose_knots(sites))
+        design = FactorDesign(panel, counted, self.calendar)
+        field = counted_field(panel, self.nu, self.warped) if counted.placed.any() else None
         return FactorSampler(counted, design, self.structure(panel, panel), self.tails, field)
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         design = FactorDesign(panel, target, self.calendar)
-        field = self.field_at_new_sites(panel, draws, target, design)
+        field = self.field_at_new_sites(panel, draws, target)
         predictor = Predictor(design, self.structure(panel, target), self.tails, field)
         return predictor.counts(rng, draws, target)
 
@@ -91,7 +89,7 @@ class Factor:
         return []
 
     def field_at_new_sites(
-        self, panel: Panel, draws: xr.Dataset, target: Panel, design: FactorDesign
+        self, panel: Panel, draws: xr.Dataset, target: Panel
     ) -> LevelField | None:
         if not (new := ~target.counted).any():
             return None
@@ -100,10 +98,5 @@ class Factor:
                 f"Site {target.sites.index[new][0]} has no counts, so it can be predicted only "
                 "from coordinates: its own, and those of counted sites. Fit with --sites."
             )
-        knots = draws["knots"].to_numpy()
-        return self._field(panel, target.coordinates[new], design.sites[new], knots)
-
-    def _field(self, panel: Panel, sites: Floats, covariates: Floats, knots: Floats) -> LevelField:
-        averages = site_averages(panel.counts[:, panel.counted])[panel.placed[panel.counted]]
-        extent = diameter(panel.coordinates[panel.counted & panel.placed])
-        return LevelField(averages, sites, covariates, knots, extent, self.nu, self.warped)
+        field = replace(counted_field(panel, self.nu, self.warped), knots=draws["knots"].to_numpy())
+        return at_new_sites(field, panel, target)

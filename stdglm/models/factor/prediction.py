@@ -15,6 +15,7 @@ from stdglm.models.factor.priors import CHANGE, OUTLIER, SITE_SCALE_SD, VOLATILI
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails, change_chances, draw_chances
 from stdglm.models.levels.field import LevelField, LevelScales
+from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
 
 
@@ -72,7 +73,7 @@ class Predictor:
         shape = self._log_rates(rng, draw | sites, slice(None), new)
         scales = LevelScales(*draw["level_scales"])
         average = self.field.predict(rng, scales, draw["level_weights"])
-        return shape - np.log(np.exp(shape[:fitted]).mean(axis=0)) + average
+        return with_average(shape, fitted, average)
 
     def _log_rates(self, rng: Rng, draw: Values, times: slice, sites: Bools) -> Floats:
         """λ at the sites that `draw` describes, with a and u going on from their last values."""

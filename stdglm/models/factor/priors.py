@@ -27,14 +27,14 @@ FACTOR_SLOPE_VARIANCE = 0.25  # of each entry of Γ
 
 # log σ²(s) and log ρ²(s) are normal over the sites, and log h_t over the days. Their sds are fixed:
 # learnt, a few broken counters would widen them until exp λ had no usable mean.
-SITE_SCALE_SD, VOLATILITY_SD = 1.0, 0.85
-SITE_SCALE_MEAN_PRIOR = Normal(np.log(0.002), 1.5)
+SITE_SCALE_SD, VOLATILITY_SD = 0.7, 0.85
+SITE_SCALE_MEAN_PRIOR = Normal(np.log(0.0015), 0.4)
 VOLATILITY_SLOPE_PRIOR = Normal(0.8, 0.5)  # of log h on the season's quietness, and on the weekend
 
 # The logarithms of the variances that all sites share.
 SIZE_PRIORS = {
     "drift": Normal(np.log(0.004**2), 1.0),
-    "change": Normal(np.log(0.15**2), 0.4),
+    "change": Normal(np.log(0.16**2), 0.2),
     "outlier": Normal(np.log(0.2**2), 0.7),
 }
 FAULT_VARIANCE, BREAK_VARIANCE = 2.0**2, 0.7**2

@@ -4,15 +4,13 @@ With a and u integrated out, a Kalman filter gives the likelihood ℓ_s of each 
 """
 
 import numpy as np
-from scipy.special import betaln
 
-from stdglm.arrays import Floats, Ints, Rng
-from stdglm.compiled import compiled
+from stdglm.arrays import Floats, Rng
 from stdglm.gaussian import regimes, site_filter
 from stdglm.gaussian.conjugate import Normal, draw_gaussian, draw_regression
 from stdglm.mcmc.moves import accepts
 from stdglm.models.design import BETA_VARIANCE, LEVEL_VARIANCE
-from stdglm.models.factor import priors, tails
+from stdglm.models.factor import priors
 from stdglm.models.factor.given import Given
 from stdglm.models.factor.state import State
 
@@ -33,20 +31,20 @@ def draw_site_scales(given: Given, rng: Rng, state: State) -> None:
             state.moves[name].tune(accepted)
 
 
-def draw_sizes(given: Given, rng: Rng, state: State) -> None:
-    """A random walk on each size that the sites share. The ratio is of Π_s ℓ_s × prior."""
-    y = given.own_series(state)
-    current = site_filter.log_likelihoods(y, given.system(state)).sum()
-    for name in given.tails.learnt_sizes:
-        prior, old = priors.SIZE_PRIORS[name], state.sizes[name]
-        new = state.sizes[name] = old + state.moves[name].propose(rng)[0]
-        proposed = site_filter.log_likelihoods(y, given.system(state)).sum()
-        accepted = accepts(
-            rng, proposed - current + prior.log_density(new) - prior.log_density(old)
-        )
-        state.sizes[name], current = (new, proposed) if accepted else (old, current)
-        if state.tuning:
-            state.moves[name].tune(accepted)
+def draw_drift(given: Given, rng: Rng, state: State) -> None:
+    """A random walk on the log variance of a's calm steps. The ratio is of Π_s ℓ_s × prior."""
+    y, prior, move = given.own_series(state), priors.SIZE_PRIORS["drift"], state.moves["drift"]
+
+    def density() -> float:
+        likelihood = site_filter.log_likelihoods(y, given.system(state)).sum()
+        return likelihood + prior.log_density(state.sizes["drift"])
+
+    old, current = state.sizes["drift"], density()
+    state.sizes["drift"] = old + move.propose(rng)[0]
+    if not (accepted := accepts(rng, density() - current)):
+        state.sizes["drift"] = old
+    if state.tuning:
+        move.tune(accepted)
 
 
 def draw_regimes(given: Given, rng: Rng, state: State) -> None:
@@ -57,40 +55,6 @@ def draw_regimes(given: Given, rng: Rng, state: State) -> None:
     state.regime = regimes.draw_regimes(
         rng.random(y.shape), y, system, calm, laws, chances, given.cell_kinds
     )
-
-
-def draw_chances(given: Given, rng: Rng, state: State) -> None:
-    """A random walk on each regime's log odds, with the sites' chances integrated out: the ratio
-    is of beta-binomial probabilities × prior. Then those chances, which are beta."""
-    informative, shapes, move = given.tails.informative, priors.CHANCE_SHAPES, state.moves["odds"]
-    # For each regime, how the cells at which it was tried came out, as (R − 1, n, R).
-    tally = _tally(given.cell_kinds, state.regime, *informative.shape)
-    tried = np.tensordot(informative.T[1:], tally, 1)
-    hits = np.array([cells[:, r] for r, cells in enumerate(tried, 1)]).T
-    misses = np.array(
-        [cells[:, 0] + cells[:, r + 1 :].sum(1) for r, cells in enumerate(tried, 1)]
-    ).T
-
-    def density(log_odds: Floats) -> Floats:
-        beta = shapes * np.exp(-log_odds)
-        likelihood = betaln(shapes + hits, beta + misses) - betaln(shapes, beta)
-        return likelihood.sum(axis=0) + priors.LOG_ODDS_PRIOR.log_density(log_odds)
-
-    proposal = state.log_odds + move.propose(rng)
-    accepted = accepts(rng, density(proposal) - density(state.log_odds))
-    state.log_odds = np.where(accepted, proposal, state.log_odds)
-    state.chances = tails.draw_chances(rng, state.log_odds, hits, misses)
-    if state.tuning:
-        move.tune(accepted)
-
-
-@compiled
-def _tally(kinds: Ints, regime: Ints, kind_count: int, regime_count: int) -> Ints:
-    tally = np.zeros((kind_count, kinds.shape[1], regime_count), np.int64)
-    for t in range(len(kinds)):
-        for s in range(kinds.shape[1]):
-            tally[kinds[t, s], s, regime[t, s]] += 1
-    return tally
 
 
 def draw_slopes(given: Given, rng: Rng, state: State) -> None:

@@ -65,9 +65,9 @@ def start(given: Given, rng: Rng) -> State:
     first_steps = {
         "noise": 2 / np.sqrt(1 + by_site / 6),
         "passing": 2 / np.sqrt(1 + by_site / 40),
-        "odds": np.full(len(log_odds), 2 / np.sqrt(2 + n / 3)),
         "volatility": 2 / np.sqrt(3 + by_day / 4),
-    } | {name: np.array([2 / np.sqrt(2 + by_day.sum() / 500)]) for name in priors.SIZE_PRIORS}
+        "drift": np.array([2 / np.sqrt(2 + by_day.sum() / 500)]),
+    }
     state.moves = {name: RandomWalk(size) for name, size in first_steps.items()}
     state.moves |= {f"city {name}": RandomWalk(np.array([0.4])) for name in CityScales._fields}
     city.draw_city(given, rng, state)

@@ -2,7 +2,7 @@
 
 from stdglm.arrays import Rng
 from stdglm.mcmc.sweep import Step, every
-from stdglm.models.factor import city, days, gaps, noise, shear, sites
+from stdglm.models.factor import city, days, gaps, noise, shear, sites, wild
 from stdglm.models.factor.given import Given
 from stdglm.models.factor.state import State
 
@@ -15,11 +15,12 @@ def draw_averages(given: Given, rng: Rng, state: State) -> None:
 
 SWEEP = (
     Step(sites.draw_site_scales, every(2, 1), leaves_stale="a and u"),
-    Step(sites.draw_sizes, every(4, 3), leaves_stale="a and u"),
+    Step(sites.draw_drift, every(4, 3), leaves_stale="a and u"),
     Step(sites.draw_regimes, leaves_stale="a and u"),
-    Step(sites.draw_chances, every(2)),
+    Step(wild.draw_chances, every(2)),
     Step(sites.draw_slopes, every(2), leaves_stale="a and u"),
     Step(sites.draw_site_paths),
+    Step(wild.draw_sizes, every(2)),
     Step(days.draw_days, every(2)),
     Step(days.trade_days_with_levels, every(4, 1)),
     Step(days.trade_days_with_passing, every(2, 1)),

@@ -28,11 +28,6 @@ class Tails:
     jump_sd: float | None
     outlier_sd: float | None
 
-    @property
-    def learnt_sizes(self) -> list[str]:
-        fixed = {"change": self.jump_sd, "outlier": self.outlier_sd}
-        return [name for name in priors.SIZE_PRIORS if fixed.get(name) is None]
-
     def laws(self, change: float, outlier: float) -> Regimes:
         """From the logarithms of the two learnt variances."""
         jumps, outliers = np.zeros(5), np.zeros(5)

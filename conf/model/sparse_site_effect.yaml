@@ -1,0 +1,3 @@
+defaults: [sparse, _self_]
+shown: [mesh_nodes, site_effect]
+site_effect: true

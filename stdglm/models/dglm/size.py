@@ -1,0 +1,42 @@
+"""The move of the negative binomial's size r, together with τ².
+
+Both add to the variance of a log count, about τ² + 1 / r in all. The data fix that sum far better
+than its two parts, so the moves are on the log of the sum and on the log of τ² over 1 / r. The
+Jacobian from the two logarithms is 1.
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from stdglm.arrays import Rng
+from stdglm.mcmc.moves import accepts
+from stdglm.models.dglm.priors import VARIANCE_PRIOR
+from stdglm.models.dglm.sampler import DglmSampler
+from stdglm.models.dglm.state import State
+from stdglm.observation.negative_binomial import LOG_SIZE_PRIOR, NegativeBinomial
+
+
+def has_size(sweep: int, state: State) -> bool:
+    return "r" in state.own
+
+
+def draw_size(sampler: DglmSampler, rng: Rng, state: State) -> None:
+    """Two random walks given the mean of λ. The ratio is that of `resize` × prior."""
+    assert isinstance(sampler.family, NegativeBinomial)
+    mean = state.mu + sampler.regression(state)
+
+    def prior(tau2: float, r: float) -> float:
+        return VARIANCE_PRIOR.log_density_of_log(np.log(tau2)) + LOG_SIZE_PRIOR.log_density(
+            np.log(r)
+        )
+
+    for name in ("sum", "split"):
+        old, change = (state.tau2, state.own["r"]), state.moves[name].propose(rng)[0]
+        total = (old[0] + 1 / old[1]) * np.exp(change * (name == "sum"))
+        split = np.log(old[0] * old[1]) + change * (name == "split")
+        new = (total * expit(split), 1 / (total * expit(-split)))
+        log_rates, log_ratio = sampler.family.resize(state.log_rates, mean, old, new)
+        if accepted := accepts(rng, log_ratio + prior(*new) - prior(*old)):
+            (state.tau2, state.own["r"]), state.log_rates = new, log_rates
+        if state.tuning:
+            state.moves[name].tune(accepted)

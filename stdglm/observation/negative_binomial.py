@@ -1,0 +1,100 @@
+"""y is negative binomial with the mean exp λ and the size r, so its variance is m + m² / r."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import gammaln
+
+from stdglm.arrays import Floats, Rng
+from stdglm.compiled import compiled
+from stdglm.gaussian.conjugate import Normal
+from stdglm.observation.family import LOGISTIC_SCALE, Family, Own
+from stdglm.observation.poisson import draw_counts
+
+LOG_SIZE_PRIOR = Normal(np.log(50), 1.5)
+
+
+class NegativeBinomial(Family):
+    def __init__(self, counts: Floats) -> None:
+        super().__init__(counts)
+        self._values, self._repeats = np.unique(self._y, return_counts=True)
+        self._log_y = np.log(self._y + 0.5)
+
+    def start(self, rng: Rng, guess: Floats) -> tuple[Floats, Own]:
+        return guess, {"r": np.exp(rng.normal(LOG_SIZE_PRIOR.mean, 1))}
+
+    def shift_gain(self, log_rates: Floats, own: Own) -> Callable[[Floats], float]:
+        seen = log_rates.take(self._seen)
+        now = self._kernel(seen, own["r"])
+        return lambda shift: float(
+            (self._kernel(seen + shift.take(self._seen), own["r"]) - now).sum()
+        )
+
+    def mode(self, mean: Floats, variance: float, own: Own) -> Floats:
+        result = mean.copy()
+        result.put(self._seen, self._laplace(mean.take(self._seen), variance, own["r"])[0])
+        return result
+
+    def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float, own: Own) -> Floats:
+        """Metropolis from a logistic proposal at each cell's mode, as for Poisson counts."""
+        m, old, r = mean.take(self._seen), log_rates.take(self._seen), own["r"]
+        centre, sd = self._laplace(m, variance, r)
+        scale, (p, chance) = LOGISTIC_SCALE * sd, rng.random((2, len(m)))
+        new, closeness = centre + scale * np.log(p / (1 - p)), -np.abs(old - centre) / scale
+        log_ratio = self._kernel(new, r) - self._kernel(old, r) + closeness
+        log_ratio -= (new - old) * (new + old - 2 * m) / (2 * variance)
+        accepted = np.log(chance * p * (1 - p) * (1 + np.exp(closeness)) ** 2) < log_ratio
+        result = self._with_missing_drawn(rng, mean, variance)
+        result.put(self._seen, np.where(accepted, new, old))
+        return result
+
+    def resize(
+        self, log_rates: Floats, mean: Floats, old: tuple[float, float], new: tuple[float, float]
+    ) -> tuple[Floats, float]:
+        """λ for a new pair (τ², r), and the log ratio of p(y, λ) with that map's Jacobian.
+
+        Each λ keeps its place in its Laplace approximation, which all but integrates it out.
+        """
+        m, seen = mean.take(self._seen), log_rates.take(self._seen)
+        (centre, sd), (new_centre, new_sd) = self._laplace(m, *old), self._laplace(m, *new)
+        moved = new_centre + new_sd / sd * (seen - centre)
+        log_ratio = self._log_density(moved, m, *new) - self._log_density(seen, m, *old)
+        result = mean + np.sqrt(new[0] / old[0]) * (log_rates - mean)
+        result.put(self._seen, moved)
+        return result, log_ratio + np.log(new_sd / sd).sum()
+
+    @staticmethod
+    def simulate(rng: Rng, log_rates: Floats, own: Own) -> Floats:
+        with np.errstate(divide="ignore"):
+            return draw_counts(
+                rng, log_rates + np.log(rng.gamma(own["r"], 1 / own["r"], log_rates.shape))
+            )
+
+    def _kernel(self, log_rates: Floats, r: float) -> Floats:
+        """The terms of log p(y | λ) that hold λ."""
+        return self._y * log_rates - (self._y + r) * np.log(r + np.exp(np.minimum(log_rates, 300)))
+
+    def _log_density(self, log_rates: Floats, m: Floats, variance: float, r: float) -> float:
+        constant = self._repeats @ (gammaln(self._values + r) - gammaln(r) + r * np.log(r))
+        prior = np.square(log_rates - m).sum() / variance + len(m) * np.log(variance)
+        return self._kernel(log_rates, r).sum() + constant - prior / 2
+
+    def _laplace(self, m: Floats, variance: float, r: float) -> tuple[Floats, Floats]:
+        """The mode of λ and the sd there, by three Newton steps. A rough one is valid too."""
+        centre = m + (self._log_y - m) * variance / (variance + 1 / r + 1 / (self._y + 0.5))
+        for _ in range(3):
+            centre, curvature = _newton(self._y, m, variance, r, centre, np.exp(centre))
+        return centre, 1 / np.sqrt(curvature)
+
+
+@compiled
+def _newton(
+    y: Floats, m: Floats, variance: float, r: float, x: Floats, rate: Floats
+) -> tuple[Floats, Floats]:
+    moved, curvature = np.empty(len(y)), np.empty(len(y))
+    for i in range(len(y)):
+        share = rate[i] / (r + rate[i])
+        curvature[i] = (y[i] + r) * share * (1 - share) + 1 / variance
+        slope = y[i] - (y[i] + r) * share - (x[i] - m[i]) / variance
+        moved[i] = x[i] + min(max(slope / curvature[i], -1.0), 1.0)
+    return moved, curvature
