@@ -93,11 +93,8 @@ cities: .venv/core
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data
-	for change in '' factors=0 factors=8 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 \
-	    'calendar=[week]' 'harmonics=[[7,2]]'; do \
+	for change in '' factors=0 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 'calendar=[week]'; do \
 	  $(SWEEP) +experiment=ablation $${change:+"model.$$change"} || exit; done
-	for change in '' slow_factors=0 'calendar=[week]' 'harmonics=[[7,2]]'; do \
-	  $(SWEEP) +experiment=ablation task=forecast seed=0 $${change:+"model.$$change"} || exit; done
 	$(SWEEP) +experiment=ablation task=cross_validation seed=0 model.warped=true,false
 	$(BIN)/stdglm-report
 
@@ -107,8 +104,6 @@ speed: .venv/all data
 	$(SWEEP) +experiment=scaling data.sites=100,300 data.days=1000
 	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse,factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
-	$(SWEEP) data=montreal task=full model=factor seed=1,2
 	$(ALONE) +experiment=national_sparse
-	$(ALONE) +experiment=national_factor
 	$(BIN)/python -m experiments.command_times
 	$(BIN)/stdglm-report

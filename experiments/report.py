@@ -23,7 +23,7 @@ _SHOWN = [
 
 def write_reports(out: Path, only: str | None) -> None:
     # Imported here, so that --help is quick.
-    from experiments.reporting import claims, factor, figures, leaderboard, runs, speed, tables
+    from experiments.reporting import cities, claims, extensions, factor, figures, leaderboard, runs, speed, tables
     from stdglm.spreadsheet import write_csv
 
     store = runs.open_store()
@@ -43,9 +43,12 @@ def write_reports(out: Path, only: str | None) -> None:
         leaderboard.leaderboard,
         leaderboard.tuning,
         factor.factor,
+        extensions.extensions,
         speed.speed,
     ):
         texts[f"{page.__name__}.md"] = page(known)
+    if (out / "cities.csv").exists():
+        texts["cities.md"] = cities.cities(runs.read((out / "cities.csv").read_text()))
     drawn = {f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, store)}
 
     names = [*texts, *frames, *drawn]

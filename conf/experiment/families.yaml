@@ -11,4 +11,5 @@ hydra:
       data: montreal
       task: full
       model: dense,sparse
+      seed: 1 # seed 0 is the comparison of samplers, on one core
       model.family: poisson,negative-binomial,lognormal

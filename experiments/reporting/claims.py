@@ -143,6 +143,16 @@ def _verdict(outcomes: Any) -> str:
     return "yes" if np.all(outcomes) else "in part" if np.any(outcomes) else "no"
 
 
+def _compared(runs: Runs, variants: dict[str, tuple[str, str]]) -> list[dict[str, Any]]:
+    metrics = {"MAE, gaps": "imputed/mae", "MAE, new sites": "interpolated/mae"}
+    metrics |= {"MAE": "mae", "rMSE": "rmse", "CRPS": "crps"}
+    return [
+        {"model": name}
+        | {k: runs.value(m, data=data, task="paper missing=50", model=model) for k, m in metrics.items()}
+        for name, (data, model) in variants.items()
+    ]
+
+
 def claims(runs: Runs) -> str:
     rows = [
         {"claim": claim, "reproduces": _verdict(outcomes), "test": test, "evidence": evidence}
@@ -153,21 +163,14 @@ def claims(runs: Runs) -> str:
         "dense without the site covariates": ("montreal_no_site_covariates", "dense"),
         "day_of_year": ("montreal", "day_of_year"),
     }
-    metrics = {
-        "MAE, gaps": "imputed/mae",
-        "MAE, new sites": "interpolated/mae",
-        "MAE": "mae",
-        "rMSE": "rmse",
-        "CRPS": "crps",
+    sparse = "sparse mesh_nodes=376"
+    mended = {
+        "sparse, as printed": ("montreal", sparse),
+        "with nodes at the sites": ("montreal", f"{sparse} mesh_at_sites=True"),
+        "with a site effect, and the paper's kriging": ("montreal", f"{sparse} kriging=paper site_effect=True"),
+        "with a site effect": ("montreal", f"{sparse} site_effect=True"),
+        "dense with a site effect": ("montreal", "dense site_effect=True"),
     }
-    why = [
-        {"model": name}
-        | {
-            k: runs.value(m, data=data, task="paper missing=50", model=model)
-            for k, m in metrics.items()
-        }
-        for name, (data, model) in variants.items()
-    ]
     printed = dict(zip(("MAE", "rMSE", "CRPS"), paper.TABLE3.loc["dense", 50]))
     return page(
         "Which of the paper's claims reproduce",
@@ -177,5 +180,13 @@ def claims(runs: Runs) -> str:
         "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those coefficients. "
         "Once they move, they carry their uncertainty into every new site. These rows show how "
         "much of the difference in Table 3, at 50% gaps, goes with them.",
-        pd.DataFrame([*why, {"model": "dense, as printed in the paper", **printed}]),
+        pd.DataFrame([*_compared(runs, variants), {"model": "dense, as printed in the paper", **printed}]),
+        "## The missing site effect, and sparse's new sites",
+        "The paper's models have no term for a site's own lasting level, so the smooth field must "
+        "carry it. Montreal's mesh nodes lie about as far apart as its sites, and swing widely to "
+        "fit each site's level. A new site between them inherits those swings. In the dense model "
+        "the same lack makes the intervals at new sites too narrow. These rows show how much of "
+        "Table 3's sparse row, at 50% gaps, goes with the mesh and how much with the site effect. "
+        "[Cross-validation](extensions.md) tests all sites.",
+        pd.DataFrame(_compared(runs, mended)),
     )

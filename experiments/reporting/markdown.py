@@ -6,6 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_FROM_RUNS = (
+    "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, "
+    "seed, commit and hardware."
+)
+
 
 def number(value: Any, digits: int = 3) -> str:
     if isinstance(value, bool | np.bool_):
@@ -38,10 +43,6 @@ def table(frame: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def page(title: str, *blocks: str | pd.DataFrame) -> str:
+def page(title: str, *blocks: str | pd.DataFrame, footer: str = _FROM_RUNS) -> str:
     parts = [block if isinstance(block, str) else table(block) for block in blocks]
-    footer = (
-        "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, "
-        "seed, commit and hardware."
-    )
     return "\n\n".join([f"# {title}", *parts, footer]) + "\n"

@@ -22,7 +22,7 @@ def _shown(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def _samplers(runs: Runs) -> pd.DataFrame:
-    rows = runs.where(data="montreal", task="full", method="dense|nuts")
+    rows = runs.where(data="montreal", task="full", method="dense|nuts", seed="0")
     if rows.empty:
         return rows
     table = _shown(rows, "model", "iterations", *_HEADINGS)
@@ -48,7 +48,6 @@ def _profiles(rows: pd.DataFrame) -> pd.DataFrame:
 def speed(runs: Runs) -> str:
     default = {"budget": "cpu|short", "model": "(?!.*sampler=paper).*"}
     large = runs.where(data="synthetic( .*)?|synthetic_scaling.*", **default)
-    seeds = runs.where(data="montreal", task="full", model="factor")
     city = runs.where(data="montreal", task="paper missing=50", **default)
     scaling = scaling_runs(runs)
     costs = scaling[["method", "sites", "days", "nodes"]].set_index("method").astype("Int64")
@@ -64,7 +63,7 @@ def speed(runs: Runs) -> str:
         "## Whole fits",
         "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",
         _shown(
-            pd.concat([seeds, large]),
+            large,
             *("data", "model", "seed", "iterations", "seconds"),
             *("peak_gb", "min_ess", "max_r_hat", "hardware"),
         ),

@@ -10,6 +10,7 @@ from experiments.tracking import ess_per_second
 
 SYNTHETIC = {"data": "synthetic", "task": "paper_synthetic"}
 METHODS = ["glm", "dense", "sparse", "bayesnf", "bktr", "day_of_year", "factor"]
+MENDED = ["dense site_effect=True", "sparse mesh_nodes=376 site_effect=True"]
 
 
 def on_paper_split(missing: int) -> dict[str, str]:
@@ -115,7 +116,7 @@ def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
 def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     rows = []
     for missing in (50, 60, 80):
-        for method in METHODS:
+        for method in [*METHODS, *(MENDED if missing == 50 else ())]:
             run = runs.first(**on_paper_split(missing), model=default_of(method))
             theirs = paper.TABLE3.reindex([(method, missing)]).iloc[0]
             row = {"missing": missing, "model": method + " (our extension)" * (method == "factor")}
@@ -140,7 +141,7 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "Table 3: Montreal, the paper's split",
         "Gaps and new sites together, as in the paper. The point prediction is the median. "
         "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
-        "the paper. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
+        "the paper, and nor is the site effect. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
         "[tuning](tuning.md).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",

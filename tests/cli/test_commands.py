@@ -25,6 +25,7 @@ def folder(tmp_path_factory, command):
     return folder
 
 
+@pytest.mark.slow
 def test_the_tutorial(command, tmp_path):
     """Every command in it, with short chains."""
     blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
@@ -92,6 +93,7 @@ def test_check_lists_an_outage_and_alters_no_count(command, tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGTERM])  # the second acts as Ctrl-C
+@pytest.mark.slow
 def test_a_stopped_fit_leaves_no_process_and_resumes_with_the_same_draws(command, folder, how):
     long = [*FIT, "--model", "dense", "--chains", 2, "--warmup", 50, "--draws", 400, "--workers", 2]
     long.append("--no-backtest")
@@ -112,6 +114,7 @@ def test_a_stopped_fit_leaves_no_process_and_resumes_with_the_same_draws(command
 
 
 @pytest.mark.parametrize("model", ["factor", "sparse"])
+@pytest.mark.slow
 def test_a_second_fit_compiles_nothing(command, folder, model, monkeypatch):
     monkeypatch.setenv("NUMBA_DEBUG_CACHE", "1")
     fit = ["stdglm", *FIT, *QUICK, "--model", model, "--out", "again"]

@@ -19,6 +19,7 @@ class Fragile(DayOfYear):
             raise RuntimeError("a bug")
         super().fit(panel, seed)
 """
+pytestmark = pytest.mark.slow
 SWEEP = ["-m", "budget=test", "model=dense,sparse_112,day_of_year"]
 
 
@@ -80,7 +81,8 @@ def test_reports_rebuild_without_the_store(swept, command, tmp_path):
 
 def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path):
     (tmp_path / "reports").mkdir()
-    (tmp_path / "reports/runs.csv").write_bytes((ROOT / "reports/runs.csv").read_bytes())
+    for name in ("reports/runs.csv", "reports/cities.csv"):
+        (tmp_path / name).write_bytes((ROOT / name).read_bytes())
     command("stdglm-report", cwd=tmp_path)
     for page in (ROOT / "reports").glob("*.md"):
         assert (tmp_path / "reports" / page.name).read_text() == page.read_text(), page.name

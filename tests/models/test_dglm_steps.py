@@ -20,6 +20,7 @@ from stdglm.models.dglm.size import has_size
 from stdglm.models.dglm.sparse import Sparse
 from tests.checks import condition, disagreements, drifts
 
+pytestmark = pytest.mark.slow
 DRAWS, TICKS = 1200, np.array([1, 1, 3, 1, 1])
 COS, SIN = np.cos(2 * np.pi / 7), np.sin(2 * np.pi / 7)
 TURN = np.array([[COS, SIN], [-SIN, COS]])

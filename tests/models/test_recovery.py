@@ -16,6 +16,7 @@ from stdglm.models.dglm import sparse
 from stdglm.spatial.mesh import build_mesh
 from tests.checks import miscovered, narrowed
 
+pytestmark = pytest.mark.slow
 SEEDS_FOR_ERRORS, NODES = 8, 40
 KINDS = ["forecast", "imputed", "interpolated", "space-time"]
 OPTIONS = {"dense": {"nu": 1, "kriging": "exact"}, "sparse": {"mesh_nodes": NODES}}

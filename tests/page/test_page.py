@@ -10,6 +10,7 @@ from stdglm.data.tidy import to_tables
 from stdglm.spreadsheet import write_csv
 from tests.models.factor_prior import city
 
+pytestmark = pytest.mark.slow
 NAMES = {
     "S0": "</script><script>document.title='run'</script>",
     "S1": "=1+1",

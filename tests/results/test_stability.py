@@ -56,6 +56,7 @@ def test_a_settled_value_is_stable_and_still_has_its_r_hat(rng):
     assert not verdict(aadbs, strict=True).trusted
 
 
+@pytest.mark.slow
 def test_stable_answers_hold_against_chains_twenty_times_as_long():
     panel = city(8, 60, seed=1)
     hidden = np.zeros_like(panel.observed)
