@@ -29,7 +29,7 @@ from stdglm.data.panel import Panel
 from stdglm.data.quality import without_outages
 from stdglm.data.tidy import to_tables
 from stdglm.errors import require_choice
-from stdglm.reading.export import read_export
+from stdglm.reading.counts.export import read_export
 from stdglm.spreadsheet import write_csv
 
 SIMULATED = "simulated_5000"

@@ -12,7 +12,7 @@ from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.data.simulate import Simulation
 from stdglm.errors import InputError
-from stdglm.reading.export import read_export
+from stdglm.reading.counts.export import read_export
 
 
 def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:

@@ -23,7 +23,17 @@ _SHOWN = [
 
 def write_reports(out: Path, only: str | None) -> None:
     # Imported here, so that --help is quick.
-    from experiments.reporting import cities, claims, extensions, factor, figures, leaderboard, runs, speed, tables
+    from experiments.reporting import (
+        cities,
+        claims,
+        extensions,
+        factor,
+        figures,
+        leaderboard,
+        runs,
+        speed,
+        tables,
+    )
     from stdglm.spreadsheet import write_csv
 
     store = runs.open_store()

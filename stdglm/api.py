@@ -14,9 +14,9 @@ from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning, InputError
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
-from stdglm.reading.export import read_export
+from stdglm.reading.counts.export import read_export
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Reading
-from stdglm.reading.sheets import Source
 from stdglm.results import storage
 from stdglm.results.fit import Fit
 from stdglm.results.sampling import draw_posterior

@@ -25,7 +25,10 @@ def cities(figures: pd.DataFrame) -> str:
         rows = rows.drop(columns=["measure", "commit", "hardware", *leave_out], errors="ignore")
         rows = rows.astype({name: int for name in ("aadbs", "cells") if name in rows})
         if measure == "week" and len(rows):
-            pooled = rows.set_index("city").mul(rows["cells"].to_numpy(), axis=0).sum() / rows["cells"].sum()
+            pooled = (
+                rows.set_index("city").mul(rows["cells"].to_numpy(), axis=0).sum()
+                / rows["cells"].sum()
+            )
             mean = {"city": "all, weighted by sites", **pooled, "cells": rows["cells"].sum()}
             rows = pd.concat([rows, pd.DataFrame([mean])]).rename(columns={"cells": "sites"})
         return rows.rename(columns=_HEADINGS)

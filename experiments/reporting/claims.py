@@ -148,7 +148,10 @@ def _compared(runs: Runs, variants: dict[str, tuple[str, str]]) -> list[dict[str
     metrics |= {"MAE": "mae", "rMSE": "rmse", "CRPS": "crps"}
     return [
         {"model": name}
-        | {k: runs.value(m, data=data, task="paper missing=50", model=model) for k, m in metrics.items()}
+        | {
+            k: runs.value(m, data=data, task="paper missing=50", model=model)
+            for k, m in metrics.items()
+        }
         for name, (data, model) in variants.items()
     ]
 
@@ -167,7 +170,10 @@ def claims(runs: Runs) -> str:
     mended = {
         "sparse, as printed": ("montreal", sparse),
         "with nodes at the sites": ("montreal", f"{sparse} mesh_at_sites=True"),
-        "with a site effect, and the paper's kriging": ("montreal", f"{sparse} kriging=paper site_effect=True"),
+        "with a site effect, and the paper's kriging": (
+            "montreal",
+            f"{sparse} kriging=paper site_effect=True",
+        ),
         "with a site effect": ("montreal", f"{sparse} site_effect=True"),
         "dense with a site effect": ("montreal", "dense site_effect=True"),
     }
@@ -180,7 +186,9 @@ def claims(runs: Runs) -> str:
         "converged chain's ([Table 4](table4.md)). Its sampler hardly moves those coefficients. "
         "Once they move, they carry their uncertainty into every new site. These rows show how "
         "much of the difference in Table 3, at 50% gaps, goes with them.",
-        pd.DataFrame([*_compared(runs, variants), {"model": "dense, as printed in the paper", **printed}]),
+        pd.DataFrame(
+            [*_compared(runs, variants), {"model": "dense, as printed in the paper", **printed}]
+        ),
         "## The missing site effect, and sparse's new sites",
         "The paper's models have no term for a site's own lasting level, so the smooth field must "
         "carry it. Montreal's mesh nodes lie about as far apart as its sites, and swing widely to "

@@ -17,9 +17,15 @@ _HEADINGS = {
 
 
 def _new_sites(runs: Runs) -> pd.DataFrame:
-    rows = runs.where(data="montreal|city .*", task="cross_validation", method="day_of_year|dense|sparse")
-    table = rows.reindex(columns=["data", "model", *list(_HEADINGS)[:5]]).sort_values(["data", "model"])
-    reference = table["data"].map(table[table["model"] == "day_of_year"].groupby("data")["mae"].mean())
+    rows = runs.where(
+        data="montreal|city .*", task="cross_validation", method="day_of_year|dense|sparse"
+    )
+    table = rows.reindex(columns=["data", "model", *list(_HEADINGS)[:5]]).sort_values(
+        ["data", "model"]
+    )
+    reference = table["data"].map(
+        table[table["model"] == "day_of_year"].groupby("data")["mae"].mean()
+    )
     table.insert(3, "over inverse distance's", table["mae"] / reference)
     return table.rename(columns=_HEADINGS)
 

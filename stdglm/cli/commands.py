@@ -15,7 +15,7 @@ from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.page.render import render
 from stdglm.page.sentences import describe_backtest
-from stdglm.reading.export import read_export
+from stdglm.reading.counts.export import read_export
 from stdglm.reading.options import Reading
 from stdglm.results import storage
 from stdglm.results.aadb import season_notes

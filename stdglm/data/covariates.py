@@ -9,16 +9,16 @@ import xarray as xr
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.columns import numeric_columns
-from stdglm.reading.export import MINUTES
-from stdglm.reading.header import dated_tables
-from stdglm.reading.matching import Names, match_sites
-from stdglm.reading.numbers import matching, read_numbers
+from stdglm.reading.counts.export import MINUTES
+from stdglm.reading.files.sheets import Source, read_sheets
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
-from stdglm.reading.rows import dated_rows
-from stdglm.reading.sheets import Source, read_sheets
-from stdglm.reading.site_list import SiteList
-from stdglm.reading.table import Table
+from stdglm.reading.roles.columns import numeric_columns
+from stdglm.reading.sites.matching import Names, match_sites
+from stdglm.reading.sites.site_list import SiteList
+from stdglm.reading.tables.header import dated_tables
+from stdglm.reading.tables.numbers import matching, read_numbers
+from stdglm.reading.tables.rows import dated_rows
+from stdglm.reading.tables.table import Table
 
 # Of the fitted days, a covariate may lack this share or this many.
 _SHARE_FILLED, _DAYS_FILLED = 0.05, 7

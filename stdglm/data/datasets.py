@@ -13,7 +13,7 @@ from stdglm.data.panel import Panel
 from stdglm.data.simulate import simulate
 from stdglm.data.tidy import join
 from stdglm.errors import InputError
-from stdglm.reading.site_list import read_site_list
+from stdglm.reading.sites.site_list import read_site_list
 
 
 def _package_data(package: str, install: str) -> Path:

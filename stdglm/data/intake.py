@@ -10,12 +10,12 @@ from stdglm.data.covariates import fill_few_times
 from stdglm.data.panel import Panel
 from stdglm.data.tidy import join
 from stdglm.errors import InputError
-from stdglm.reading.export import Export
-from stdglm.reading.matching import match_sites
+from stdglm.reading.counts.export import Export
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.options import listed as quoted
-from stdglm.reading.sheets import Source
-from stdglm.reading.site_list import NoCoordinates, SiteList, read_site_list
+from stdglm.reading.sites.matching import match_sites
+from stdglm.reading.sites.site_list import NoCoordinates, SiteList, read_site_list
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from stdglm.data.covariates import from_sites, gather, read_covariates
 from stdglm.data.projection import central_site, to_plane
 from stdglm.errors import InputError
 from stdglm.reading import limits
-from stdglm.reading.matching import match_sites
+from stdglm.reading.counts.totals import show_time
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Reading
-from stdglm.reading.sheets import Source
-from stdglm.reading.site_list import SiteList, read_site_list
-from stdglm.reading.totals import show_time
+from stdglm.reading.sites.matching import match_sites
+from stdglm.reading.sites.site_list import SiteList, read_site_list
 
 STEPS = {"day": "D", "hour": "h"}
 STEPS_A_DAY = {"day": 1, "hour": 24}

@@ -9,9 +9,9 @@ from stdglm.data.covariates import from_sites, gather, read_covariates
 from stdglm.data.panel import STEPS, Panel
 from stdglm.errors import InputError
 from stdglm.reading import limits
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading
-from stdglm.reading.sheets import Source
-from stdglm.reading.site_list import SiteList
+from stdglm.reading.sites.site_list import SiteList
 
 OFF_SEASON_DAYS = 30
 

@@ -16,7 +16,7 @@ from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
-from stdglm.reading.sheets import Source
+from stdglm.reading.files.sheets import Source
 from stdglm.results import storage
 from stdglm.results.aadb import aadb_table, season_notes
 from stdglm.results.backtest import backtest

@@ -6,7 +6,7 @@ import stdglm
 from stdglm.data.authors import paper_split
 from stdglm.data.intake import take_in
 from stdglm.data.tidy import to_tables
-from stdglm.reading.export import read_export
+from stdglm.reading.counts.export import read_export
 from tests.models.factor_prior import city
 
 SITES = pd.DataFrame({"site": ["A", "B"], "longitude": [-73.6, -73.6], "latitude": [45.5, 45.6]})

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stdglm import InputError, read_counts
-from stdglm.reading.site_list import read_site_list
+from stdglm.reading.sites.site_list import read_site_list
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from stdglm import InputError
-from stdglm.reading.matching import match_sites
 from stdglm.reading.options import Reading
-from stdglm.reading.site_list import read_site_list
+from stdglm.reading.sites.matching import match_sites
+from stdglm.reading.sites.site_list import read_site_list
 
 POINTS = [[7.1, 50.73], [7.125, 50.7]]
 FEATURES = [

@@ -8,17 +8,19 @@ import pandas as pd
 
 from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
-from stdglm.reading import clock_changes, layout, limits, totals, words
-from stdglm.reading.channels import directed_stems
-from stdglm.reading.intervals import interval_starts
-from stdglm.reading.long import Readings
+from stdglm.reading import limits, words
+from stdglm.reading.counts import clock_changes, totals
+from stdglm.reading.counts.intervals import interval_starts
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
-from stdglm.reading.rows import dated_rows
-from stdglm.reading.sheets import Source
-from stdglm.reading.sources import sort_tables
-from stdglm.reading.stamps import DAY
-from stdglm.reading.table import Table
-from stdglm.reading.times import Times
+from stdglm.reading.roles import layout
+from stdglm.reading.roles.channels import directed_stems
+from stdglm.reading.roles.long import Readings
+from stdglm.reading.roles.sources import sort_tables
+from stdglm.reading.tables.rows import dated_rows
+from stdglm.reading.tables.stamps import DAY
+from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.times import Times
 
 MINUTES = {"day": DAY, "hour": 60}
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.channels import other_modes
-from stdglm.reading.columns import count_columns
-from stdglm.reading.header import dated_tables
+from stdglm.reading.files.sheets import Source, read_sheets
 from stdglm.reading.options import DEFAULT, Notes, Reading
-from stdglm.reading.sheets import Source, read_sheets
-from stdglm.reading.table import Table
-from stdglm.reading.times import time_columns
+from stdglm.reading.roles.channels import other_modes
+from stdglm.reading.roles.columns import count_columns
+from stdglm.reading.tables.header import dated_tables
+from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.times import time_columns
 
 
 def sort_tables(

@@ -1,4 +1,4 @@
-"""Step 3: find the column or columns of time, and read them as minutes on the local clock."""
+"""Find the column or columns of time, and read them as minutes on the local clock."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ import pandas as pd
 
 from stdglm.arrays import Bools, Floats
 from stdglm.reading import words
-from stdglm.reading.dates import Ambiguous, look_like_dates
-from stdglm.reading.numbers import look_like_numbers, matching
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.stamps import DAY, parse_stamps, parse_times_of_day
-from stdglm.reading.table import Table
+from stdglm.reading.tables.dates import Ambiguous, look_like_dates
+from stdglm.reading.tables.numbers import look_like_numbers, matching
+from stdglm.reading.tables.stamps import DAY, parse_stamps, parse_times_of_day
+from stdglm.reading.tables.table import Table
 
 _CLOCK_SHAPE = (
     r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"

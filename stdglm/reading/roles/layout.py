@@ -1,4 +1,4 @@
-"""Step 4: find the columns of sites and counts, wide or long, and list every reading."""
+"""Find the columns of sites and counts, wide or long, and list every reading."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,9 @@ import pandas as pd
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.channels import LABELS, sites_of, stem
-from stdglm.reading.columns import (
+from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.roles.channels import LABELS, sites_of, stem
+from stdglm.reading.roles.columns import (
     best_counts,
     count_columns,
     is_channel,
@@ -15,10 +16,9 @@ from stdglm.reading.columns import (
     numeric_columns,
     site_column,
 )
-from stdglm.reading.long import Readings, own_name, read_long
-from stdglm.reading.numbers import look_like_numbers, read_whole_counts
-from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.table import Table
+from stdglm.reading.roles.long import Readings, own_name, read_long
+from stdglm.reading.tables.numbers import look_like_numbers, read_whole_counts
+from stdglm.reading.tables.table import Table
 
 
 def find_readings(

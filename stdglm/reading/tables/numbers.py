@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats, Ints
+from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.sheets import Sheet
-from stdglm.reading.table import Table
+from stdglm.reading.tables.table import Table
 
 _MISSING = {"", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "#nv", "k.a.", "n.d.", "nd"}
 _MISSING |= {"-", "--", "–", "—", ".", "?", "\\n"}

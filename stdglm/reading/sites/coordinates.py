@@ -12,9 +12,9 @@ from pyproj.exceptions import ProjError
 from stdglm.arrays import Floats
 from stdglm.errors import FitWarning, InputError
 from stdglm.reading import words
-from stdglm.reading.numbers import matching, read_numbers
 from stdglm.reading.options import Reading
-from stdglm.reading.table import Table
+from stdglm.reading.tables.numbers import matching, read_numbers
+from stdglm.reading.tables.table import Table
 
 DEGREES, PLANAR = ["longitude", "latitude"], ["x", "y"]
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"

@@ -9,8 +9,8 @@ import pandas as pd
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
+from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import listed
-from stdglm.reading.sheets import Sheet
 from stdglm.spreadsheet import unescape
 
 

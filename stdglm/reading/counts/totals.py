@@ -1,4 +1,4 @@
-"""Step 5: total the readings by local day or hour. A period with a missing interval is missing."""
+"""Total the readings by local day or hour. A period with a missing interval is missing."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,7 @@ import pandas as pd
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.stamps import DAY
+from stdglm.reading.tables.stamps import DAY
 
 Columns = dict[str, np.ndarray]  # series, minute, lap, offset, count, table and row of each reading
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.coordinates import coordinate_columns, names_coordinates, read_points
-from stdglm.reading.header import table_under
-from stdglm.reading.numbers import matching, read_numbers
+from stdglm.reading.files.sheets import Source, read_sheets
 from stdglm.reading.options import DEFAULT, Notes, Reading
-from stdglm.reading.sheets import Source, read_sheets
-from stdglm.reading.table import Table
+from stdglm.reading.sites.coordinates import coordinate_columns, names_coordinates, read_points
+from stdglm.reading.tables.header import table_under
+from stdglm.reading.tables.numbers import matching, read_numbers
+from stdglm.reading.tables.table import Table
 
 
 class NoCoordinates(InputError):

@@ -11,9 +11,9 @@ from babel import Locale, UnknownLocaleError
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.numbers import matching
+from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import Reading
-from stdglm.reading.sheets import Sheet
+from stdglm.reading.tables.numbers import matching
 
 _LANGUAGES = (
     "en fr de de_AT es it nl pt ca sv da nb fi pl cs sk sl hr hu ro et lv lt el ru uk bg tr"

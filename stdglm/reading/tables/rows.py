@@ -6,12 +6,12 @@ import pandas as pd
 from stdglm.arrays import Bools, Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.dates import look_like_dates
-from stdglm.reading.numbers import look_like_numbers
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.stamps import DAY
-from stdglm.reading.table import Table
-from stdglm.reading.times import Times, read_times, time_columns
+from stdglm.reading.tables.dates import look_like_dates
+from stdglm.reading.tables.numbers import look_like_numbers
+from stdglm.reading.tables.stamps import DAY
+from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.times import Times, read_times, time_columns
 
 
 def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, list[int], Times]:

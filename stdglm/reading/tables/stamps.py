@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Floats
-from stdglm.reading.dates import Ambiguous, parse_dates
 from stdglm.reading.options import Reading
+from stdglm.reading.tables.dates import Ambiguous, parse_dates
 
 DAY = 1440
 _HALF = r"[ap]\.? ?m\.?"

@@ -10,11 +10,11 @@ import pandas as pd
 from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.channels import sites_of
-from stdglm.reading.columns import is_channel
-from stdglm.reading.numbers import read_whole_counts
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.table import Table
+from stdglm.reading.roles.channels import sites_of
+from stdglm.reading.roles.columns import is_channel
+from stdglm.reading.tables.numbers import read_whole_counts
+from stdglm.reading.tables.table import Table
 
 
 @dataclass

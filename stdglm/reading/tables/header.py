@@ -1,4 +1,4 @@
-"""Step 2: find the table in a sheet, below any titles."""
+"""Find the table in a sheet, below any titles."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,12 +7,12 @@ import numpy as np
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.dates import look_like_dates
-from stdglm.reading.numbers import look_like_numbers
+from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.sheets import Sheet
-from stdglm.reading.table import Table
-from stdglm.reading.unpivot import unpivoted
+from stdglm.reading.tables.dates import look_like_dates
+from stdglm.reading.tables.numbers import look_like_numbers
+from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.unpivot import unpivoted
 from stdglm.spreadsheet import unescape
 
 _ROWS_SEARCHED = 200

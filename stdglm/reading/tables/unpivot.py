@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stdglm.reading.dates import look_like_dates
-from stdglm.reading.numbers import matching
-from stdglm.reading.sheets import Sheet
+from stdglm.reading.files.sheets import Sheet
+from stdglm.reading.tables.dates import look_like_dates
+from stdglm.reading.tables.numbers import matching
 
 _HOUR = r"[012]?\d[:h][0-5]\d(:00)?( ?- ?[012]?\d[:h][0-5]\d)?"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats, Ints
-from stdglm.reading.stamps import DAY
+from stdglm.reading.tables.stamps import DAY
 
 # One for each rule in wide use.
 _ZONES = (

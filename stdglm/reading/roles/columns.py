@@ -6,9 +6,9 @@ import pandas as pd
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.numbers import are_missing, look_like_numbers
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.table import Table
+from stdglm.reading.tables.numbers import are_missing, look_like_numbers
+from stdglm.reading.tables.table import Table
 
 _COUNTING = words.COUNT | words.TOTAL | words.ANY_MODE | words.ONE_WAY
 _LABELLING = words.ID | words.NAME

@@ -1,4 +1,4 @@
-"""Step 1: decode a file into sheets of cells, whatever its format."""
+"""Decode a file into sheets of cells, whatever its format."""
 
 import json
 import os
@@ -15,7 +15,8 @@ import pandas as pd
 
 from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
-from stdglm.reading import delimited, limits
+from stdglm.reading import limits
+from stdglm.reading.files import delimited
 from stdglm.reading.options import Notes, Reading, listed
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

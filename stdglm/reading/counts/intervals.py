@@ -7,9 +7,9 @@ from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.stamps import DAY
-from stdglm.reading.table import Table
-from stdglm.reading.times import Times
+from stdglm.reading.tables.stamps import DAY
+from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.times import Times
 
 
 def interval_starts(

@@ -1,0 +1,1 @@
+"""Stage 4: from readings to each site's whole days or hours."""

@@ -1,0 +1,1 @@
+"""Stage 1: from a file of any format to sheets of cells."""

@@ -1,0 +1,1 @@
+"""Site lists: coordinates, and matching names across files."""
