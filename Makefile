@@ -78,6 +78,7 @@ leaderboard: .venv/all data
 # These two need a folder `cities`: see docs/benchmark.md.
 extensions: .venv/all data
 	$(ALONE) +experiment=families
+	$(ALONE) +experiment=families model.family=negative-binomial model.draws=1200
 	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
 	$(SWEEP) data=montreal task=paper model=sparse model.mesh_at_sites=true
 	$(SWEEP) data=montreal task=paper model=sparse_site_effect model.kriging=paper
@@ -102,7 +103,8 @@ speed: .venv/all data
 	$(ALONE) +experiment=speed cores=1
 	$(SWEEP) +experiment=scaling
 	$(SWEEP) +experiment=scaling data.sites=100,300 data.days=1000
-	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse,factor
+	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse
+	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
 	$(ALONE) +experiment=national_sparse
 	$(BIN)/python -m experiments.command_times

@@ -1,5 +1,5 @@
 # @package _global_
-# The three families on all of Montreal, each until it has converged.
+# Families on all of Montreal, each until it has converged. make extensions adds the third.
 defaults:
   - override /data: montreal
   - override /task: full
@@ -12,4 +12,4 @@ hydra:
       task: full
       model: dense,sparse
       seed: 1 # seed 0 is the comparison of samplers, on one core
-      model.family: poisson,negative-binomial,lognormal
+      model.family: poisson,lognormal

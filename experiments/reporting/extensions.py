@@ -50,7 +50,7 @@ def extensions(runs: Runs) -> str:
         "predicts a new site's level by inverse distance weighting.",
         _new_sites(runs),
         "## The three families",
-        "All of Montreal, with four chains that run until they have converged or plainly will not. "
-        "The last two columns are 95% intervals.",
+        "All of Montreal, with four chains that run until they have converged. The negative "
+        "binomial's are stopped after 1,200 draws. The last two columns are 95% intervals.",
         _families(runs),
     )
