@@ -141,7 +141,8 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "Table 3: Montreal, the paper's split",
         "Gaps and new sites together, as in the paper. The point prediction is the median. "
         "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
-        "the paper, and nor is the site effect. The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
+        "the paper, and nor is the site effect. "
+        "The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
         "[tuning](tuning.md).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
