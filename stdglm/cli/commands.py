@@ -15,6 +15,7 @@ from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.page.render import render
 from stdglm.page.sentences import describe_backtest
+from stdglm.reading import account
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.options import Reading
 from stdglm.results import storage
@@ -38,18 +39,25 @@ class UserFiles:
 
 
 def check(
-    files: list[Path], sites: Path | None, out: Path | None, step: str, reading: dict[str, Any]
+    files: list[Path],
+    sites: Path | None,
+    out: Path | None,
+    save: Path | None,
+    step: str,
+    reading: dict[str, Any],
 ) -> None:
-    _refuse_overwriting([out], [*files, sites])
+    _refuse_overwriting([out, save], [*files, sites])
+    _refuse_overwriting([out], [save])
     options = Reading.of(reading)
     export = read_export(files, step, options)
     counts = export.counts.dropna()
     if sites is None:
         problems = quality.count_problems(
-            counts.pivot(index="time", columns="site", values="count")
+            counts.pivot(index="time", columns="site", values="count"), export.dead_directions
         )
     else:
-        problems = take_in(export, sites, step=step, options=options, keep_outages=True).problems
+        intake = take_in(export, sites, step=step, options=options, keep_outages=True)
+        problems, counts = intake.problems, intake.counts.dropna()
     by_site = counts.groupby("site", sort=False).agg(
         first=("time", "min"),
         last=("time", "max"),
@@ -57,7 +65,9 @@ def check(
         total=("count", "sum"),
     )
     _section("Understood", export.notes.understood)
+    _section("Columns", account.describe_columns(export.notes))
     _section("Left out or changed", export.notes.left_out)
+    _section("The sum of the counts", account.describe_sums(export.notes))
     print(f"{len(by_site):,} sites, {len(counts):,} site-{step}s:")
     print(
         by_site.round({"total": 0})
@@ -70,10 +80,14 @@ def check(
         f"{problem}{' [outage: fit treats it as missing]' * problem.outage}" for problem in problems
     ]
     _section("Data problems", marked or ["None found."])
-    if out is not None:
-        with replacing(out) as (draft,):
-            write_csv(counts, draft)
-        print(f"Wrote {out}.")
+    written = [path for path in (out, save) if path is not None]
+    with replacing(*written) as drafts:
+        if out is not None:
+            write_csv(counts, drafts[0])
+        if save is not None:
+            drafts[-1].write_text(account.saved_text(options, export.notes), encoding="utf-8")
+    for path in written:
+        print(f"Wrote {path}.")
 
 
 def fit(

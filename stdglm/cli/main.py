@@ -24,7 +24,8 @@ data = typer.Typer(help="The named data sets.", no_args_is_help=True)
 app.add_typer(data, name="data")
 
 Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="Counts: CSV, TSV, xlsx or Parquet.")
+    list[Path],
+    Argument(metavar="FILE...", help="Counts: CSV, TSV, xlsx or Parquet, also in .gz or .zip."),
 ]
 Sites = Annotated[Path | None, Option(help="The site list, with coordinates.")]
 Covariates = Annotated[Path | None, Option(help="A time, perhaps a site, and a column each.")]
@@ -56,13 +57,16 @@ def check(
     *,
     sites: Sites = None,
     out: Annotated[Path | None, Option(help="Write the tidy counts here, unaltered.")] = None,
+    save_reading: Annotated[
+        Path | None, Option(help="Write how the files were read here, for --read-as.")
+    ] = None,
     step: Step = "day",
     reading: dict[str, Any],
 ) -> None:
     """Say what the files hold, what is left out, and which counts look wrong."""
     from stdglm.cli import commands
 
-    commands.check(files, sites, out, step, reading)
+    commands.check(files, sites, out, save_reading, step, reading)
 
 
 @app.command()

@@ -12,7 +12,7 @@ _READING: list[tuple[str, str, Any, str]] = [
     ("encoding", "encoding", str, "Such as utf-8 or cp1250."),
     ("separator", "separator", str, "One character, or tab."),
     ("sheets", "sheet", list[str], "Read only this sheet. Repeatable."),
-    ("header_row", "header-row", int, "The row of the headers, from 1."),
+    ("header_row", "header-row", int, "The row of the headers, from 1; 0 for none."),
     ("layout", "layout", str, "wide or long."),
     ("time_columns", "time-column", list[str], "Give it twice for a date and a time of day."),
     ("site_column", "site-column", str, "The column of sites in a long file."),
@@ -21,6 +21,7 @@ _READING: list[tuple[str, str, Any, str]] = [
     ("date_order", "date-order", str, "dmy, mdy or ymd."),
     ("language", "language", str, "Of month names, such as pl."),
     ("timezone", "timezone", str, "Of the local days, such as Europe/Paris."),
+    ("utc", "utc", bool, "The times are in UTC, though they do not say so."),
     ("stamps", "stamps", str, "Whether a time marks the start or the end of its interval."),
     ("interval", "interval", int, "Minutes that one row covers."),
     ("decimal", "decimal", str, "The decimal mark: . or ,"),
@@ -36,6 +37,10 @@ _READING: list[tuple[str, str, Any, str]] = [
     ("crs", "crs", str, "The site list's coordinate system, such as EPSG:25832."),
     ("site_id_column", "site-id-column", str, "The site list's column of names."),
     ("coordinate_columns", "coordinate-column", list[str], "Give it twice: east, then north."),
+    ("ignore_columns", "ignore-column", list[str], "A column to leave out. Repeatable."),
+    ("year", "year", int, "Of the first date, where dates have none."),
+    ("site_per_file", "site-per-file", bool, "Each file is one site, named for the file."),
+    ("read_as", "read-as", str, "A saved reading: read the same way, or refuse."),
 ]
 
 

@@ -10,7 +10,8 @@ import xarray as xr
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.counts.export import MINUTES
-from stdglm.reading.files.sheets import Source, read_sheets
+from stdglm.reading.files.formats import read_sheets
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
 from stdglm.reading.roles.columns import numeric_columns
 from stdglm.reading.sites.matching import Names, match_sites

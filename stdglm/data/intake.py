@@ -1,7 +1,9 @@
 """From a user's files to a checked Panel, with an account of what was done to them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -25,6 +27,7 @@ class Intake:
     problems: list[quality.Problem]
     labels: dict[str, str]  # a site's name for people, where it has one
     outages_kept: bool
+    counts: pd.DataFrame  # site, time and count, with any outages
 
 
 def take_in(
@@ -37,12 +40,13 @@ def take_in(
     keep_outages: bool = False,
 ) -> Intake:
     notes, counts = export.notes, export.counts
-    listed = _site_list(export, sites, site_covariates, options)
     names = {
         site: export.aliases.get(site, [])
         for site in counts["site"][counts["count"].notna()].unique()
     }
+    listed = _site_list(export, sites, site_covariates, options, list(names))
     matched = match_sites(names, listed.aliases, listed.source)
+    counts = _with_renamed_joined(counts, names, matched, listed, notes)
     unplaced = [site for site in names if site not in matched]
     if unplaced and len(listed.frame):
         _account_for(unplaced, matched, listed, counts.attrs["source"], notes)
@@ -59,7 +63,8 @@ def take_in(
     panel = join(counts, listed, covariates, site_covariates, step, options, notes)
     panel = replace(panel, covariates=fill_few_times(panel.covariates, panel.times, notes))
 
-    problems = quality.count_problems(pd.DataFrame(panel.counts, panel.times, panel.sites.index))
+    wide = pd.DataFrame(panel.counts, panel.times, panel.sites.index)
+    problems = quality.count_problems(wide, export.dead_directions)
     outages = quality.outage_cells(panel, problems)
     if outages.any() and not keep_outages:
         panel = panel.without(outages)
@@ -67,20 +72,69 @@ def take_in(
             f"Clear outages are treated as missing: {outages.sum():,} of the counts. They are next "
             "to nothing, stuck, or part days. To keep them, use --keep-outages."
         )
-    return Intake(panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages)
+    return Intake(
+        panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages, counts
+    )
+
+
+def _with_renamed_joined(
+    counts: pd.DataFrame,
+    names: dict[str, list[str]],
+    matched: dict[str, str],
+    sites: SiteList,
+    notes: Notes,
+) -> pd.DataFrame:
+    """Two names that fit one row of the list, and never count at one time, are one site.
+
+    It takes the list's name, in the counts and in `names` and `matched`.
+    """
+    owner, known = {there: here for here, there in matched.items()}, counts.dropna()
+    left = {site: others for site, others in names.items() if site not in matched}
+    renamed: dict[str, str] = {}
+    for site, there in match_sites(left, sites.aliases, sites.source).items():
+        both = known["time"][known["site"].isin([site, owner.get(there)])]
+        if there in owner and not both.duplicated().any():
+            renamed |= {site: there, owner[there]: there}
+            names[there] = [site, owner[there], *names.pop(site), *names.pop(owner[there])]
+            matched[there] = matched.pop(owner[there])
+    if not renamed:
+        return counts
+    notes.understood.append(
+        f"{sites.source} shows that {quoted(list(renamed))} are earlier and later names of "
+        f"{len(renamed) // 2} site{'s' * (len(renamed) > 2)}, which are joined."
+    )
+    joined = counts.assign(site=counts["site"].replace(renamed))
+    joined = joined.groupby(["site", "time"], sort=False, as_index=False).first()
+    joined.attrs = counts.attrs
+    return joined
 
 
 def _site_list(
-    export: Export, sites: Source | None, covariates: Sequence[str], options: Reading
+    export: Export,
+    sites: Source | None,
+    covariates: Sequence[str],
+    options: Reading,
+    counted: list[str],
 ) -> SiteList:
-    """Without a list of its own, the first of the other files that has coordinates serves."""
+    """Without a list of its own, the files of counts serve, as far as they have coordinates."""
     if sites is not None:
-        return read_site_list(sites, covariates, options, export.notes)
-    for source in export.sources:
-        try:
-            return read_site_list(source, covariates, options, export.notes)
-        except NoCoordinates:
-            continue
+        return read_site_list(sites, covariates, options, export.notes, counted)
+    found: SiteList | None = None
+    for source in reversed(export.placing):
+        if not isinstance(source, pd.DataFrame) and not Path(source).is_file():
+            continue  # a pipe cannot be read again
+        with suppress(NoCoordinates):
+            more = read_site_list(
+                source, covariates, options, Notes() if found else export.notes, counted
+            )
+            found = found.with_others(more) if found else more
+        if found and set(counted) <= {
+            *found.aliases,
+            *(x for v in found.aliases.values() for x in v),
+        }:
+            break
+    if found:
+        return found
     if covariates:
         raise InputError("Site covariates are columns of a site list. Give one with --sites.")
     export.notes.left_out.append(

@@ -1,6 +1,6 @@
 """Checks for counters that failed while still reporting, and for misplaced sites."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,6 +10,7 @@ import pandas as pd
 from stdglm.arrays import Bools, Floats
 from stdglm.data import faults
 from stdglm.data.panel import Panel
+from stdglm.reading.counts.doubts import DeadDirection
 
 _FAR_RATIO = 10
 
@@ -17,7 +18,7 @@ _FAR_RATIO = 10
 @dataclass(frozen=True)
 class Problem:
     site: str
-    kind: str  # zeros, near zero, stuck, part day, spike, level or far
+    kind: str  # zeros, near zero, stuck, direction, part day, spike, level or far
     detail: str
     first: pd.Timestamp | None = None
     last: pd.Timestamp | None = None
@@ -32,11 +33,23 @@ class Problem:
         return f"{self.site}{', ' * bool(self.dates)}{self.dates}: {self.detail}"
 
 
-def count_problems(counts: pd.DataFrame) -> list[Problem]:
+def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> list[Problem]:
     """From a frame of times by sites, hourly or daily."""
     by_day = counts.groupby(counts.index.normalize())
     daily = by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
-    problems = list(_found(daily, partial(faults.outages, days=len(daily))))
+    problems = [
+        Problem(
+            x.site,
+            "direction",
+            f"'{x.channel}' counts next to nothing while the rest goes on",
+            x.first,
+            x.last,
+            True,
+        )
+        for x in dead
+        if x.site in daily
+    ]
+    problems += _found(daily, partial(faults.outages, days=len(daily)))
     # A dead counter would drag the city down, and make the others seem to rise.
     working = daily.mask(_cells(daily.index, daily.columns, problems))
     problems += _found(working, lambda x: [*faults.spikes(x), *faults.level_changes(x)])

@@ -4,6 +4,8 @@ from stdglm.errors import InputError
 
 FILE_BYTES = 4 * 10**9
 FILE_CELLS = 300 * 10**6
+UNPACKED_BYTES = 2 * 10**9  # of a .gz, a .zip or a pipe, which go through a scratch file
+PACKED_FILES = 10_000
 WORKBOOK_BYTES = 10**9  # unpacked
 WORKBOOK_CELLS = 30 * 10**6  # a sheet
 PANEL_CELLS = 50 * 10**6  # sites × days, or sites × hours

@@ -1,8 +1,11 @@
 """The options that override each guess of the reader, and the record of what it guessed."""
 
 import codecs
+import json
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -35,6 +38,11 @@ class Reading:
     crs: str | None = None
     site_id_column: str | None = None
     coordinate_columns: Sequence[str] = ()
+    ignore_columns: Sequence[str] = ()
+    utc: bool = False
+    year: int | None = None
+    site_per_file: bool = False
+    read_as: str | None = None
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -56,6 +64,8 @@ class Reading:
             object.__setattr__(self, "separator", "\t")
         if self.separator is not None and len(self.separator) != 1:
             raise InputError(f"separator is {self.separator!r}. Give one character, or tab.")
+        if self.year is not None and self.year not in range(1900, 2200):
+            raise InputError(f"year is {self.year}. Give one from 1900 to 2199.")
         if self.interval is not None and (self.interval < 1 or 1440 % self.interval):
             raise InputError(f"interval is {self.interval}. Give minutes that divide a day.")
 
@@ -80,6 +90,11 @@ class Reading:
         known = [option.name for option in fields(cls)]
         for name in set(options) - set(known):
             raise InputError(f"There is no reading option {name}. They are {', '.join(known)}.")
+        if options.get("read_as") is not None:
+            saved = read_saved(options["read_as"])["options"]
+            return replace(
+                cls.of({**saved, **options, "read_as": None}), read_as=str(options["read_as"])
+            )
         return cls(**options)
 
 
@@ -98,6 +113,31 @@ DEFAULT = Reading()
 class Notes:
     understood: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
+    # For each table's name, each column's header, role and the reason for it.
+    columns: dict[str, list[tuple[str, str, str]]] = field(default_factory=dict)
+    # Of the counts, by what became of them.
+    sums: dict[str, Any] = field(default_factory=lambda: defaultdict(float))
+    settled: dict[str, set[str]] = field(default_factory=dict)  # the guesses for each option
+
+    def settle(self, option: str, value: str) -> None:
+        self.settled.setdefault(option, set()).add(value)
+
+
+def read_saved(path: str) -> dict[str, Any]:
+    """What `stdglm check --save-reading` wrote: options, and the roles in each kind of table."""
+    try:
+        saved = json.loads(Path(path).read_text(encoding="utf-8-sig"))
+        if saved["stdglm_reading"] != 1:
+            raise InputError(f"{path} was saved by a later stdglm. Upgrade stdglm.")
+        return {"options": dict(saved["options"]), "tables": [dict(x) for x in saved["tables"]]}
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is no saved reading. Make one with `stdglm check --save-reading`."
+        ) from error
 
 
 def listed(names: Sequence[object], most: int = 6) -> str:

@@ -133,7 +133,9 @@ MODES = {
     ),
     "motor": _words(
         "car cars auto autos kfz pkw lkw truck trucks bus buses motor motorized motorbike "
-        "motorcycle voiture voitures coche coches scooter scooters trottinette trottinettes"
+        "motorcycle voiture voitures coche coches scooter scooters trottinette trottinettes "
+        "vehicles vehicule vehicules motorise motorises motorised motorisiert kraftfahrzeuge "
+        "fahrzeuge miv vehiculos veicoli motorvoertuigen bilar biler hgv lgv"
     ),
 }
 ANY_MODE = frozenset().union(*MODES.values())
@@ -154,7 +156,9 @@ def mentions(text: str, words: frozenset[str]) -> bool:
 
 
 def mode_of(text: str) -> str | None:
-    if "motor" in tokens(text):  # a motor cycle
+    if any(word.startswith("motor") for word in tokens(text)) and mentions(
+        text, MODES["motor"]
+    ):  # a motor cycle
         return "motor"
     return next((mode for mode, words in MODES.items() if mentions(text, words)), None)
 
@@ -172,3 +176,8 @@ def site_rank(header: str) -> int:
         ):
             return rank + mentions(header, ID)
     return 3 + mentions(header, ID) if says(header, labels) else 0
+
+
+def core(name: str) -> tuple[str, ...]:
+    """Its words, without a channel's own serial number."""
+    return tuple(word for word in tokens(name) if not (word.isdecimal() and len(word) > 4))

@@ -77,3 +77,13 @@ def test_a_few_days_without_weather_are_filled_with_a_note():
     assert intake.panel.covariate("heat").ravel().tolist() == [*range(0, 58, 2), 56]
     assert intake.panel.covariate("holiday").sum() == 1
     assert "'heat' is missing on 3 days ('2024-01-05'" in "".join(intake.notes.left_out)
+
+
+def test_an_earlier_name_and_a_later_id_are_one_site():
+    files = [
+        counts_on("2024-01-01").assign(site="Weir"),
+        counts_on("2024-01-02").assign(site="counter_A"),
+    ]
+    intake = take_in(read_export(files), SITES.assign(name=["Weir", "Mill"]))
+    assert intake.panel.counts[:, 0].tolist() == [5, 5]
+    assert list(intake.panel.sites.index) == ["A", "B"]

@@ -301,7 +301,7 @@ def test_options_override_guesses(write, text, options, count):
 
 
 def test_unreadable_and_oversized_files(tmp_path, write, monkeypatch):
-    (tmp_path / "packed.csv").write_bytes(gzip.compress(b"Date,A"))
+    (tmp_path / "packed.csv").write_bytes(gzip.compress(gzip.compress(b"Date,A")))
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 5000)
     for name, message in {

@@ -4,6 +4,9 @@ import pandas as pd
 import pytest
 
 from stdglm import InputError, read_counts
+from stdglm.data.intake import take_in
+from stdglm.reading.counts.export import read_export
+from stdglm.reading.options import Reading
 from stdglm.reading.sites.site_list import read_site_list
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -45,7 +48,8 @@ def test_montreal(count_files):
 def test_totals_beside_their_parts(count_files):
     for path in count_files.glob("muenster/*"):
         raw = pd.read_csv(path)
-        days = raw.iloc[:, 1].groupby(raw["Datetime"].str[:10]).sum(min_count=96)
+        whole = raw.iloc[:, 1].where(raw.iloc[:, 2:4].notna().all(axis=1))  # both directions
+        days = whole.groupby(raw["Datetime"].str[:10]).sum(min_count=96)
         assert by_site(count_files, f"muenster/{path.name}").to_numpy().tolist() == [
             [days.count(), days.sum()]
         ]
@@ -83,3 +87,47 @@ def test_ottawa(count_files):
         counts["2014"].sum()
         == pd.to_numeric(pd.read_excel(path, "2014")["3^COBY"], errors="coerce").sum()
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("city", "pattern", "sites", "options", "least_shared"),
+    [
+        ("zurich", "*Daily*", "*Locations*", {}, 1),
+        ("toronto", "*.parquet", "*.geojson", {}, 1),
+        ("edinburgh", "2*", "OSM*", {}, 1),
+        ("montreal_2015_2020", "comptage*", "loc*", {}, 1),
+        ("baden_wuerttemberg", "2024*", None, {}, 0.99),
+        # The day on which the clocks go back lacks one of its 25 hours.
+        ("paris", "t*.parquet", None, {"utc": True, "timezone": "Europe/Paris"}, 0.997),
+    ],
+)
+def test_cities_as_published(count_files, city, pattern, sites, options, least_shared):
+    folder = count_files.parent / "cities" / city
+    if not folder.is_dir():
+        pytest.skip("the cities' files are absent")
+    export = read_export(sorted(folder.glob(f"published/{pattern}")), "day", Reading(**options))
+    intake = take_in(export, sites and next(folder.glob(f"published/{sites}")), keep_outages=True)
+    assert intake.panel.placed.mean() > 0.9
+    theirs = pd.read_csv(folder / "counts.csv", dtype={"site": str}, parse_dates=["time"])
+    ours, known = intake.counts.dropna(), set(theirs["site"])
+    names = {
+        site: next((x for x in (site, *export.aliases.get(site, ())) if x in known), site)
+        for site in ours["site"].unique()
+    }
+    ours = ours.assign(site=ours["site"].map(names).str.removeprefix("compteur_"))
+    theirs = theirs[theirs["site"].isin(ours["site"]) & theirs["time"].isin(ours["time"])]
+    both = ours.merge(theirs, on=["site", "time"])
+    assert len(both) >= max(least_shared * len(theirs), 3000)
+    assert (both["count_x"] == both["count_y"]).all()
+
+
+def test_the_hard_files_give_their_counts(count_files):
+    cases = sorted(count_files.parent.glob("hard-files/*/expected.csv"))
+    if not cases:
+        pytest.skip("the hard files are absent")
+    for expected in cases:
+        files = expected.with_name("cmd.txt").read_text().split()[2:]
+        counts = read_counts(*map(expected.with_name, files)).dropna()
+        right = pd.read_csv(expected, dtype={"site": str}, parse_dates=["time"])
+        assert set(counts.itertuples(index=False)) == set(right.itertuples(index=False)), expected

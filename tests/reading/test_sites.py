@@ -2,9 +2,10 @@ import json
 
 import numpy as np
 import pytest
+from pyproj import Transformer
 
 from stdglm import InputError
-from stdglm.reading.options import Reading
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.sites.matching import match_sites
 from stdglm.reading.sites.site_list import read_site_list
 
@@ -100,3 +101,35 @@ def test_two_names_are_not_both_cut_short():
 def test_planar_headers(write, header):
     frame = read_site_list(write(f"{header}\nA,120,2.5,565000,5934000\n")).frame
     assert frame.to_dict("list") == {"x": [565000], "y": [5934000]}
+
+
+def test_rows_for_each_device_are_one_site_under_the_column_that_the_counts_use(write):
+    text = 'kurz,name,location,lon,lat\nW,Weir,"(50.7, 7.1)",7.1,50.7\n'
+    text += 'W,Weir 2,"(50.7, 7.1)",7.1002,50.7\n'
+    found = read_site_list(write(text + 'M,Mill,"(50.8, 7.2)",7.2,50.8\n'), counted=["W", "M"])
+    assert list(found.frame.index) == ["W", "M"]
+    assert "Weir 2" in found.aliases["W"]
+    assert list(read_site_list(write(text)).frame.index) == ["Weir", "Weir 2"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("crs", "place"), [("EPSG:31467", (9.2, 48.8)), ("EPSG:3021", (18.1, 59.3))]
+)
+def test_a_system_whose_x_is_north(write, crs, place, order):
+    point, notes = Transformer.from_crs(4326, crs, always_xy=True).transform(*place), Notes()
+    path = write("site,x,y\nA,{},{}\n".format(*point[::order]))
+    np.testing.assert_allclose(read_site_list(path, (), Reading(crs=crs), notes).frame, [place])
+    assert f"took '{'xy'[::order][0]}' as east" in "".join(notes.understood + notes.left_out)
+
+
+def test_an_order_that_the_area_cannot_settle_and_a_wrong_system_are_refused(write):
+    path = write("site,x,y\nA,486000,638000\n")
+    with pytest.raises(InputError, match="--coordinate-column y --coordinate-column x"):
+        read_site_list(path, options=Reading(crs="EPSG:2180"))
+    told = Reading(crs="EPSG:2180", coordinate_columns=["y", "x"])
+    np.testing.assert_allclose(
+        read_site_list(path, options=told).frame, [[21.02, 52.22]], atol=0.02
+    )
+    with pytest.raises(InputError, match="outside that system's area"):
+        read_site_list(path, options=Reading(crs="EPSG:25832"))

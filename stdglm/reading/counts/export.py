@@ -1,21 +1,23 @@
 """The pipeline, from any number of files to one tidy frame."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Ints
+from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError, require_choice
-from stdglm.reading import limits, words
+from stdglm.reading import account, limits, words
 from stdglm.reading.counts import clock_changes, totals
+from stdglm.reading.counts.doubts import DeadDirection, dead_directions, note_twins
 from stdglm.reading.counts.intervals import interval_starts
+from stdglm.reading.counts.site_per_file import sites_by_file
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading, listed
 from stdglm.reading.roles import layout
 from stdglm.reading.roles.channels import directed_stems
-from stdglm.reading.roles.long import Readings
+from stdglm.reading.roles.readings import Readings
 from stdglm.reading.roles.sources import sort_tables
 from stdglm.reading.tables.rows import dated_rows
 from stdglm.reading.tables.stamps import DAY
@@ -30,52 +32,78 @@ class Export:
     counts: pd.DataFrame  # site, time, count
     notes: Notes
     aliases: dict[str, list[str]]  # other names that the files give each site
-    sources: Sequence[Source]
+    placing: Sequence[Source]  # those of the sources that also hold coordinates
+    dead_directions: Sequence[DeadDirection]
 
 
 def read_export(sources: Sequence[Source], step: str = "day", options: Reading = DEFAULT) -> Export:
     require_choice("step", step, list(MINUTES))
     notes = Notes()
-    tables, lookups = sort_tables(sources, options, notes)
-    files = [table.name for table in tables]
-    source = ", ".join(dict.fromkeys(table.sheet.file for table in tables))
+    tables, lookups, placing = sort_tables(sources, options, notes)
+    files, stems = [table.name for table in tables], [table.sheet.stem for table in tables]
+    source = _shown(list(dict.fromkeys(table.sheet.file for table in tables)))
     raw = not all(table.is_tidy for table in tables) and not options.keep_directions
-    sites, parts, extents, skipped = _Sites(), [], [], []
-    aliases: dict[str, list[str]] = {}
+    found, parts, extents, skipped = [], [], [], []
     for number in range(len(files)):
         table, timed, times = dated_rows(tables.pop(0), options, notes)
         readings = layout.find_readings(table, timed, times.minutes, lookups, options, notes)
-        series = np.append(sites.add(readings), -1).astype(np.int32)[readings.series]
-        aliases |= readings.aliases
         minutes = interval_starts(table, timed, times, options, notes)
-        rows, hours = _flatten(table, number, series, minutes, times, readings, options)
+        rows, hours = _flatten(table, number, minutes, times, readings, options)
+        found.append(
+            replace(readings, counts=readings.counts[:0].copy(), series=readings.series[:0].copy())
+        )
         parts.append(rows)
         skipped.append(hours)
         extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
+    if options.read_as:
+        account.require_as_saved(options.read_as, notes)
+    sites_by_file(stems, found, parts, options, notes)
+    sites = _Sites()
+    for readings, part in zip(found, parts):
+        part["series"] = sites.add(readings).astype(np.int32)[part["series"]]
+    aliases = {site: names for readings in found for site, names in readings.aliases.items()}
     rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-    if not len(rows["count"]):
+    witness = np.array([is_witness for _, _, is_witness in sites.series])
+    if witness[rows["series"]].all():
         raise InputError(f"{source}: every count is empty. Give a file with data.")
 
-    stems = directed_stems([site for site, _ in sites.series]) if raw and len(files) > 1 else {}
-    site_of, names = pd.factorize(
-        pd.Series([stems.get(s, s) for s, _ in sites.series], dtype="str")
-    )
-    undirected = np.array(
-        [not channel.strip() and site not in stems for site, channel in sites.series]
-    )
+    own, channels = [x[0] for x in sites.series], [x[1] for x in sites.series]
+    directions = directed_stems(own) if raw and len(files) > 1 else {}
+    site_of, names = pd.factorize(pd.Series([directions.get(s, s) for s in own], dtype="str"))
+    channels = [
+        f"{s} {channel}" if s in directions else channel for s, channel in zip(own, channels)
+    ]
+    undirected = np.array([not channel.strip() for channel in channels])
     if alike := names[names.map(words.key).duplicated(keep=False)].tolist():
         notes.left_out.append(
             f"{listed(alike)} differ only in spelling, but are kept as separate sites."
         )
+    _note_blank_channels(
+        np.bincount(rows["series"], minlength=len(own)) > 0,
+        witness,
+        names[site_of],
+        channels,
+        notes,
+    )
     cells = len(names) * int(max(extents) - min(extents) + 1)
     limits.check(f"{source}: sites × {step}s make", cells, limits.PANEL_CELLS, "cells")
+    read = rows["count"] @ ~witness[rows["series"]]
     rows = totals.without_duplicates(rows, lambda k: names[site_of[k]], files, notes)
+    distinct = rows["count"] @ ~witness[rows["series"]]
     periods = totals.by_period(rows, MINUTES[step], np.unique(np.concatenate(skipped)), options)
     if step == "hour" and not (rows["minute"] % DAY).any():
         raise InputError(f"{source} has one row a day, so it has no hours. Leave out --step hour.")
+    dead = list(dead_directions(periods, DAY // MINUTES[step], names[site_of], channels))
+    periods = periods[~witness[periods["series"]]]
     counts = totals.by_site(periods, site_of, undirected, notes).sort_values(
         ["site", "period"], ignore_index=True
     )
+    notes.sums["rows that repeat others"] += read - distinct
+    notes.sums[account.KEPT] = counts["count"].sum()
+    notes.sums[f"incomplete {step}s, or channels beside their total"] += (
+        distinct - counts["count"].sum()
+    )
+    note_twins(counts, names, notes)
     _note_incomplete(counts, names, source, step, periods["interval"].min(), notes)
     tidy = pd.DataFrame(
         {
@@ -88,37 +116,55 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         "source": source,
         "extent": [int(x) * MINUTES[step] * 60 for x in (min(extents), max(extents))],
     }
-    return Export(tidy, notes, aliases, sources)
+    return Export(tidy, notes, aliases, placing, dead)
+
+
+def _shown(files: list[str]) -> str:
+    return ", ".join(files[:3]) + f" and {len(files) - 3} more" * (len(files) > 3)
+
+
+def _note_blank_channels(
+    filled: Bools, witness: Bools, sites: pd.Index, channels: list[str], notes: Notes
+) -> None:
+    blank = ~filled & ~witness & sites.isin(sites[filled])
+    if names := [
+        f"{sites[k]}: {channels[k].strip()}" for k in np.flatnonzero(blank) if channels[k].strip()
+    ]:
+        notes.left_out.append(
+            f"{listed(names)} never has a count, so only the site's other directions are added, "
+            "and its totals may be too low."
+        )
 
 
 class _Sites:
     """Numbers the series of all tables. Across tables, two spellings of a name are one site."""
 
     def __init__(self) -> None:
-        self.series: dict[tuple[str, str], int] = {}
+        self.series: dict[tuple[str, str, bool], int] = {}
         self._spelling: dict[str, str] = {}
 
     def add(self, readings: Readings) -> Ints:
         names = list(dict.fromkeys(readings.sites))
         keys = pd.Series([words.key(name) for name in names], names)
-        known = {site for site, _ in self.series}
+        known = {series[0] for series in self.series}
         same = {}
         for name, key in keys[~keys.duplicated(keep=False)].items():
             same[name] = name if name in known else self._spelling.setdefault(key, str(name))
-        pairs = zip((same.get(site, site) for site in readings.sites), readings.channels)
+        witness = (k in readings.witnesses for k in range(len(readings.sites)))
+        pairs = zip((same.get(site, site) for site in readings.sites), readings.channels, witness)
         return np.array([self.series.setdefault(pair, len(self.series)) for pair in pairs], int)
 
 
 def _flatten(
     table: Table,
     number: int,
-    series: Ints,
     minutes: Ints,
     times: Times,
     readings: Readings,
     options: Reading,
 ) -> tuple[totals.Columns, Ints]:
     """One entry for each count, and the hours that the table's clock skips."""
+    series = readings.series.astype(np.int32)
     kept = ~np.isnan(readings.counts) & (series >= 0)
 
     def spread(values: np.ndarray) -> np.ndarray:

@@ -103,7 +103,10 @@ def _in_long_runs(whole: Bools, series: Ints, bucket: Ints, grid: Ints, least: i
 def by_site(periods: pd.DataFrame, site_of: Ints, undirected: Bools, notes: Notes) -> pd.DataFrame:
     """Columns site, period and count. A site's own total goes before the sum of its channels."""
     periods = periods.assign(site=site_of[periods["series"]], begun=1.0)
-    several = np.bincount(site_of)[periods["site"]] > 1
+    several = (
+        np.bincount(site_of[periods["series"].unique()], minlength=len(site_of))[periods["site"]]
+        > 1
+    )
     parts, totalled = [periods.loc[~several, ["site", "period", "count"]]], 0
     for site, own in periods[several].groupby("site"):
         wide, begun = (

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stdglm.errors import InputError
+from stdglm.reading.files.code_pages import guess_code_page
 from stdglm.reading.options import Notes, Reading
 
 _MARKS = {
@@ -20,15 +21,12 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
-# Inside a word these are no letters, so Windows-1252 would be the wrong reading.
-_GARBLED = re.compile(r"[a-zA-Z][‚ƒ„…†‡ˆ‰‹”•˜™›¡¢£¤¥¦§¨©¬¯±³¶¸¹¼½¾¿ŽŠ][a-zA-Z]|[À-ÿ]{4}")
 _NUMERIC = re.compile(r" *[-+]?\d[\d .,:/TZ+\u00a0-]*")
 _LINES_SAMPLED = 300
 _CELLS_A_BLOCK = 3_000_000
 
 
-def find_encoding(path: Path, options: Reading, notes: Notes) -> str:
+def find_encoding(path: Path, name: str, options: Reading, notes: Notes) -> str:
     with path.open("rb") as file:
         start = file.read(4096)
         for mark, encoding in _MARKS.items():
@@ -41,7 +39,7 @@ def find_encoding(path: Path, options: Reading, notes: Notes) -> str:
         file.seek(0)
         while block := file.read(2**24) + file.readline():
             if 0 in block:
-                raise InputError(f"{path} is not a text file, or is damaged. Save it as CSV.")
+                raise InputError(f"{name} is not a text file, or is damaged. Save it as CSV.")
             try:
                 block.decode()
             except UnicodeDecodeError as error:
@@ -49,29 +47,17 @@ def find_encoding(path: Path, options: Reading, notes: Notes) -> str:
                 if len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd"):
                     line = block[: error.start].rpartition(b"\n")[2].decode()[-60:]
                     raise InputError(
-                        f"{path} is UTF-8 but for a stray byte after '{line}'. Correct that line, "
+                        f"{name} is UTF-8 but for a stray byte after '{line}'. Correct that line, "
                         "or name the encoding with --encoding."
                     ) from error
-                encoding = _code_page(block)
-                notes.understood.append(f"{path}: not UTF-8, so read as {encoding} (--encoding).")
+                encoding, doubt = guess_code_page(block)
+                said = f"{name}: not UTF-8, so read as {encoding}{'; ' * bool(doubt)}{doubt}"
+                (notes.left_out if doubt else notes.understood).append(f"{said} (--encoding).")
                 return encoding
     return "utf-8"
 
 
-def _code_page(block: bytes) -> str:
-    """Western Europe's, unless it garbles words: a detector is unreliable on a few names."""
-    lines = islice((line for line in block.splitlines() if not line.isascii()), 200)
-    sample = b"\n".join(lines)
-    western = sample.decode("cp1252", "replace")
-    if "\ufffd" not in western and not _GARBLED.search(western):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES[1:]).best()
-    return best.encoding if best else "latin-1"
-
-
-def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndarray]:
+def read_blocks(path: Path, name: str, encoding: str, options: Reading) -> Iterator[np.ndarray]:
     """Blocks of rows of text. Blank lines stay, so that rows keep their numbers."""
     try:
         with path.open(encoding=encoding) as file:
@@ -100,12 +86,12 @@ def read_blocks(path: Path, encoding: str, options: Reading) -> Iterator[np.ndar
                 yield block.to_numpy()
     except UnicodeError as error:
         raise InputError(
-            f"{path} is not in {encoding}. Name its encoding with --encoding."
+            f"{name} is not in {encoding}. Name its encoding with --encoding."
         ) from error
     except (pd.errors.ParserError, csv.Error) as error:
         place = re.search(r"(?:line|row) (\d+)", str(error))
         raise InputError(
-            f"{path}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are "
+            f"{name}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are "
             "more cells than headers. Correct the row, or name the separator with --separator."
         ) from error
 

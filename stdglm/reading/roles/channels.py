@@ -2,72 +2,137 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from stdglm.arrays import Floats
+from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Reading, listed
+from stdglm.reading.roles.sums import find_sums
 
 _MARKS = words.ONE_WAY | words.ANY_MODE | words.TOTAL - {"grand", "all", "alle", "som"}
 # Words that say what is counted, but not where.
 LABELS = words.ANY_MODE | words.ONE_WAY | words.COMPASS | words.DIRECTION | words.COUNT
-_ROWS_COMPARED = 400
-_MOST_NEIGHBOURS = 8
+_WAYS = words.ONE_WAY | words.TOWARDS | words.COMPASS
+_LETTERED_WAYS = frozenset({"n", "s", "e", "w", "o", "ne", "nw", "se", "sw", "so", "no"})
+_CHANNEL = frozenset({"channel", "channels", "kanal", "canal"})
+_MOST_DIRECTIONS = 4
+# Why a series is left out.
+OTHER_MODE, OVERALL, PART = "another mode", "a total of other columns", "a part of a total"
 
 
-def sites_of(
-    names: list[str], values: Floats | None, source: str, options: Reading, notes: Notes
-) -> dict[int, str]:
-    """The site of each series that is kept. `values` (rows, series) lets sums be recognised."""
+@dataclass
+class Choice:
+    sites: dict[int, str]  # of each series that is counted
+    left_out: dict[int, str]  # why each other is not
+    parts: dict[int, frozenset[int]]  # of each counted total
+    other_parts: dict[int, frozenset[int]]  # the other modes to take off a counted total
+
+
+def choose_series(names: list[str], values: Floats, source: str, options: Reading) -> Choice:
+    """Among the columns of a wide table, with their values (rows, series)."""
     unwanted = other_modes(names, options)
-    if unwanted:
-        dropped = listed([names[j] for j in sorted(unwanted)])
-        notes.left_out.append(f"{source}: kept {options.mode} counts, not {dropped} (--mode).")
-    sites = {j: name for j, name in enumerate(names) if j not in unwanted}
+    if len(unwanted) == len(names):
+        raise InputError(
+            f"{source} has no {options.mode} counts, only {listed(names)}. Choose another --mode."
+        )
+    choice = Choice({j: x for j, x in enumerate(names) if j not in unwanted}, {}, {}, {})
+    choice.left_out = dict.fromkeys(unwanted, OTHER_MODE)
     if options.keep_directions:
-        return sites
+        return choice
 
-    before = set(sites)
-    for total, parts in _sums(names, values, unwanted) if values is not None else ():
+    sums, sites = find_sums(names, values), choice.sites
+    # Outer totals first, so that a site's total is judged after the city's has gone.
+    for total, parts, sure in sorted(sums, key=lambda x: -np.nansum(values[:, x.total])):
         if total not in sites:
             continue
-        if parts & unwanted or not _one_site(names[total], [names[j] for j in parts]):
+        if not sure:
+            raise InputError(
+                f"{source}: '{names[total]}' is the sum of {listed([names[j] for j in parts])}, "
+                "but the counts are too few to rule out chance. If it is their "
+                "total, name it alone with --count-column. Else give --keep-directions."
+            )
+        nested = any(other.total in parts for other in sums)
+        if parts & unwanted and parts - unwanted and re.match(r"\d{3}", names[total]):
+            # Only the total's header has the site's id.
+            choice.other_parts[total], parts = parts & unwanted, parts - unwanted
+        if parts & unwanted or _are_places(names[total], [names[j] for j in parts], nested):
             del sites[total]
-        else:
-            sites = {j: site for j, site in sites.items() if j not in parts}
-            unwanted -= {j for j in unwanted if _stem_key(names[j]) == _stem_key(names[total])}
-            if words.mentions(names[total], _MARKS):
-                sites[total] = stem(names[total])
-    _group_by_name(names, sites, {_stem_key(names[j]) for j in unwanted})
+            choice.left_out[total] = OVERALL
+            continue
+        choice.parts[total], inner = parts, {j for x in sums if x.total in parts for j in x.parts}
+        for j in (parts | inner) & set(sites):
+            del sites[j]
+            choice.left_out[j] = PART
+        unwanted -= {j for j in unwanted if _stem_key(names[j]) == _stem_key(names[total])}
+        if words.mentions(names[total], _MARKS):
+            sites[total] = stem(names[total])
+    group_by_name(names, sites, unwanted)
     if len(set(sites.values())) > 1:
-        sites = {
-            j: site
-            for j, site in sites.items()
-            if site and not words.says(site, words.TOTAL, words.COUNT | words.PLACE | words.RATE)
-        }
-    if twice := [names[j] for j in sorted(before - set(sites))]:
-        notes.left_out.append(
-            f"{source}: {listed(twice)}, so that no total counts beside its parts "
-            "(--keep-directions)."
-        )
-    return sites
+        for j in [j for j, site in sites.items() if not site or is_bare_total(site)]:
+            del sites[j]
+    choice.left_out = dict.fromkeys(set(range(len(names))) - set(sites), OVERALL) | choice.left_out
+    return choice
 
 
 def other_modes(names: list[str], options: Reading) -> set[int]:
-    """Only where modes are mixed, and the word is a label: `Bus Station` is just a site."""
+    """Only where the word is a label: `Bus Station` is just a site.
+
+    A file of pedestrians alone is read as such. Motor traffic is read only when it is asked for.
+    """
     modes = [words.mode_of(name) for name in names]
-    if options.mode == "all" or options.mode not in modes:
-        return set()
-    places = [frozenset(_core(name)) - LABELS for name in names]
+    places = [frozenset(words.core(name)) - LABELS for name in names]
     wanted = {place for place, mode in zip(places, modes) if mode == options.mode}
-    return {
+    others = {
         j
         for j, (name, mode) in enumerate(zip(names, modes))
-        if mode not in (None, options.mode)
+        if options.mode != "all"
+        and mode not in (None, options.mode)
         and (not places[j] or places[j] in wanted or not words.mode_of(stem(name)))
     }
+    if wanted or options.mode != "bicycle":
+        return others
+    return {j for j in others if modes[j] == "motor"}
+
+
+def is_label(text: str) -> bool:
+    """Whether it says only which way, which channel or which mode, and names no place."""
+    tokens, said = words.tokens(text), LABELS | _CHANNEL | {"unknown"}
+    if tokens and (
+        set(tokens) <= _LETTERED_WAYS or (tokens[0] in words.TOWARDS and len(tokens) > 1)
+    ):
+        return True
+    rest = set(tokens) - said - words.FILLER - words.TOTAL
+    numbered = all(word.isdecimal() and len(word) < 3 for word in rest)
+    return numbered and not said.isdisjoint(tokens) and len(tokens[0]) > 1
+
+
+def is_bare_total(name: str) -> bool:
+    return words.says(name, words.TOTAL, words.COUNT | words.PLACE | words.RATE)
+
+
+def _are_places(total: str, parts: list[str], nested: bool) -> bool:
+    """Whether there is evidence that a total's parts are counters in their own right."""
+    if all(map(is_label, parts)):
+        return False
+    own, *others = (
+        [w for w in words.core(name) if w not in words.PLACE | words.DEVICE | words.TOTAL]
+        for name in (total, *parts)
+    )
+    if own and all(other[: len(own)] == own for other in others):
+        return False
+    if len({_stem_key(part) for part in parts}) == 1:
+        return False
+    numbers = [re.match(r"[\d.]*", part)[0] for part in parts]  # type: ignore[index]
+    own_ids = all(numbers) and len(set(numbers)) == len(parts) and not total[:1].isdecimal()
+    one_way = all(words.mentions(part, _WAYS) for part in parts)
+    several = len({_stem_key(part) for part in parts if directed(part)}) > 1 and len(parts) > 2
+    generic = not set(own) - LABELS - words.RATE - words.FILLER
+    return (
+        generic or nested or several or len(parts) > _MOST_DIRECTIONS or (own_ids and not one_way)
+    )
 
 
 def directed_stems(names: list[str]) -> dict[str, str]:
@@ -75,7 +140,7 @@ def directed_stems(names: list[str]) -> dict[str, str]:
     stems = {name: stem(name) for name in names}
     shared = Counter(stems.values())
     return {
-        name: site for name, site in stems.items() if site and _directed(name) and shared[site] > 1
+        name: site for name, site in stems.items() if site and directed(name) and shared[site] > 1
     }
 
 
@@ -92,36 +157,31 @@ def stem(name: str) -> str:
     return kept + ")" * (kept.count("(") - kept.count(")"))
 
 
-def _core(name: str) -> tuple[str, ...]:
-    """Its words, without a channel's own serial number."""
-    return tuple(word for word in words.tokens(name) if not (word.isdecimal() and len(word) > 4))
-
-
 def _stem_key(name: str) -> tuple[str, ...]:
-    core = _core(stem(name))
+    core = words.core(stem(name))
     return core if set(core) - words.DEVICE - words.PLACE else words.tokens(stem(name))
 
 
-def _directed(name: str) -> bool:
+def directed(name: str) -> bool:
     return not (words.ONE_WAY | words.TOWARDS).isdisjoint(
         set(words.tokens(name)) - set(words.tokens(stem(name)))
     )
 
 
-def _group_by_name(names: list[str], sites: dict[int, str], mixed: set[tuple[str, ...]]) -> None:
+def group_by_name(names: list[str], sites: dict[int, str], unwanted: set[int]) -> None:
     """`X in` and `X out` become X, unless X itself is there and counts the same mode."""
-    groups = defaultdict(list)
+    groups, mixed = defaultdict(list), {_stem_key(names[j]) for j in unwanted}
     for j in sites:
         groups[_stem_key(names[j])].append(j)
     for group, members in groups.items():
-        plain = [j for j in members if not _directed(names[j])]
+        plain = [j for j in members if not directed(names[j])]
         if all(stem(names[j]) == names[j] for j in members) or (
             len(members) == 1 and group not in mixed
         ):
             continue
         if group in mixed and any(words.mode_of(names[j]) for j in members):
             plain = [j for j in plain if words.mode_of(names[j])]
-            kept = plain or [j for j in members if _directed(names[j])]
+            kept = plain or [j for j in members if directed(names[j])]
         else:
             kept = [j for j in plain if not words.mode_of(names[j])][:1] or plain or members
         for j in members:
@@ -129,53 +189,3 @@ def _group_by_name(names: list[str], sites: dict[int, str], mixed: set[tuple[str
                 sites[j] = stem(names[kept[0]])
             else:
                 del sites[j]
-
-
-def _one_site(total: str, parts: list[str]) -> bool:
-    """Whether the parts are directions of one counter, and not counters in their own right."""
-    generic = words.PLACE | words.DEVICE | words.TOTAL
-    if all(
-        words.says(
-            part, words.ONE_WAY | words.COMPASS | words.DIRECTION, words.ANY_MODE | {"1", "2"}
-        )
-        for part in parts
-    ):
-        return True
-    own, *others = ([w for w in _core(name) if w not in generic] for name in (total, *parts))
-    if not own or any(other[:1] != own[:1] for other in others):
-        return False
-    marked = any(
-        words.mentions(part, words.ONE_WAY | words.TOWARDS | words.COMPASS) for part in parts
-    )
-    return marked or (len(parts) == 2 and all(other[: len(own)] == own for other in others))
-
-
-def _sums(names: list[str], values: Floats, unwanted: set[int]) -> Iterator[tuple[int, set[int]]]:
-    """Each series that equals the sum of others: those named after it, its neighbours, or all."""
-    holders = defaultdict(set)
-    for j, name in enumerate(names):
-        for word in _core(name):
-            holders[word].add(j)
-    everything, row_sums = set(range(len(names))), np.nansum(values, axis=1)
-    for j, name in enumerate(names):
-        rows = np.flatnonzero(values[:, j] > 0)
-        rows = rows[:: max(len(rows) // _ROWS_COMPARED, 1)]
-        total, own = values[rows, j], [w for w in _core(name) if w not in words.TOTAL]
-        related = set.intersection(*(holders[w] for w in own)) - {j} if own else set()
-        candidates = [related - unwanted, related] if len(rows) and len(related) < 50 else []
-        if len(np.unique(total)) >= 8 or (
-            len(rows) and words.mentions(name, words.TOTAL)
-        ):  # so that it is no coincidence
-            for size in range(2, _MOST_NEIGHBOURS + 1):
-                candidates += [set(range(j + 1, j + 1 + size)), set(range(j - size, j))]
-            if np.mean(row_sums[rows] == 2 * total) > 0.9:
-                candidates.insert(2, everything - {j})
-        for parts in candidates:
-            if len(parts) > 1 and parts <= everything:
-                block = np.nan_to_num(values[rows[:20, None], sorted(parts)])
-                if (block.sum(axis=1) == total[:20]).mean() < 0.5:
-                    continue
-                block = np.nan_to_num(values[rows[:, None], sorted(parts)])
-                if (block.sum(axis=1) == total).mean() > 0.9 and block.any(axis=0).sum() > 1:
-                    yield j, parts
-                    break

@@ -6,7 +6,16 @@ import pandas as pd
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Reading
+from stdglm.reading.roles.channels import directed
+from stdglm.reading.roles.shapes import (
+    BLOCKS,
+    CONSTANT,
+    follows,
+    groups,
+    holds_labels,
+    why_no_count,
+)
 from stdglm.reading.tables.numbers import are_missing, look_like_numbers
 from stdglm.reading.tables.table import Table
 
@@ -17,14 +26,17 @@ _LABELLING = words.ID | words.NAME
 def count_columns(table: Table, numeric: list[int]) -> list[int]:
     """Those whose header says that they count, rather than naming a site."""
     besides = words.RATE | words.COMPASS | words.DIRECTION | {"1", "2"}
-    return [
-        j
-        for j in numeric
-        if words.says(table.headers[j], _COUNTING, besides)
-        or (
-            words.says(table.headers[j], words.DIRECTION, frozenset("12"))
-            and table.headers[j][-1] in "12"
+
+    def numbered(header: str) -> bool:
+        kinds = words.DIRECTION | {"lane", "channel", "channels", "kanal", "canal"}
+        return (
+            words.says(header, kinds, _COUNTING | {"unknown", *"123456789"})
+            and len(words.tokens(header)) > 1
         )
+
+    headers = table.headers
+    return [
+        j for j in numeric if words.says(headers[j], _COUNTING, besides) or numbered(headers[j])
     ]
 
 
@@ -48,7 +60,7 @@ def is_no_count(header: str) -> bool:
             )
             and not header.isdecimal()
         )
-        or words.says(header, words.WEATHER | position, words.UNIT)
+        or words.says(header, words.WEATHER | position, words.UNIT | {"site", "accumulation"})
     )
 
 
@@ -59,73 +71,82 @@ def site_column(
     counted: bool,
     minutes: Floats,
     options: Reading,
-) -> int | None:
+) -> tuple[int, str] | None:
+    """The column that names the sites, and why; None in a wide table."""
     if options.site_column is not None:
-        return table.column(options.site_column)
+        return table.column(options.site_column), "--site-column"
     if options.layout == "wide":
         return None
     repeated = len(pd.unique(minutes)) < 0.75 * len(minutes)
-    ranks = {
-        j: words.site_rank(table.headers[j])
-        for j in free
-        if table.filled[j] or (counted and table.headers[j] == "site")
-    }
-    # A number is a site's id only beside a count, and not if it merely numbers the rows.
+    free = [j for j in free if table.filled[j] or (counted and table.headers[j] == "site")]
+    free = [j for j in free if j not in map(table.column, options.channel_columns)]
+    ranks = {j: words.site_rank(table.headers[j]) for j in free}
+
+    def is_id(j: int) -> bool:
+        """A number is a site's id only beside a count, and not if it merely numbers the rows."""
+        if len(numeric) > 1 and why_no_count(table, j, minutes, []) in (CONSTANT, BLOCKS):
+            return True
+        unique = len(table.distinct(j)[0]) == len(minutes)
+        return (counted or repeated) and not (unique and ranks[j] in (3, 4))
+
+    named = [j for j in free if ranks[j] and (j not in numeric or is_id(j))]
     named = [
-        j
-        for j, rank in ranks.items()
-        if rank
-        and (
-            j not in numeric
-            or (
-                (counted or repeated)
-                and (len(table.distinct(j)[0]) < len(minutes) or rank not in (3, 4))
-            )
-        )
-    ]
+        j for j in named if not any(_splits(table, j, k, free) for k in named if k != j)
+    ] or named
     if named:
-        return max(named, key=ranks.__getitem__)
+        return max(named, key=ranks.__getitem__), "its header names sites"
     # Under an unknown header, sites are text that tells apart the rows of one time.
-    for j in ranks if repeated else ():
-        text = j not in numeric and table.filled[j] == len(minutes)
-        pairs = len(pd.unique(minutes * 2**24 + table.codes[:, j])) if text else 0
-        if pairs > 1.4 * len(pd.unique(minutes)) and not is_channel(table.headers[j]):
-            return j
+    places = [
+        j for j in free if table.filled[j] == len(minutes) and not is_channel(table.headers[j])
+    ]
+    places = [j for j in places if not holds_labels(table, j)]
+    times = groups(table, [], minutes) if repeated else len(minutes)
+    telling = [j for j in places if j not in numeric and groups(table, [j], minutes) > 1.4 * times]
+    if telling:
+        return _among_unknown(table, telling, minutes), "it tells apart the rows of one time"
+    for j in (j for j in places if not table.has_header and j in numeric and len(numeric) > 1):
+        steady = (
+            groups(table, [j]) * 4 <= len(minutes) and groups(table, [j], minutes) > 1.4 * times
+        )
+        if j == min(numeric) and (
+            steady or why_no_count(table, j, minutes, []) in (CONSTANT, BLOCKS)
+        ):
+            return j, "it is the first number, and repeats like an id"
     if options.layout == "long":
         raise InputError(f"{table.name} has no column of sites. Name it with --site-column.")
     return None
+
+
+def _splits(table: Table, finer: int, coarser: int, free: list[int]) -> bool:
+    """Whether one column only divides the other's sites into lanes or directions."""
+    if groups(table, [finer, coarser]) == groups(table, [coarser]):
+        return False
+    if holds_labels(table, finer):
+        return not holds_labels(table, coarser)
+    names = list(table.labels(finer).categories)
+    ways = [
+        j for j in free if j != finer and (is_channel(table.headers[j]) or holds_labels(table, j))
+    ]
+    by_name = all(directed(name) for name in names)
+    return follows(table, coarser, [finer]) and (by_name or follows(table, finer, [coarser, *ways]))
+
+
+def _among_unknown(table: Table, columns: list[int], minutes: Floats) -> int:
+    """The first of the finest. Two that cross may be a site and its lanes, either way round."""
+    finest = max(columns, key=lambda j: groups(table, [j], minutes))
+    for other in columns:
+        crossing = groups(table, [finest, other], minutes) > 1.4 * groups(table, [finest], minutes)
+        if crossing and groups(table, [other]) * 2 <= len(minutes):
+            raise InputError(
+                f"{table.name}: both '{table.headers[finest]}' and '{table.headers[other]}' tell "
+                "apart the rows of one time. Name the sites' column with --site-column, and that "
+                "of their lanes with --channel-column."
+            )
+    coarser = [k for k in columns if _splits(table, finest, k, columns)]
+    return coarser[0] if coarser else finest
 
 
 def is_channel(header: str) -> bool:
     return words.says(
         header, words.DIRECTION | words.MODE, _LABELLING | words.COUNT | {"travel", "circulation"}
     )
-
-
-def best_counts(table: Table, columns: list[int], options: Reading, notes: Notes) -> list[int]:
-    """Of several: the wanted mode's; then a total, or else all the directions."""
-    headers = {j: table.headers[j] for j in columns}
-    own_mode = [j for j in columns if words.mode_of(headers[j]) == options.mode]
-    modes = {words.mode_of(header) for header in headers.values()} - {None, options.mode}
-    if own_mode and (modes or not any(words.mentions(h, words.TOTAL) for h in headers.values())):
-        headers = {j: headers[j] for j in own_mode}
-    ways = words.ONE_WAY - {"nb"} | words.COMPASS | words.DIRECTION
-    undirected = [j for j, header in headers.items() if not words.mentions(header, ways)]
-    totals = [j for j in undirected if words.mentions(headers[j], words.TOTAL)]
-    if not all(j in totals or words.mode_of(headers[j]) for j in undirected):
-        totals = []  # beside a plain count, a total may be a running one
-    chosen = (totals or undirected) if len(headers) > 1 else list(headers)
-    if len(chosen) > 1 and not (
-        options.mode == "all" and all(words.mode_of(headers[j]) for j in chosen)
-    ):
-        raise InputError(
-            f"{table.name} has counts in {listed([headers[j] for j in chosen])}. "
-            "Choose with --count-column."
-        )
-    chosen = chosen or list(headers)
-    if unused := [table.headers[j] for j in columns if j not in chosen]:
-        notes.left_out.append(
-            f"{table.name}: {listed(unused)}, as parts of a total or other modes "
-            "(--count-column, --mode)."
-        )
-    return chosen

@@ -1,23 +1,25 @@
-"""Find the columns of sites and counts, wide or long, and list every reading."""
+"""Whether a table is wide or long, and a role for each of its columns."""
 
-import numpy as np
-import pandas as pd
+from itertools import compress
 
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.roles.channels import LABELS, sites_of, stem
+from stdglm.reading.roles import shapes
 from stdglm.reading.roles.columns import (
-    best_counts,
     count_columns,
     is_channel,
     is_no_count,
     numeric_columns,
     site_column,
 )
-from stdglm.reading.roles.long import Readings, own_name, read_long
-from stdglm.reading.tables.numbers import look_like_numbers, read_whole_counts
+from stdglm.reading.roles.long import read_long
+from stdglm.reading.roles.readings import Readings, Roles
+from stdglm.reading.roles.sums import find_sums
+from stdglm.reading.roles.wide import read_wide
+from stdglm.reading.tables.dates import calendar_numbers, look_like_dates
+from stdglm.reading.tables.numbers import look_like_numbers, rough_numbers
 from stdglm.reading.tables.table import Table
 
 
@@ -29,103 +31,151 @@ def find_readings(
     options: Reading,
     notes: Notes,
 ) -> Readings:
-    free = [j for j in range(len(table.headers)) if j not in timed]
+    roles: Roles = dict.fromkeys(timed, ("time", "it holds dates or times of day"))
+    roles |= dict.fromkeys(
+        map(table.column, options.ignore_columns), ("left out", "--ignore-column")
+    )
+    readings = _read(table, minutes, lookups, roles, options, notes)
+    notes.columns[table.name] = [
+        (
+            header or f"column {j + 1}",
+            *roles.get(j, ("left out", "text" if table.filled[j] else "empty")),
+        )
+        for j, header in enumerate(table.headers)
+        if header or table.filled[j]
+    ]
+    return readings
+
+
+def _read(
+    table: Table,
+    minutes: Floats,
+    lookups: list[Table],
+    roles: Roles,
+    options: Reading,
+    notes: Notes,
+) -> Readings:
+    headers = table.headers
+    free = [j for j in range(len(headers)) if j not in roles]
     numeric = [j for j in numeric_columns(table, options) if j in free]
-    for j in numeric:
-        if not table.headers[j] and j > 0:
-            cause = "has no header. Name the column, or quote cells that hold the separator."
-            table.refuse(look_like_numbers(table.sheet, table.codes[:, j]), j, cause)
-    usable = [j for j in numeric if not is_no_count(table.headers[j])]
+    for j in (j for j in numeric if j > 0 and not any(headers[j:])):
+        cause = (
+            "has no header. Name the column, quote cells that hold the separator, or give "
+            f"--ignore-column {j + 1}."
+        )
+        table.refuse(look_like_numbers(table.sheet, table.codes[:, j]), j, cause)
+    usable = [j for j in numeric if not is_no_count(headers[j])]
+    roles |= {j: ("left out", "its header names no count") for j in numeric if j not in usable}
+    if nameless := [j + 1 for j in numeric if j > 0 and not headers[j]]:
+        notes.left_out.append(
+            f"{table.name}: numbers without a header, in column {listed(nameless)}. If they are "
+            "counts, give the column a name."
+        )
     named = [table.column(name) for name in options.count_columns]
     counting = named or count_columns(table, usable)
     counting = counting or [
         j
         for j in count_columns(table, free)
-        if j not in numeric and "count" in words.tokens(table.headers[j])
+        if j not in numeric and "count" in words.tokens(headers[j])
     ]
-    site = site_column(
+    found = site_column(
         table, [j for j in free if j not in counting], numeric, bool(counting), minutes, options
     )
-    if site is None:
-        if options.layout is None and not named:
-            _refuse_hidden_sites(table, usable, free)
-        return _read_wide(table, named or usable, free, options, notes)
-    rest = [j for j in usable if j != site and not words.site_rank(table.headers[j])]
-    modal = [j for j in rest if j not in counting and words.mode_of(table.headers[j])]
-    counting = [*counting, *modal]
-    if not counting and len(rest) != 1:
-        raise InputError(
-            f"{table.name} has sites in '{table.headers[site]}', but which of "
-            f"{table.shown_headers} holds the counts is unclear. Name it with --count-column."
+
+    if found is not None:
+        site = found[0]
+        rest = [j for j in usable if j != site and not words.site_rank(headers[j])]
+        rest = [j for j in rest if j in counting or not is_channel(headers[j])]
+        rest = [j for j in rest if j not in map(table.column, options.channel_columns)]
+        candidates = named or _able_to_count(
+            table, sorted({*rest, *counting}), minutes, [site], roles
         )
-    chosen = named or best_counts(table, counting or rest, options, notes)
-    others = [j for j in free if j != site and j not in (counting or rest)]
-    if unused := [
-        table.headers[j] for j in rest if j in others and not is_channel(table.headers[j])
-    ]:
-        if not named and {words.mode_of(table.headers[j]) for j in chosen} - {None, options.mode}:
+        if not named and not options.fractions and len(candidates) > 1:
+            fractional = (rough_numbers(table, candidates) % 1 > 0).sum(axis=0) > table.filled[
+                candidates
+            ] / 2
+            if not fractional.all():
+                roles |= dict.fromkeys(
+                    compress(candidates, fractional), ("left out", "mostly fractions")
+                )
+                candidates = list(compress(candidates, ~fractional))
+        if not candidates:
             raise InputError(
-                f"{table.name}: '{table.headers[chosen[0]]}' counts another mode, and what "
-                f"{listed(unused)} counts is unclear. Choose with --count-column."
+                f"{table.name} has sites in '{headers[site]}', but which of {table.shown_headers} "
+                "holds the counts is unclear. Name it with --count-column."
             )
-        notes.understood.append(f"{table.name}: other numbers, not used: {listed(unused)}.")
-    return read_long(table, site, chosen, others, lookups, options, notes)
+        others = [j for j in free if j != site and j not in candidates]
+        roles[site] = ("site", found[1])
+        return read_long(table, site, candidates, others, lookups, roles, options, notes)
 
-
-def _refuse_hidden_sites(table: Table, usable: list[int], free: list[int]) -> None:
-    """A column named just `count` is no site, so whatever varies beside it may name the sites."""
-    bare = [j for j in usable if words.says(table.headers[j], words.COUNT, words.RATE)]
-    for j in free if bare else ():
-        header = table.headers[j]
-        explained = (
-            j in bare or is_no_count(header) or is_channel(header) or count_columns(table, [j])
-        )
-        if not explained and table.filled[j] == len(table.rows) and len(table.distinct(j)[0]) > 1:
-            raise InputError(
-                f"{table.name} has counts in '{table.headers[bare[0]]}', and '{header}' beside "
-                "them. If that names the sites, say so with --site-column; else give "
-                "--count-column."
-            )
-
-
-def _read_wide(
-    table: Table, columns: list[int], free: list[int], options: Reading, notes: Notes
-) -> Readings:
+    columns = named or _able_to_count(table, usable, minutes, [], roles)
     if not columns:
         raise InputError(
             f"{table.name} has no column of counts among {table.shown_headers}. Give a file "
             "with counts, or name the column with --count-column."
         )
+    if options.layout is None and not named:
+        _refuse_hidden_sites(table, columns, free, roles)
     labels = [table.column(x) for x in options.channel_columns] or [
-        j for j in free if is_channel(table.headers[j]) and j not in columns
+        j
+        for j in free
+        if j not in columns and (is_channel(headers[j]) or shapes.holds_labels(table, j))
     ]
-    if labels and len(count_columns(table, columns)) == len(columns) == 1:
-        return read_long(table, None, columns, labels, [], options, notes)
-    if unused := [table.headers[j] for j in free if j not in columns and table.headers[j]]:
+    repeated = shapes.groups(table, labels, minutes) > shapes.groups(table, [], minutes)
+    if labels and (repeated or len(count_columns(table, columns)) == len(columns) == 1):
+        return read_long(table, None, columns, labels, [], roles, options, notes)
+    if unused := [headers[j] for j in free if j not in columns and headers[j]]:
         notes.left_out.append(f"{table.name}: columns that hold no counts: {listed(unused)}.")
-    names = [table.headers[j] for j in columns]
-    counts = read_whole_counts(table, columns, options, notes)
-    sites = sites_of(names, counts, table.name, options, notes)
-    _note_directions(table, names, sites, notes)
-    notes.understood.append(f"{table.name}: wide, with a column for each counter.")
-    named = list(sites.values())
-    labels_only = all(
-        not site or words.says(site, LABELS | words.TOTAL, words.RATE) for site in named
-    )
-    if labels_only and (len(set(named)) == 1 or all(map(words.mode_of, named))):
-        total = [
-            stem(name) for name in names if not words.says(name, LABELS | words.TOTAL, words.RATE)
-        ]
-        named = [total[0] if len(total) == 1 else own_name(table)] * len(named)
-    alone = pd.Series(named).map(pd.Series(named).value_counts()) == 1
-    channels = ["" if single else names[j] for j, single in zip(sites, alone)]
-    aliases = {site: [channel] for site, channel in zip(named, channels) if channel}
-    return Readings(counts[:, list(sites)], np.arange(len(sites))[None], named, channels, aliases)
+    return read_wide(table, columns, roles, options, notes)
 
 
-def _note_directions(table: Table, names: list[str], sites: dict[int, str], notes: Notes) -> None:
-    shared = pd.Series(sites).duplicated(keep=False)
-    if added := [names[j] for j in sites if shared[j] and names.count(names[j]) == 1]:
-        notes.understood.append(
-            f"{table.name}: added the directions {listed(added)} (--keep-directions)."
-        )
+def _able_to_count(
+    table: Table, columns: list[int], minutes: Floats, keys: list[int], roles: Roles
+) -> list[int]:
+    """Without ids, constants and the calendar, unless nothing else is left or they add up."""
+    reasons: dict[int, str] = {}
+    for before, j in enumerate(columns if len(columns) > 1 else ()):
+        if why := shapes.why_no_count(table, j, minutes, keys, leading=len(reasons) == before):
+            reasons[j] = why
+    if reasons:
+        sums = find_sums([table.headers[j] for j in columns], rough_numbers(table, columns))
+        adding = {columns[k] for x in sums if x.sure for k in (x.total, *x.parts)}
+        reasons = {
+            j: why
+            for j, why in reasons.items()
+            if j not in adding and j not in count_columns(table, [j])
+        }
+    if len(reasons) == len(columns):
+        return columns
+    roles |= {j: ("left out", why) for j, why in reasons.items()}
+    return [j for j in columns if j not in reasons]
+
+
+def _refuse_hidden_sites(table: Table, columns: list[int], free: list[int], roles: Roles) -> None:
+    """A column that varies beside the only count, or beside a bare `count`, may name the sites."""
+    headers = table.headers
+    bare = [j for j in columns if words.says(headers[j], words.COUNT, words.RATE)]
+    for j in (j for j in free if table.filled[j] == len(table.rows) and j not in bare):
+        if is_no_count(headers[j]) or is_channel(headers[j]) or count_columns(table, [j]):
+            continue
+        names = list(table.labels(j).categories)
+        in_blocks = roles.get(j, ("", ""))[1] == shapes.BLOCKS
+        if j not in roles and j not in columns:  # text
+            if (
+                shapes.holds_labels(table, j)
+                or look_like_dates(table.sheet, table.codes[:1, j]).all()
+            ):
+                continue
+            if len(names) <= 12 and any(calendar_numbers(names)):
+                continue
+            in_blocks = (
+                (table.codes[1:, j] != table.codes[:-1, j]).sum()
+                == len(names) - 1
+                < len(table.rows) / 2
+            )
+        if len(names) > 1 and (in_blocks or (bare and j not in roles)):
+            raise InputError(
+                f"{table.name} has counts in '{headers[(bare or columns)[0]]}', and '{headers[j]}' "
+                "beside them. If that names the sites, say so with --site-column; else give "
+                "--ignore-column for it."
+            )

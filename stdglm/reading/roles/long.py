@@ -1,65 +1,54 @@
 """A table with one row for each site and time."""
 
-import re
-from dataclasses import dataclass, field
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.roles.channels import sites_of
-from stdglm.reading.roles.columns import is_channel
-from stdglm.reading.tables.numbers import read_whole_counts
+from stdglm.reading.roles.channels import directed, group_by_name, is_bare_total, other_modes, stem
+from stdglm.reading.roles.columns import is_channel, is_no_count
+from stdglm.reading.roles.count_columns import choose_counts
+from stdglm.reading.roles.readings import Readings, Roles, own_name
+from stdglm.reading.roles.shapes import follows, holds_labels
 from stdglm.reading.tables.table import Table
-
-
-@dataclass
-class Readings:
-    """Counts (rows, k) and the series of each, which broadcasts to the same shape."""
-
-    counts: Floats
-    series: Ints  # −1 for a reading that is left out
-    sites: list[str]  # of each series
-    channels: list[str]  # tells the series of one site apart
-    aliases: dict[str, list[str]] = field(default_factory=dict)  # other names of each site
-
-
-def own_name(table: Table) -> str:
-    """For a file of one site that it does not name."""
-    file, sheet = table.sheet.file, table.sheet.title
-    period = re.fullmatch(
-        r"(?i)(\w{3,9}\W)?(19|20)\d\d(\W?\d\d)?|(sheet|tabelle|feuil|hoja) ?\d+", sheet
-    )
-    return sheet if sheet and not period else Path(file).stem
 
 
 def read_long(
     table: Table,
     site: int | None,
-    columns: list[int],
+    candidates: list[int],
     others: list[int],
     lookups: list[Table],
+    roles: Roles,
     options: Reading,
     notes: Notes,
 ) -> Readings:
-    headers = table.headers
+    """`candidates` may hold counts, and `others` may tell a site's channels apart."""
+    headers, own = table.headers, [] if site is None else [site]
     parts = [table.column(name) for name in options.channel_columns] or [
-        j for j in others if is_channel(headers[j]) or 0 < words.site_rank(headers[j]) < 3
+        j for j in others if _holds_channels(table, j, own)
     ]
-    names = [j for j in others if words.site_rank(headers[j]) >= 3]
-    keys = parts if site is None else [site, *parts]
+    names = [j for j in others if words.site_rank(headers[j]) and j not in parts]
+    roles |= dict.fromkeys(names, ("name", "another name of the site"))
+    roles |= dict.fromkeys(parts, ("channel", "it tells a site's directions or modes apart"))
+    keys = [*own, *parts]
     if site is not None:
         table.refuse(
             table.codes[:, site] == 0, site, "is empty. Fill in the site, or remove the row."
         )
-    series = pd.DataFrame(table.codes[:, keys]).groupby(list(range(len(keys))), sort=False).ngroup()
-    firsts = table.where(~series.duplicated().to_numpy())
+    series = np.zeros(len(table.rows), int)
+    if keys:
+        series = (
+            pd.DataFrame(table.codes[:, keys])
+            .groupby(list(range(len(keys))), sort=False)
+            .ngroup()
+            .to_numpy()
+        )
+    firsts = table.where(~pd.Series(series).duplicated().to_numpy())
     about = pd.DataFrame(
-        {headers[j]: np.asarray(firsts.labels(j), object) for j in (*keys, *names)}
+        {headers[j]: np.asarray(firsts.labels(j), object) for j in (*keys, *names)},
+        range(len(firsts.rows)),
     )
     site_header = "site" if site is None else headers[site]
     about = about if site is not None else about.assign(site=own_name(table))
@@ -69,32 +58,69 @@ def read_long(
     kept = _wanted(table.name, about, site_header, labels, options, notes)
     sites = about[site_header]
     channels = about[labels].agg(" ".join, axis=1) if labels else pd.Series("", about.index)
-    if not table.is_tidy:  # tidy names stay as they are
-        distinct = list(sites[kept].unique())
-        merged = {
-            distinct[k]: s or distinct[k]
-            for k, s in sites_of(distinct, None, table.name, options, notes).items()
-        }
+    if not table.is_tidy and not options.keep_directions:  # tidy names stay as they are
+        merged = _sites_of(table.name, list(sites[kept].unique()), options, notes)
         kept &= sites.isin(merged)
         channels = channels.where(sites.map(merged) == sites, sites + " " + channels)
         sites = sites.map(merged).fillna("")
     if options.keep_directions:
         sites = (sites + " " + channels).str.strip()
+
+    columns, witnesses, counts = choose_counts(table, candidates, series, roles, options, notes)
     used = listed([headers[j] for j in columns])
     by = f", added over {listed(labels)}" if sites[kept].duplicated().any() else ""
     notes.understood.append(
         f"{table.name}: long, with sites in '{site_header}' and counts in {used}{by}."
     )
-
-    k, places = len(columns), np.where(kept, np.arange(len(about)), -1)[series.to_numpy()]
+    places = np.where(kept, np.arange(len(about)), -1)[series]
+    notes.sums["rows of other modes, or parts of a total"] += np.nansum(
+        counts[places < 0, : len(columns)]
+    )
+    k, every = counts.shape[1], [*columns, *witnesses]
     alias_columns = [h for h in about if h != site_header and words.site_rank(h)]
     return Readings(
-        read_whole_counts(table, columns, options, notes),
+        counts,
         np.where(places[:, None] < 0, -1, places[:, None] * k + np.arange(k)),
-        [s for s in sites for _ in columns],
-        [c + f" {headers[j]}" * (k > 1) for c in channels for j in columns],
+        [s for s in sites for _ in every],
+        [
+            c + f" {headers[j]}" * (len(columns) > 1 or j in witnesses)
+            for c in channels
+            for j in every
+        ],
         dict(zip(sites, about[alias_columns].to_numpy().tolist())),
+        False,
+        {row * k + j for row in range(len(about)) for j in range(len(columns), k)},
     )
+
+
+def _holds_channels(table: Table, column: int, site: list[int]) -> bool:
+    """A device's name that never differs within a site is just another name of that site."""
+    header = table.headers[column]
+    if is_channel(header) or (holds_labels(table, column) and not is_no_count(header)):
+        return True
+    rank = words.site_rank(header)
+    if not rank or follows(table, column, site):
+        return False
+    return rank < 3 or all(map(directed, table.labels(column).categories))
+
+
+def _sites_of(source: str, names: list[str], options: Reading, notes: Notes) -> dict[str, str]:
+    """Names that end in a direction or a mode are channels of one site. No site is dropped."""
+    stems = {stem(name) for name in names if words.mode_of(name) == options.mode}
+    unwanted = {j for j in other_modes(names, options) if stem(names[j]) in stems - {names[j]}}
+    if unwanted:
+        dropped = listed([names[j] for j in sorted(unwanted)])
+        notes.left_out.append(f"{source}: kept {options.mode} counts, not {dropped} (--mode).")
+    sites = {j: name for j, name in enumerate(names) if j not in unwanted}
+    group_by_name(names, sites, unwanted)
+    if len(set(sites.values())) > 1:
+        sites = {j: site for j, site in sites.items() if site and not is_bare_total(site)}
+    if twice := [name for j, name in enumerate(names) if j not in sites and j not in unwanted]:
+        notes.left_out.append(
+            f"{source}: {listed(twice)}, so that no total counts beside its parts "
+            "(--keep-directions)."
+        )
+    return {names[j]: site or names[j] for j, site in sites.items()}
 
 
 def _joined(
@@ -143,7 +169,13 @@ def _wanted(
                 f"are {options.mode} counts is unclear. Keep only those rows, or add all with "
                 "--mode all."
             )
-        if options.mode != "all" and (explicit or (modes == options.mode).any()):
+        if (
+            options.mode == "bicycle"
+            and set(modes.dropna()) == {"pedestrian"}
+            and modes.notna().all()
+        ):
+            notes.left_out.append(f"{source}: '{label}' names pedestrians only, so they are read.")
+        elif options.mode != "all" and (explicit or modes.isin([options.mode, "motor"]).any()):
             unwanted = (modes != options.mode) & (modes.notna() | (explicit & (about[label] != "")))
             if unwanted.all():
                 raise InputError(

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.files.sheets import Source, read_sheets
+from stdglm.reading.files.formats import read_sheets
+from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.roles.channels import other_modes
 from stdglm.reading.roles.columns import count_columns
+from stdglm.reading.sites.coordinates import coordinate_columns
 from stdglm.reading.tables.header import dated_tables
 from stdglm.reading.tables.table import Table
 from stdglm.reading.tables.times import time_columns
@@ -15,15 +17,19 @@ from stdglm.reading.tables.times import time_columns
 
 def sort_tables(
     sources: Sequence[Source], options: Reading, notes: Notes
-) -> tuple[list[Table], list[Table]]:
-    """Those with counts, and those that describe sites or channels."""
-    tables, lookups = [], []
+) -> tuple[list[Table], list[Table], list[Source]]:
+    """Tables of counts, tables that describe sites or channels, and sources with coordinates."""
+    tables, lookups, placing = [], [], []
     for source in sources:
         sheets = read_sheets(source, "counts", options, notes)
         found = [table for table in dated_tables(sheets, options, notes) if len(table.rows)]
         if not found:
             name = sheets[0].file
             raise InputError(f"{name} is empty: it has no rows of counts. Give a file with data.")
+        if any(
+            options.coordinate_columns or coordinate_columns(table, options)[0] for table in found
+        ):
+            placing.append(source)
         unwanted = other_modes([table.sheet.title for table in found], options)
         notes.left_out += [f"{found[k].name}: it counts another mode (--mode)." for k in unwanted]
         for table in (table for k, table in enumerate(found) if k not in unwanted):
@@ -34,7 +40,7 @@ def sort_tables(
                 tables.append(table)
     if not sources:
         raise InputError("No file of counts was given. Give at least one.")
-    return (tables, lookups) if tables else (lookups, [])
+    return (tables, lookups, placing) if tables else (lookups, [], placing)
 
 
 def _describes(table: Table, options: Reading, is_sheet: bool) -> bool:

@@ -9,14 +9,15 @@ import pandas as pd
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from stdglm.arrays import Floats
+from stdglm.arrays import Bools, Floats
 from stdglm.errors import FitWarning, InputError
 from stdglm.reading import words
-from stdglm.reading.options import Reading
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.numbers import matching, read_numbers
 from stdglm.reading.tables.table import Table
 
 DEGREES, PLANAR = ["longitude", "latitude"], ["x", "y"]
+_MARGIN = 6  # degrees of longitude: a country often uses one zone well beyond its edge
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?"
 _PAIR = rf"(?:point ?z? ?)?[(\[]? ?({_NUMBER})(?:, ?|; ?| )({_NUMBER})(?: 0)? ?[)\]]?"
 _BESIDES = words.UNIT | words.POSITION | words.PLACE | words.DEVICE | {"m", "km", "utm", "n"}
@@ -50,15 +51,11 @@ def coordinate_columns(table: Table, options: Reading) -> tuple[list[int], list[
     for pair, axes in ((degrees * (not doubtful), DEGREES), (planar, PLANAR)):
         if len(set(pair)) == 2:
             return pair, axes
-    sample = table.codes[:200]
-    pairs = matching(table.sheet, sample, f"(?i:{_PAIR})") & matching(
-        table.sheet, sample, r".*\d[.,]\d.*[.,]\d.*|(?i:point).*"
-    )
-    return np.flatnonzero(pairs.mean(axis=0) > 0.5).tolist()[:1], DEGREES
+    return np.flatnonzero(holds_pairs(table)).tolist()[:1], DEGREES
 
 
 def read_points(
-    table: Table, columns: list[int], axes: list[str], options: Reading
+    table: Table, columns: list[int], axes: list[str], options: Reading, notes: Notes
 ) -> tuple[Floats, list[str]]:
     for j in columns if len(columns) == 2 else ():
         table.refuse(
@@ -89,14 +86,14 @@ def read_points(
         )
     if crs:
         try:
-            to_degrees = Transformer.from_crs(CRS.from_user_input(crs), "EPSG:4326", always_xy=True)
+            system = CRS.from_user_input(crs)
         except ProjError as error:
             raise InputError(
                 f"crs is '{crs}', which is unknown. Give one like EPSG:25832."
             ) from error
-        if not to_degrees.source_crs.is_geographic and np.abs(points).max() <= 180:  # type: ignore[union-attr]
+        if not system.is_geographic and np.abs(points).max() <= 180:
             raise InputError(f"{table.name} seems to be in degrees, not in {crs}. Leave out --crs.")
-        points = np.column_stack(to_degrees.transform(points[:, 0].tolist(), points[:, 1].tolist()))
+        points = _in_degrees(table, columns, points, system, options, notes)
         axes = DEGREES
     if axes == DEGREES:
         for k, limit in enumerate((180, 90)):
@@ -115,6 +112,72 @@ def read_points(
             stacklevel=2,
         )
     return points, axes
+
+
+def _in_degrees(
+    table: Table,
+    columns: list[int],
+    points: Floats,
+    system: CRS,
+    options: Reading,
+    notes: Notes,
+) -> Floats:
+    """In some systems X is north. The system's area of use tells which order the file has."""
+    to_degrees = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    given, swapped = (
+        np.column_stack(to_degrees.transform(*x.T.tolist())) for x in (points, points[:, ::-1])
+    )
+    area, (first, second) = system.area_of_use, (table.headers[j] for j in columns)
+    if system.is_geographic or area is None:
+        return given
+
+    def inside(degrees: Floats) -> bool:
+        east, north = np.median(degrees, axis=0)
+        within = (east - area.west + _MARGIN) % 360 <= (area.east - area.west) % 360 + 2 * _MARGIN
+        return bool(area.south - _MARGIN / 3 <= north <= area.north + _MARGIN / 3) and (
+            within or area.east - area.west == 360
+        )
+
+    north_first = system.axis_info[0].direction in ("north", "south")
+    told = (
+        len(options.coordinate_columns) > 1
+        or not words.mentions(first, frozenset("x"))
+        or first == second
+    )
+    order = f"--coordinate-column {first} --coordinate-column {second}"
+    other = f"--coordinate-column {second} --coordinate-column {first}"
+    if inside(given) and inside(swapped) and north_first and not told:
+        raise InputError(
+            f"{table.name}: in {system.name} X is north, but many programs write east as x, and "
+            f"either fits its area. If '{first}' is east, give {order}; else give {other}."
+        )
+    turn = not inside(given) and inside(swapped) and not options.coordinate_columns
+    if not (inside(given) or turn):
+        east, north = np.median(given, axis=0)
+        raise InputError(
+            f"{table.name}: in {system.name} the sites lie near longitude {east:.1f}, latitude "
+            f"{north:.1f}, outside that system's area. Correct --crs, or the order of the "
+            "coordinates."
+        )
+    if turn or north_first:
+        order = "the second number as east and the first as north" if turn else "east first"
+        order = (
+            order
+            if first == second
+            else f"'{second if turn else first}' as east and '{first if turn else second}' as north"
+        )
+        (notes.left_out if turn else notes.understood).append(
+            f"{table.name}: took {order}, which puts the sites inside the area of {system.name}."
+        )
+    return swapped if turn else given
+
+
+def holds_pairs(table: Table) -> Bools:
+    """Which columns hold both coordinates in one cell."""
+    sample = table.codes[:200]
+    pairs = matching(table.sheet, sample, f"(?i:{_PAIR})")
+    pairs &= matching(table.sheet, sample, r".*\d[.,]\d.*[.,]\d.*|(?i:point).*")
+    return pairs.mean(axis=0) > 0.5
 
 
 def _pairs(table: Table, column: int, crs: str | None) -> Floats:

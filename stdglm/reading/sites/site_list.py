@@ -1,6 +1,6 @@
 """A site list: every name of each site, its coordinates, and any covariates."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +8,15 @@ import pandas as pd
 
 from stdglm.errors import InputError
 from stdglm.reading import words
-from stdglm.reading.files.sheets import Source, read_sheets
-from stdglm.reading.options import DEFAULT, Notes, Reading
-from stdglm.reading.sites.coordinates import coordinate_columns, names_coordinates, read_points
+from stdglm.reading.files.formats import read_sheets
+from stdglm.reading.files.sheets import Source
+from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.sites.coordinates import (
+    coordinate_columns,
+    holds_pairs,
+    names_coordinates,
+    read_points,
+)
 from stdglm.reading.tables.header import table_under
 from stdglm.reading.tables.numbers import matching, read_numbers
 from stdglm.reading.tables.table import Table
@@ -27,14 +33,21 @@ class SiteList:
     labels: dict[str, str]  # its name for people, where the index is an id
     source: str
 
+    def with_others(self, more: "SiteList") -> "SiteList":
+        if list(more.frame) != list(self.frame):
+            return self
+        frame = pd.concat([self.frame, more.frame.drop(self.frame.index, errors="ignore")])
+        return SiteList(frame, more.aliases | self.aliases, more.labels | self.labels, self.source)
+
 
 def read_site_list(
     source: Source,
     covariates: Sequence[str] = (),
     options: Reading = DEFAULT,
     notes: Notes | None = None,
+    counted: Collection[str] = (),
 ) -> SiteList:
-    """It keeps whichever of `covariates` the list has."""
+    """It keeps whichever of `covariates` the list has. `counted` shows which column has the ids."""
     notes = notes or Notes()
     sheets = read_sheets(source, "sites", Reading(encoding=options.encoding), notes)
     tables = [table_under(s, names_coordinates, notes) for s in sheets if s.codes.any()]
@@ -50,12 +63,12 @@ def read_site_list(
             f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or name "
             f"them with --coordinate-column; it has {table.shown_headers}."
         )
-    named = _name_columns(table, columns, options)
+    named = _name_columns(table, columns, counted, options)
     table = _without_remarks(table, named[0], columns)
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
-    points, axes = read_points(table, columns, axes, options)
+    points, axes = read_points(table, columns, axes, options, notes)
     frame = pd.DataFrame(points, columns=axes)
     keys = {words.key(header) for header in table.headers}
     for name in (name for name in covariates if words.key(name) in keys):
@@ -69,7 +82,17 @@ def read_site_list(
 
     names = pd.DataFrame({j: np.asarray(table.labels(j), object) for j in named})
     frame = frame.assign(site=names[named[0]])
-    first = ~frame.duplicated()
+    places = frame.groupby("site", sort=False)[axes]
+    close = _close(places.transform("max") - places.transform("min"), frame[axes])
+    if (moved := frame["site"][close & frame.duplicated("site") & ~frame.duplicated()]).size:
+        notes.understood.append(
+            f"{table.name}: {listed(moved.unique().tolist())} has several rows at nearly one "
+            "place, such as one for each device or direction. The first is used."
+        )
+    first = ~frame.duplicated().mask(close, frame.duplicated("site"))
+    others: dict[str, list[str]] = {}  # the names in all of a site's rows
+    for row in names[close].drop_duplicates().to_numpy().tolist():
+        others.setdefault(row[0], []).extend(row)
     # Two sites that share an id go by their names. That is a fault only if counts use the id.
     shared = frame["site"].isin(frame["site"][first][frame["site"][first].duplicated()])
     if len(named) > 1:
@@ -90,8 +113,20 @@ def read_site_list(
     notes.understood.append(
         f"{table.name}: {len(frame)} sites in '{table.headers[named[0]]}', placed by {shown}."
     )
-    aliases = dict(zip(names.index, names.to_numpy().tolist()))
+    aliases = {
+        site: others.get(site, own) for site, own in zip(names.index, names.to_numpy().tolist())
+    }
     return SiteList(frame, aliases, names[spoken[0]].to_dict() if spoken else {}, table.name)
+
+
+def _close(spans: pd.DataFrame, points: pd.DataFrame) -> pd.Series:
+    """Within about 150 m; in a planar unit that is not known, within 2% of the list's extent."""
+    if "latitude" in spans:
+        return (
+            np.hypot(spans["longitude"] * np.cos(np.radians(points["latitude"])), spans["latitude"])
+            <= 0.00135
+        )
+    return spans.max(axis=1) <= 0.02 * np.ptp(points, axis=0).max()
 
 
 def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
@@ -105,15 +140,34 @@ def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
     return table.where(~remark) if not remark.all() else table
 
 
-def _name_columns(table: Table, coordinates: list[int], options: Reading) -> list[int]:
+def _name_columns(
+    table: Table, coordinates: list[int], counted: Collection[str], options: Reading
+) -> list[int]:
     """The one that identifies a site, and then the others."""
     free = [j for j in range(len(table.headers)) if j not in coordinates and table.filled[j]]
+    free = [j for j in free if not holds_pairs(table)[j]]
     ranks = {j: words.site_rank(table.headers[j]) for j in free}
     named = sorted(
         (j for j in free if ranks[j]), key=lambda j: (table.filled[j] < len(table.rows), -ranks[j])
     )
     if options.site_id_column is not None:
         return list(dict.fromkeys([table.column(options.site_id_column), *named]))
+    wanted = set(map(words.key, counted))
+    hits = {
+        j: len(wanted & set(map(words.key, table.labels(j).categories))) for j in free if wanted
+    }
+    best = max(hits, key=lambda j: (hits[j], j in named, -j), default=None)
+    # Small numbers match ids by chance, so a column with another header must hold most.
+    if (
+        best is not None
+        and hits[best] > (hits[named[0]] if named else 0)
+        and table.filled[best] == len(table.rows)
+    ):
+        by_text = not matching(table.sheet, table.codes[:, best], r"\d{1,3}").all()
+        # A named column is matched anyway. It leads only if it joins the rows of one site.
+        joins = len(table.distinct(best)[0]) < len(table.rows)
+        if joins if best in named else 2 * hits[best] > len(wanted) and (by_text or not named):
+            return list(dict.fromkeys([best, *named]))
     unique = [j for j in free if table.headers[j] and len(table.distinct(j)[0]) == len(table.rows)]
     unique = [
         j for j in unique if not matching(table.sheet, table.codes[:, j], r"-?\d+[.,]\d+").all()

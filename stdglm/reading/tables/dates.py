@@ -1,6 +1,7 @@
 """Calendar dates in any order and language, decided from a whole column."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
 from functools import cache
 from itertools import compress
@@ -38,6 +39,23 @@ class Ambiguous(Exception):
 
 def look_like_dates(sheet: Sheet, codes: Ints) -> Bools:
     return matching(sheet, codes, _SHAPE)
+
+
+def names_a_month(text: str) -> bool:
+    word = words.fold(text).rstrip(".")
+    return any(_vocabulary(language).get(word) for language in _LANGUAGES.split())
+
+
+def calendar_numbers(names: list[str]) -> Iterator[tuple[str, list[int]]]:
+    """Each way to read all these words as months from 1, or as weekdays from Monday's 0."""
+    folded = [words.fold(name).rstrip(".") for name in names]
+    for language in _LANGUAGES.split():
+        if all(months := [_vocabulary(language).get(word, 0) for word in folded]):
+            yield "month", months
+        days = Locale.parse(language).days["format"]["wide"]
+        fits = [[k for k, day in days.items() if words.fold(day).startswith(x)] for x in folded]
+        if all(len(found) == 1 for found in fits):
+            yield "day_of_week", [found[0] for found in fits]
 
 
 def parse_dates(texts: list[str], options: Reading) -> tuple[Floats, str]:

@@ -1,9 +1,12 @@
 """Find the table in a sheet, below any titles."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from stdglm.errors import InputError
 from stdglm.reading import words
@@ -11,8 +14,9 @@ from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.dates import look_like_dates
 from stdglm.reading.tables.numbers import look_like_numbers
-from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.table import UNNAMED, Table
 from stdglm.reading.tables.unpivot import unpivoted
+from stdglm.reading.tables.yearless import with_year
 from stdglm.spreadsheet import unescape
 
 _ROWS_SEARCHED = 200
@@ -20,7 +24,8 @@ _ROWS_SEARCHED = 200
 
 def dated_tables(sheets: list[Sheet], options: Reading, notes: Notes) -> list[Table]:
     """One for each sheet with cells. Of two header rows, the one that other sheets share wins."""
-    sheets = [unpivoted(sheet, _ROWS_SEARCHED) for sheet in sheets if sheet.codes.any()]
+    sheets = [with_year(sheet, options) for sheet in sheets if sheet.codes.any()]
+    sheets = [_with_header(unpivoted(sheet, _ROWS_SEARCHED), options, notes) for sheet in sheets]
     choices = [_header_rows(sheet, options) for sheet in sheets]
     known = Counter(
         words.key(name) for s, rows in zip(sheets, choices) for r in rows for name in _row(s, r)
@@ -35,7 +40,9 @@ def dated_tables(sheets: list[Sheet], options: Reading, notes: Notes) -> list[Ta
             headers = max(whole or names, key=lambda n: sum(known[words.key(x)] for x in n if x))
         else:
             headers = _joined(names)
-        tables.append(_below(sheet, rows[-1], headers, skipped=rows[0], notes=notes))
+        tables.append(
+            _below(sheet, rows[-1], _without_dates(headers), skipped=rows[0], notes=notes)
+        )
     return tables
 
 
@@ -45,6 +52,41 @@ def table_under(sheet: Sheet, is_header: Callable[[list[str]], bool], notes: Not
     passing = (row for row in np.flatnonzero(widths > 1).tolist() if is_header(_row(sheet, row)))
     row = int(next(passing, np.argmax(widths >= min(widths.max(), 3))))
     return _below(sheet, row, _row(sheet, row), skipped=row, notes=notes)
+
+
+class _NoHeader(InputError):
+    pass
+
+
+def _with_header(sheet: Sheet, options: Reading, notes: Notes) -> Sheet:
+    """Made-up headers, if asked for, or if the cells themselves say what the columns hold."""
+    if options.header_row != 0 or sheet.first_row == 0:
+        try:
+            _header_rows(sheet, options)
+            return sheet
+        except _NoHeader:
+            labels = sheet.text.iloc[np.unique(sheet.codes[:_ROWS_SEARCHED])]
+            if not any(words.says(x, words.ONE_WAY | words.ANY_MODE) for x in labels):
+                raise
+    notes.left_out.append(f"{sheet.name} has no header, so its columns are named by their numbers.")
+    used = np.flatnonzero(sheet.codes.any(axis=0))
+    header = np.zeros(sheet.codes.shape[1], np.int32)
+    header[used] = len(sheet.text) + np.arange(len(used))
+    names = pd.Series([f"{UNNAMED} {j + 1}" for j in used], dtype="str")
+    return replace(
+        sheet,
+        codes=np.vstack([header, sheet.codes]),
+        text=pd.concat([sheet.text, names], ignore_index=True),
+        typed=np.append(sheet.typed, np.full(len(used), np.nan)),
+        first_row=0,
+    )
+
+
+def _without_dates(headers: list[str]) -> list[str]:
+    """A header may add the day on which its counter was installed."""
+    date = r"(?<=\S)\s+\(?(\d\d?[./]\d\d?[./]\d{4}|\d{4}-\d\d-\d\d)\)?$"
+    bare = [re.sub(date, "", header) for header in headers]
+    return [short if bare.count(short) == 1 else whole for short, whole in zip(bare, headers)]
 
 
 def _row(sheet: Sheet, row: int) -> list[str]:
@@ -100,7 +142,10 @@ def _header_rows(sheet: Sheet, options: Reading) -> list[int]:
     first = dated[dated > fullest[-1]][0] if fullest else dated[0]
     above = [r for r in rows if r < first]
     if not above:
-        raise InputError(f"{sheet.name} has no header above its first date. Add a row of names.")
+        raise _NoHeader(
+            f"{sheet.name} has no header above its first date. Add a row of names, or give "
+            "--header-row 0, which names the columns by their numbers."
+        )
     least = max(widths[above])
     wide = [r for r in above if widths[r] > least / 2 or widths[r] >= least - 1]
     titled = [

@@ -73,6 +73,17 @@ def read_numbers(
     return values[places]
 
 
+def rough_numbers(table: Table, columns: Sequence[int]) -> Floats:
+    """For comparing columns that may hold no counts at all: what is no number is NaN."""
+    cells, places = table.distinct(*columns)
+    text = table.sheet.text.iloc[cells]
+    grouped = text.str.fullmatch(r"[1-9]\d{0,2}([., ']\d{3})+")
+    plain = text.mask(grouped, text.str.replace(r"\D", "", regex=True)).str.replace(",", ".")
+    typed, parsed = table.sheet.typed[cells], pd.to_numeric(plain, errors="coerce").to_numpy(float)
+    values = np.where(np.isnan(typed), parsed, typed)
+    return np.where(np.isfinite(values) & (values >= 0), values, np.nan)[places]
+
+
 def _decimal_mark(text: pd.Series, whole: bool, fractional: bool) -> str | None:
     """None if the cells cannot tell."""
     marked = text[text.str.contains("[.,]")]
@@ -114,6 +125,7 @@ def read_whole_counts(
     if policy == "keep":
         return counts
     if fractional.any():
+        notes.sums["estimates"] += counts[fractional].sum() * (policy == "drop")
         fate = "rounded" if policy == "round" else "left out as estimates"
         notes.left_out.append(
             f"{table.name}: {fractional.sum()} fractional counts were {fate} (--fractions)."

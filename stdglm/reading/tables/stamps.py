@@ -21,7 +21,9 @@ _STAMP = rf"^(?P<date>.*?\d.*?\d.*?\d\.?)(?:(?:[t,_ ]| - )+(?:(?:klo?|at|um|à|r
 _EXCEL_EPOCH = 25569
 
 
-def parse_stamps(text: pd.Series, options: Reading) -> tuple[Floats, Floats, str]:
+def parse_stamps(
+    text: pd.Series, options: Reading, day_zero: int = 0
+) -> tuple[Floats, Floats, str]:
     text = text.str.lower().str.replace(r"\s+", " ", regex=True)
     # The start of an ISO interval; and a zone's abbreviation, which only confirms the local clock.
     text = text.str.replace(
@@ -44,7 +46,7 @@ def parse_stamps(text: pd.Series, options: Reading) -> tuple[Floats, Floats, str
     epoch = (number > 6e8) & (number < 4e12) & np.isnan(minutes)
     # A sum row's number is no date, so these count only where they are the rule.
     if serial.mean() > 0.3:
-        minutes = np.where(serial, np.round((number - _EXCEL_EPOCH) * DAY), minutes)
+        minutes = np.where(serial, np.round((number + day_zero - _EXCEL_EPOCH) * DAY), minutes)
     if epoch.mean() > 0.3:
         minutes = np.where(epoch, np.round(number / np.where(number > 1e11, 6e4, 60)), minutes)
         offsets = np.where(epoch, 0, offsets)

@@ -13,6 +13,8 @@ from stdglm.reading.files.sheets import Sheet
 from stdglm.reading.options import listed
 from stdglm.spreadsheet import unescape
 
+UNNAMED = "column"  # with its number, the header of a column in a file that has none
+
 
 @dataclass(frozen=True)
 class Table:
@@ -37,6 +39,10 @@ class Table:
             "time",
             "count",
         ]
+
+    @property
+    def has_header(self) -> bool:
+        return not all(x == f"{UNNAMED} {j}" for j, x in enumerate(self.headers, 1) if x)
 
     def where(self, rows: Bools) -> "Table":
         return self if rows.all() else replace(self, codes=self.codes[rows], rows=self.rows[rows])

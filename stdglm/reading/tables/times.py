@@ -1,17 +1,20 @@
 """Find the column or columns of time, and read them as minutes on the local clock."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Bools, Floats
+from stdglm.arrays import Bools, Floats, Ints
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading, listed
-from stdglm.reading.tables.dates import Ambiguous, look_like_dates
+from stdglm.reading.tables.dates import Ambiguous, calendar_numbers, look_like_dates
 from stdglm.reading.tables.numbers import look_like_numbers, matching
 from stdglm.reading.tables.stamps import DAY, parse_stamps, parse_times_of_day
 from stdglm.reading.tables.table import Table
+from stdglm.reading.tables.yearless import across_new_year
 
 _CLOCK_SHAPE = (
     r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"
@@ -99,10 +102,16 @@ def read_times(table: Table, columns: list[int], options: Reading, notes: Notes)
         ["-".join(row) for row in table.sheet.text.to_numpy(object)[cells]], dtype=object
     )
     try:
-        minutes, offsets, order = parse_stamps(text, options)
+        minutes, offsets, order = parse_stamps(text, options, table.sheet.day_zero)
     except Ambiguous as doubt:
-        table.refuse(np.isin(places, doubt.args[0]), columns[0], doubt.args[1])
+        if not (order := _order_told_by_columns(table, columns, text, places, options)):
+            table.refuse(np.isin(places, doubt.args[0]), columns[0], doubt.args[1])
+        minutes, offsets, _ = parse_stamps(text, replace(options, date_order=order))
     minutes, offsets = minutes[places], offsets[places]
+    if order:
+        notes.settle("date_order", order)
+    if table.sheet.year_added:
+        minutes = across_new_year(minutes)
 
     for column, unit in zip(columns[joined:], (60, 1)):
         cells, places = table.distinct(column)
@@ -117,13 +126,41 @@ def read_times(table: Table, columns: list[int], options: Reading, notes: Notes)
         )
         minutes = (minutes // DAY * DAY if unit == 60 else minutes) + clock
         offsets = np.where(np.isnan(zone), offsets, zone)
-    if any(words.mentions(table.headers[j], _UTC) for j in columns):
+    if options.utc or any(words.mentions(table.headers[j], _UTC) for j in columns):
         offsets = np.nan_to_num(offsets)
     names = listed([table.headers[j] or f"column {j + 1}" for j in columns])
     notes.understood.append(
         f"{table.name}: time from {names}" + (f", {_ORDERS[order]}." if order else ".")
     )
     return _localised(table, columns[0], Times(minutes, offsets), options, notes)
+
+
+def _order_told_by_columns(
+    table: Table, timed: list[int], text: pd.Series, places: Ints, options: Reading
+) -> str:
+    """The one order of a date's parts that a column of months, days or weekdays agrees with."""
+    told: list[tuple[str, np.ndarray]] = []
+    for j in (
+        j for j in range(len(table.headers)) if j not in timed and table.filled[j] == len(places)
+    ):
+        labels, header = table.labels(j), table.headers[j]
+        names = list(labels.categories)
+        if all(name.isdecimal() for name in names):
+            parts = {"month": words.MONTH, "day": words.DAY}
+            readings = [
+                (part, list(map(int, names))) for part in parts if words.says(header, parts[part])
+            ]
+        else:
+            readings = list(calendar_numbers(names)) if len(names) <= 12 else []
+        told += [(part, np.array(numbers)[labels.codes]) for part, numbers in readings]
+    agreeing: dict[bytes, str] = {}
+    for order in _ORDERS if told and not options.date_order else ():
+        with suppress(Ambiguous):
+            minutes = parse_stamps(text, replace(options, date_order=order))[0]
+            days = pd.to_datetime(minutes, unit="m")
+            if any((getattr(days, part).to_numpy()[places] == x).all() for part, x in told):
+                agreeing[minutes.tobytes()] = agreeing.get(minutes.tobytes(), order)
+    return next(iter(agreeing.values())) if len(agreeing) == 1 else ""
 
 
 def _localised(table: Table, column: int, times: Times, options: Reading, notes: Notes) -> Times:

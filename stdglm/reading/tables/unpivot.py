@@ -1,5 +1,6 @@
 """Sheets whose days, or hours of the day, run along a row of headers."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,18 @@ from stdglm.reading.tables.dates import look_like_dates
 from stdglm.reading.tables.numbers import matching
 
 _HOUR = r"[012]?\d[:h][0-5]\d(:00)?( ?- ?[012]?\d[:h][0-5]\d)?"
+_WHOLE_DAYS = [[str(hour) for hour in range(first, first + 24)] for first in (0, 1)]
 
 
 def unpivoted(sheet: Sheet, rows_searched: int) -> Sheet:
     """With one row for each of those cells, beside the labels of its own row. Others unchanged."""
     top = sheet.codes[:rows_searched]
     dates, hours = look_like_dates(sheet, top), matching(sheet, top, _HOUR)
+    # Bare numbers are hours only where they run through the whole day.
+    for row, cells in enumerate(top[: 20 * (top.shape[1] > 24)]):
+        text = [re.sub(r"^h?0?(?=\d)|h$", "", x.lower()) for x in sheet.text.iloc[cells]]
+        for first in (k for k in range(len(text)) if text[k : k + 24] in _WHOLE_DAYS):
+            hours[row, first : first + 24] = dates[row + 1 :, :first].any() and not dates[row].any()
     for found, least, name in ((dates, 3, "date"), (hours, 12, "hour")):
         row = int(found.sum(axis=1).argmax())
         if found[row].sum() < least or found[row + 1 :].any():

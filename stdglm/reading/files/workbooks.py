@@ -1,0 +1,73 @@
+"""xlsx workbooks."""
+
+import re
+import warnings
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stdglm.errors import InputError
+from stdglm.reading import limits
+from stdglm.reading.files.sheets import Sheet, from_blocks
+from stdglm.reading.options import Notes, Reading, listed
+
+_FORMULA_WITHOUT_VALUE = (
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def read_workbook(path: Path, name: str, options: Reading, notes: Notes) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            limits.check(f"{name} unpacks to", unpacked, limits.WORKBOOK_BYTES, "bytes")
+            parts = [x for x in archive.namelist() if x.startswith("xl/worksheets/")]
+            lost = [
+                x for part in parts for x in re.findall(_FORMULA_WITHOUT_VALUE, archive.read(part))
+            ]
+        if lost:
+            notes.left_out.append(
+                f"{name}: formulas without a stored value are read as empty: {len(lost):,}, such "
+                f"as in {lost[0].decode()}. Open the workbook in a spreadsheet, and save it again."
+            )
+        with warnings.catch_warnings(), path.open("rb") as file:
+            warnings.simplefilter("ignore")  # about styles
+            book = load_workbook(file, read_only=True, data_only=True)
+            titles = [page.title for page in book.worksheets]
+            for title in set(options.sheets) - set(titles):
+                raise InputError(f"{name} has no sheet '{title}'. It has {listed(titles, 20)}.")
+            visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+            if not options.sheets and (hidden := [x for x in titles if x not in visible]):
+                notes.left_out.append(f"{name}: the hidden sheets {listed(hidden)} (--sheet).")
+            several = len(titles if options.sheets else visible) > 1
+            return [
+                replace(
+                    _page(name, title * several, book[title]),
+                    day_zero=1462 * (book.epoch.year == 1904),
+                )
+                for title in titles
+                if title in (options.sheets or visible)
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error class of its own
+        raise InputError(f"{name} is damaged, or is no xlsx workbook. Save it as one.") from error
+
+
+def _page(file: str, title: str, page: Any) -> Sheet:
+    name = f"{file}, sheet {title}" if title else file
+    page.reset_dimensions()  # a file may claim to be far larger or smaller than it is
+    rows, width = [], 0
+    for row in page.iter_rows(values_only=True):
+        rows.append(row)
+        width = max(width, len(row))
+        limits.check(f"{name} has at least", len(rows) * width, limits.WORKBOOK_CELLS, "cells")
+    block = np.full((len(rows), width), None, object)
+    for cells, row in zip(block, rows):
+        cells[: len(row)] = row
+    return replace(from_blocks(name, [block], True), file=file, title=title)

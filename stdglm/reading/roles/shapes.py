@@ -1,0 +1,80 @@
+"""What a column's values show it to be, whatever its header says."""
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Floats
+from stdglm.reading.roles.channels import is_label
+from stdglm.reading.tables.numbers import matching
+from stdglm.reading.tables.stamps import DAY
+from stdglm.reading.tables.table import Table
+
+# With fewer rows than this, a count can look like any of these by chance.
+_LEAST_ROWS, _LEAST_ROWS_A_BLOCK = 4, 4
+_MOST_ROWS = 200_000
+CONSTANT, BLOCKS = "the same in every row", "the same over blocks of rows, like an id"
+_CALENDAR = ("year", "month", "day", "hour", "day_of_year", "day_of_week")
+
+
+def why_no_count(
+    table: Table, column: int, minutes: Floats, keys: list[int], leading: bool = False
+) -> str:
+    """Empty if these numbers could be counts. A dead counter's zeros could.
+
+    A column may also number the rows or repeat the calendar, if it is `leading` the counts.
+    """
+    codes = table.codes[:, column]
+    if len(codes) < _LEAST_ROWS or not matching(table.sheet, codes[:50], r"-?\d+([.,]\d+)?").all():
+        return ""
+    head = pd.to_numeric(table.sheet.text.iloc[codes[:500]], errors="coerce").to_numpy(float)
+    if table.filled[column] < len(codes) or not head.any():
+        return ""
+    changes = np.count_nonzero(np.diff(codes))
+    if not changes:
+        return CONSTANT
+    distinct = len(table.distinct(column)[0])
+    if distinct == changes + 1 and head.all() and len(codes) >= _LEAST_ROWS_A_BLOCK * distinct:
+        return BLOCKS
+    if keys and follows(table, column, keys) and len(codes) >= _LEAST_ROWS * groups(table, keys):
+        return "the same in all rows of a site"
+    if not leading:
+        return ""
+    if (np.diff(head) == 1).all() and distinct == len(codes):
+        return "it numbers the rows"
+    times = pd.to_datetime(minutes[:500], unit="m")
+    parts = {name: getattr(times, name) for name in _CALENDAR}
+    parts |= {"weekday": times.day_of_week + 1, "week": times.isocalendar()["week"]}
+    if len(head) > 6 and np.ptp(head) and np.ptp(minutes) >= DAY / 2:
+        for name in (name for name, part in parts.items() if (head == part).all()):
+            return f"it repeats the {name.replace('_', ' ')} of the time"
+    return ""
+
+
+def groups(table: Table, columns: list[int], minutes: Floats | None = None) -> int:
+    """The number of combinations in these columns, and any times. Long tables are sampled."""
+    step = max(len(table.codes) // _MOST_ROWS, 1)
+    rows = slice(None, None, step) if minutes is None else _whole_times(minutes)
+    frame = pd.DataFrame(table.codes[rows][:, columns])
+    if minutes is not None:
+        frame["time"] = minutes[rows]
+    return len(frame) - int(frame.duplicated().sum()) if frame.shape[1] else 1
+
+
+def follows(table: Table, column: int, keys: list[int]) -> bool:
+    """Whether the keys determine the column."""
+    return groups(table, [*keys, column]) == groups(table, keys)
+
+
+def holds_labels(table: Table, column: int) -> bool:
+    """Whether it holds only directions, channels or modes."""
+    cells = table.distinct(column)[0]
+    texts = table.sheet.text.iloc[cells[cells != 0]]
+    return 0 < len(texts) <= 12 and all(map(is_label, texts))
+
+
+def _whole_times(minutes: Floats) -> np.ndarray | slice:
+    """All rows of a sample of the times."""
+    if len(minutes) <= _MOST_ROWS:
+        return slice(None)
+    distinct = pd.unique(minutes)
+    return pd.Series(minutes).isin(distinct[:: len(minutes) // _MOST_ROWS + 1]).to_numpy()

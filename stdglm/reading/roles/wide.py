@@ -1,0 +1,75 @@
+"""A table with one column for each counter or channel."""
+
+import numpy as np
+import pandas as pd
+
+from stdglm.reading import words
+from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.roles.channels import LABELS, OTHER_MODE, choose_series, is_label, stem
+from stdglm.reading.roles.readings import Readings, Roles, drop_part_totals, own_name
+from stdglm.reading.tables.numbers import read_whole_counts
+from stdglm.reading.tables.table import Table
+
+
+def read_wide(
+    table: Table, columns: list[int], roles: Roles, options: Reading, notes: Notes
+) -> Readings:
+    names = [table.headers[j] for j in columns]
+    counts = read_whole_counts(table, columns, options, notes)
+    choice = choose_series(names, counts, table.name, options)
+    for k, fate in choice.left_out.items():
+        roles[columns[k]] = ("left out", fate)
+        notes.sums[fate] += np.nansum(counts[:, k])
+    for fate in sorted(set(choice.left_out.values())):
+        which = listed([names[k] for k in sorted(choice.left_out) if choice.left_out[k] == fate])
+        option = "--mode" if fate == OTHER_MODE else "--keep-directions"
+        notes.left_out.append(f"{table.name}: {which}, as {fate} ({option}).")
+    notes.understood.append(f"{table.name}: wide, with a column for each counter.")
+
+    sites = _named(table, names, choice.sites)
+    shared = pd.Series(sites).duplicated(keep=False)
+    if added := [names[k] for k in sites if shared[k] and names.count(names[k]) == 1]:
+        notes.understood.append(
+            f"{table.name}: added the directions {listed(added)} (--keep-directions)."
+        )
+    channels = {k: names[k] if shared[k] else "" for k in sites}
+    for k in sites:
+        why = "it is the sum of other columns" if k in choice.parts else "its numbers can be counts"
+        roles[columns[k]] = ("count of one direction" if shared[k] else "count", why)
+    counted = len(sites)
+    for total, others in choice.other_parts.items():
+        taken = np.nansum(counts[:, sorted(others)], axis=1) * (total in sites)
+        counts[:, total] -= taken
+        notes.sums[OTHER_MODE] += taken.sum()
+    for total, parts in ((k, sorted(x)) for k, x in choice.parts.items() if k in channels):
+        drop_part_totals(table, counts, total, parts, None, notes)
+        sites |= dict.fromkeys(parts, sites[total])
+        channels |= {k: names[k] for k in parts}
+    aliases = {sites[k]: [channels[k]] for k in list(sites)[:counted] if channels[k]}
+    return Readings(
+        counts[:, list(sites)],
+        np.arange(len(sites))[None],
+        list(sites.values()),
+        [channels[k] for k in sites],
+        aliases,
+        True,
+        set(range(counted, len(sites))),
+    )
+
+
+def _named(table: Table, names: list[str], sites: dict[int, str]) -> dict[int, str]:
+    """Where the columns say only what is counted, they are one site, named for the file."""
+
+    def placeless(name: str) -> bool:
+        return not name or is_label(name) or words.says(name, LABELS | words.TOTAL, words.RATE)
+
+    named = list(sites.values())
+    lanes = all(
+        words.mentions(x, words.TOWARDS | {"lane", "channel", "kanal", "canal"}) for x in named
+    )
+    if all(map(placeless, named)) and (
+        len(set(named)) == 1 or all(map(words.mode_of, named)) or lanes
+    ):
+        places = [stem(name) for name in names if not placeless(name)]
+        return dict.fromkeys(sites, places[0] if len(places) == 1 else own_name(table))
+    return sites
