@@ -1,6 +1,7 @@
 """What a column is, decided from its values; and refusals whose options really settle the case."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,7 @@ def test_twins_and_a_direction_that_never_counts_get_a_note():
 def test_every_column_and_the_whole_sum_are_accounted_for():
     frame = table(Weir=P + Q, Weir_IN=P, Weir_OUT=Q, Weir_Cars=R, Kx=5, Remark="dry")
     export = read_export([pd.concat([frame, frame[:1]])])
-    assert +export.notes.sums == {
+    assert +Counter(export.notes.sums) == {
         "kept": (P + Q).sum(),
         "a part of a total": (P + Q).sum() + (P + Q)[0],
         "another mode": R.sum() + R[0],
@@ -191,3 +192,12 @@ def test_the_option_that_a_refusal_names_settles_it(write, text, options, expect
         re.findall("--[a-z-]+", str(refusal.value))
     )
     assert sums(write(text), **options) == expected
+
+
+@pytest.mark.parametrize("spelling", ["IN", "In."])
+def test_a_stray_spelling_is_no_further_direction(write, spelling):
+    rows = [f"10 Mar 2023,{spelling},20", "10 Mar 2023,Out,31", "11 Mar 2023,In,42"]
+    text = "".join(f"A,{row}\n" for row in [*rows, "11 Mar 2023,Out,53"])
+    counts = read_counts(write(f"Site,Date,Direction,Count\n{text}"))
+    assert counts["count"].tolist() == [51, 95]
+    assert counts["time"].dt.month.tolist() == [3, 3]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stdglm.arrays import Ints
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading, listed
@@ -39,12 +40,8 @@ def read_long(
         )
     series = np.zeros(len(table.rows), int)
     if keys:
-        series = (
-            pd.DataFrame(table.codes[:, keys])
-            .groupby(list(range(len(keys))), sort=False)
-            .ngroup()
-            .to_numpy()
-        )
+        codes = [table.codes[:, j] if j == site else _spelt_alike(table, j) for j in keys]
+        series = pd.Series(series).groupby(codes, sort=False).ngroup().to_numpy()
     firsts = table.where(~pd.Series(series).duplicated().to_numpy())
     about = pd.DataFrame(
         {headers[j]: np.asarray(firsts.labels(j), object) for j in (*keys, *names)},
@@ -91,6 +88,13 @@ def read_long(
         False,
         {row * k + j for row in range(len(about)) for j in range(len(columns), k)},
     )
+
+
+def _spelt_alike(table: Table, column: int) -> Ints:
+    """One code for `In`, `IN` and `In.`, so that a stray spelling is no further direction."""
+    labels = table.labels(column)
+    spellings = [words.fold(label).rstrip(".") for label in labels.categories]
+    return pd.factorize(pd.Series(spellings))[0][labels.codes]
 
 
 def _holds_channels(table: Table, column: int, site: list[int]) -> bool:

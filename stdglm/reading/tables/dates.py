@@ -135,6 +135,8 @@ def _month_words(parts: list[list[str]], options: Reading) -> dict[str, int]:
         for m in known
     ]
     best, *others = (months for months, count in zip(known, dated) if count == max(dated))
+    if not options.language and dated[_LANGUAGES.split().index("en")] == max(dated):
+        others = []  # or a file of March alone would be refused, as Finnish for November
     for index, part in enumerate(parts if max(dated) else ()):
         if len({_fields(part, months)[1] for months in (best, *others)} - {0}) > 1:
             raise Ambiguous(index, "is another month in another language. Name it with --language.")
