@@ -113,7 +113,9 @@ def sample(
         log_rates = _observed(family, y, seen, guess)
         numpyro.deterministic("gaps", log_rates[~seen])
 
-        in_space, site_basis = jnp.linalg.eigh(correlation(kappa))
+        # A short range makes the eigenvalues equal, and there eigh has no gradient.
+        apart = np.diag(np.linspace(0, 1e-7, seen.shape[1]))
+        in_space, site_basis = jnp.linalg.eigh(correlation(kappa) + apart)
         z = time_basis.T @ ((log_rates - signal) @ site_basis)
         variances = sigma2 * jnp.outer(in_time, in_space) + tau2
         # Sherman and Morrison's formula adds μ_0 and any site effects, one mode at a time.
