@@ -26,7 +26,7 @@ def _new_sites(runs: Runs) -> pd.DataFrame:
     reference = table["data"].map(
         table[table["model"] == "day_of_year"].groupby("data")["mae"].mean()
     )
-    table.insert(3, "over inverse distance's", table["mae"] / reference)
+    table.insert(3, "over inverse distance's", table["mae"] / reference.astype(float))
     return table.rename(columns=_HEADINGS)
 
 
