@@ -54,7 +54,11 @@ def test_the_papers_split(montreal):
 
 @pytest.mark.parametrize(
     ("name", "shape"),
-    [("auckland", (731, 21)), ("bixi", (196, 587)), ("synthetic-small", (60, 30))],
+    [
+        ("auckland", (731, 21)),
+        pytest.param("bixi", (196, 587), marks=pytest.mark.slow),
+        ("synthetic-small", (60, 30)),
+    ],
 )
 def test_offline_data_sets(name, shape):
     assert stdglm.load_dataset(name).extended().counts.shape == shape
