@@ -14,6 +14,7 @@ from experiments.scores import score_split
 from experiments.tasks import aadb, holdout
 from stdglm.gaussian.conjugate import Normal
 from stdglm.mcmc.chains import Schedule, run_chains
+from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.factor import priors
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.priors import BREAK, CHANGE, OUTLIER
@@ -73,10 +74,12 @@ def test_against_numpyro(monkeypatch):
     assert not disagreements(run_chains(sampler, Schedule(1, 200, 8000)).parameters, theirs)
 
 
-def test_the_field_of_levels_against_importance_sampling(rng):
+@pytest.mark.parametrize("plain", [False, True])
+def test_the_field_of_levels_against_importance_sampling(rng, plain):
     panel = city(8, 20, seed=2)
     sampler = Factor().build_sampler(panel, 1)
     state, ours = sampler.field.start(rng), []
+    state.move = PlainMetropolis() if plain else state.move
     for step in range(2200):
         sampler.field.draw(rng, state, tuning=step < 200)
         ours.append(state.scales)

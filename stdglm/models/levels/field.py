@@ -18,7 +18,7 @@ from scipy.special import boxcox, expit, log_expit
 from stdglm.arrays import Floats, Rng
 from stdglm.gaussian.conjugate import Normal, draw_regression
 from stdglm.mcmc.chains import Values
-from stdglm.mcmc.moves import Metropolis
+from stdglm.mcmc.moves import Metropolis, PlainMetropolis
 from stdglm.models.design import LEVEL_VARIANCE
 from stdglm.spatial.knots import knot_features
 
@@ -40,7 +40,7 @@ LEVEL_PRIOR = Normal(
 class LevelState:
     scales: LevelScales
     weights: Floats  # the intercept, the site covariates' β, and the knots' z
-    move: Metropolis
+    move: Metropolis | PlainMetropolis
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from stdglm.arrays import Floats, Rng
 from stdglm.data.averages import site_averages
 from stdglm.data.panel import Panel
+from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.design import centre_and_scale
 from stdglm.models.levels.field import LevelField
 from stdglm.spatial.knots import choose_knots
@@ -42,8 +43,9 @@ def draw_log_averages(rng: Rng, panel: Panel, target: Panel) -> Iterator[Floats]
     """At the target's new sites, one draw after another from a chain of their own."""
     field = counted_field(panel, 0.5, True)
     state, new = field.start(rng), at_new_sites(field, panel, target)
+    state.move = PlainMetropolis()  # so that a stored fit predicts the same everywhere
     for _ in range(_WARMUP):
-        field.draw(rng, state, tuning=True)
+        field.draw(rng, state, tuning=False)
     while True:
         field.draw(rng, state, tuning=False)
         yield new.predict(rng, state.scales, state.weights)
