@@ -201,3 +201,14 @@ def test_a_stray_spelling_is_no_further_direction(write, spelling):
     counts = read_counts(write(f"Site,Date,Direction,Count\n{text}"))
     assert counts["count"].tolist() == [51, 95]
     assert counts["time"].dt.month.tolist() == [3, 3]
+
+
+def test_a_part_that_mostly_stands_alone_is_not_taken_for_the_total(rng):
+    parts = rng.integers(40, 900, (60, 3))
+    parts[:30, 2] = parts[31:, :2] = 0
+    days = np.tile(pd.date_range("2023-03-01", periods=30), 2)
+    frame = pd.DataFrame(parts, columns=["channels_in", "channels_out", "channels_unknown"])
+    frame = frame.assign(channels_all=parts.sum(axis=1), site=np.repeat(["A", "B"], 30), date=days)
+    frame.loc[30, ["channels_in", "channels_out"]] = 3
+    frame.loc[30, "channels_all"] = parts[30, 2] + 6
+    assert read_counts(frame)["count"].tolist() == frame["channels_all"].tolist()

@@ -56,7 +56,16 @@ def find_sums(names: list[str], values: Floats) -> list[Sum]:
                 if sure or (striking and len(names) <= _MOST_TO_PAIR):
                     found.append(Sum(j, frozenset(parts), bool(sure)))
                 break
-    return found
+    # Where one part is mostly alone, it and its total seem to hold each other. The larger does.
+    sizes = np.nansum(values, axis=0)
+    return [
+        x
+        for x in found
+        if not any(
+            y.total in x.parts and x.total in y.parts and sizes[y.total] > sizes[x.total]
+            for y in found
+        )
+    ]
 
 
 def _candidates(block: Floats, j: int, related: set[int], solvable: bool) -> Iterator[set[int]]:
