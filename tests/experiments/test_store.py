@@ -15,7 +15,7 @@ from experiments.store_location import locate_store
 from experiments.tracking import Store
 from experiments.worker import evaluate
 from stdglm import InputError
-from stdglm.mcmc import chains, checkpoints
+from tests.interrupts import interrupt_at_sweep
 
 RUN = ["stdglm-bench", "budget=test", "model=day_of_year"]
 
@@ -85,16 +85,7 @@ def run_of(folder, *overrides):
 
 
 def test_a_run_that_is_started_again_goes_on_from_its_checkpoints(tmp_path, monkeypatch):
-    sweep, swept = chains.Chain.sweep, []
-
-    def counted(chain, sampler):
-        swept.append(1)
-        if len(swept) == 150:
-            raise KeyboardInterrupt
-        sweep(chain, sampler)
-
-    monkeypatch.setattr(chains.Chain, "sweep", counted)
-    monkeypatch.setattr(checkpoints, "_LEAST_SECONDS_BETWEEN", 0)
+    swept = interrupt_at_sweep(monkeypatch, 150)
     options = ["task=cross_validation", "task.folds=2", "model.chains=1", "model.family=lognormal"]
     with pytest.raises(KeyboardInterrupt):
         run_of(tmp_path, *options)

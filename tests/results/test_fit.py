@@ -15,6 +15,7 @@ from stdglm import FitWarning, InputError
 from stdglm.data.tidy import to_tables
 from stdglm.mcmc import chains, checkpoints
 from stdglm.models.dglm import dense
+from tests.interrupts import interrupt_at_sweep
 from tests.models.factor_prior import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -94,16 +95,7 @@ def test_workers_change_no_draw(fit, panel, options):
 def test_an_interrupted_fit_resumes_with_the_same_draws(name, panel, quick, tmp_path, monkeypatch):
     options = (MODELS | PAPER)[name] | quick
     fit = stdglm.fit(panel, **options)
-    sweep, swept = chains.Chain.sweep, []
-
-    def counted(chain, sampler):
-        swept.append(1)
-        if len(swept) == 100:
-            raise KeyboardInterrupt
-        sweep(chain, sampler)
-
-    monkeypatch.setattr(chains.Chain, "sweep", counted)
-    monkeypatch.setattr(checkpoints, "_LEAST_SECONDS_BETWEEN", 0)
+    swept = interrupt_at_sweep(monkeypatch, 100)
     with pytest.raises(KeyboardInterrupt):
         stdglm.fit(panel, checkpoints=tmp_path, **options)
     xr.testing.assert_identical(
