@@ -93,6 +93,15 @@ cities: .venv/core
 	$(BIN)/python -m experiments.cities cities long_chains zurich
 	$(BIN)/stdglm-report
 
+tuning: .venv/all data
+	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,1,2
+	$(SWEEP) +experiment=tuning model=regression model.ridge=0.3,1,3
+	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
+	$(SWEEP) +experiment=tuning model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
+	$(SWEEP) +experiment=tuning model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3
+	$(SWEEP) +experiment=tuning model=bayesnf model.epochs=100,300
+	$(BIN)/stdglm-report
+
 ablation: .venv/all data
 	for change in '' factors=0 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 'calendar=[week]'; do \
 	  $(SWEEP) +experiment=ablation $${change:+"model.$$change"} || exit; done

@@ -29,7 +29,8 @@ class DayOfYear(Method):
         fitted = np.flatnonzero(panel.observed.any(axis=1))[-1] + 1
         if panel.counted.sum() < 2 or fitted < 2 * self._week:
             raise Unsupported("It needs two counted sites and two weeks.")
-        y, self._seen = panel.counts[:fitted] + _HALF, panel.observed[:fitted]
+        y = panel.factored_counts[:fitted] + _HALF
+        self._seen = ~np.isnan(y)
         factor, level = factor_and_level(y)
         for t in np.flatnonzero(np.isnan(factor)).tolist():  # no count at any site
             same = np.flatnonzero(self._same_weekday(t, fitted) & self._seen.any(axis=1))

@@ -1,11 +1,13 @@
 """The library's own models, as methods."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from baselines.inputs import CALENDAR
 from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm import api
 from stdglm.arrays import Bools, Floats
@@ -14,16 +16,21 @@ from stdglm.errors import FitWarning
 
 
 class Own(Method):
-    """Takes the keyword arguments of `stdglm.fit`."""
+    """Takes the keyword arguments of `stdglm.fit`. `hours=False` gives it daily totals only."""
 
-    def __init__(self, **options: Any) -> None:
-        self._options = options
+    def __init__(self, hours: bool = True, **options: Any) -> None:
+        self._hours, self._options = hours, options
 
     def fit(self, panel: Panel, seed: int) -> None:
         # Times after the last count are forecast, as a user would have them.
         fitted = np.flatnonzero(panel.observed.any(axis=1))[-1] + 1
         if (np.diff(panel.elapsed[fitted - 1 :]) > 1).any():
             raise Unsupported("It does not forecast across an off-season.")
+        if self._options.get("model", "factor") == "factor":  # which has its own calendar
+            given = panel.covariates.filter_by_attrs(source=lambda x: x != CALENDAR)
+            panel = replace(panel, covariates=given, hours=panel.hours if self._hours else None)
+        else:
+            panel = replace(panel, hours=None)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # R-hat is logged
             past = panel.subset(times=slice(fitted))
@@ -40,7 +47,11 @@ class Own(Method):
         iterations = plan.chains * (plan.warmup + self.posterior().sizes["draw"])
         total = sum(seconds.values())
         shares = {f"share/{step}": spent / total for step, spent in seconds.items()}
-        return sampling_metrics(total, iterations) | shares
+        return (
+            sampling_metrics(total, iterations)
+            | shares
+            | {"trusted": self.result.diagnose().trusted}
+        )
 
     def posterior(self) -> xr.Dataset:
         return self.result.posterior["posterior"].to_dataset()

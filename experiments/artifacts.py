@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from baselines import Method
 from baselines.own import Own
-from experiments.scores import LEVELS, metrics, score_values
+from experiments.scores import LEVELS, metrics, score_values, sums_by_site
 from stdglm.data.simulate import Simulation
 from stdglm.models.dglm.model import Dglm
 from stdglm.results.diagnostics import scalar_draws
@@ -22,11 +22,14 @@ _SITES_SHOWN, _SITES_SCORED = 4, 1000
 
 def write_scores(rows: pd.DataFrame, folder: Path) -> None:
     write_csv(rows, folder / "scores.csv")
+    write_csv(sums_by_site(rows), folder / "sites.csv")
     figure = Figure(figsize=(10, 4.4), layout="constrained")
     left, right = figure.subplots(1, 2)
     for kind, part in rows.groupby("kind"):
-        left.loglog(part["truth"] + 1, part["median"] + 1, ".", ms=3, alpha=0.4, label=kind)
+        left.plot(part["truth"] + 1, part["median"] + 1, ".", ms=3, alpha=0.4, label=kind)
         right.plot(LEVELS, [100 * part[f"inside{level}"].mean() for level in LEVELS], "o-")
+    if (rows[["truth", "median"]] >= 0).all(axis=None):
+        left.set(xscale="log", yscale="log")
     left.axline((1, 1), (10, 10), color="grey", lw=1)
     left.set(xlabel="Held-out count + 1", ylabel="Predictive median + 1")
     left.legend(markerscale=4)

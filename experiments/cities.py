@@ -22,6 +22,7 @@ from experiments.command_times import timed
 from experiments.large_city import large_city
 from experiments.provenance import commit, hardware
 from experiments.scores import interval_scores, score_split
+from experiments.split import Split
 from stdglm import load
 from stdglm.atomic import replacing
 from stdglm.data.intake import take_in
@@ -123,7 +124,7 @@ def _panel(city: Path) -> Panel:
     return Panel(panel.counts, panel.times, panel.sites)
 
 
-def _scored(method: Method, splits: list[tuple[int, tasks.Split]]) -> pd.DataFrame:
+def _scored(method: Method, splits: list[tuple[int, Split]]) -> pd.DataFrame:
     rows = []
     for seed, split in splits:
         method.fit(without_outages(split.train), seed)

@@ -7,7 +7,7 @@ from typing import Any
 from stdglm.errors import InputError
 
 # Keys that describe an entry, and are no arguments of its `_target_`.
-_DESCRIPTIVE = ("_target_", "name", "shown", "for_model")
+_DESCRIPTIVE = ("_target_", "name", "shown", "for_model", "raw")
 
 
 def call(entry: dict[str, Any], *arguments: object) -> Any:

@@ -1,18 +1,32 @@
 """The `data` config group: a named set, a simulation, or a user's own files."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
+from filelock import FileLock
 
+import stdglm
 from experiments.configured import call
+from stdglm.atomic import replacing
+from stdglm.data.cities import CITIES
 from stdglm.data.datasets import load_dataset
+from stdglm.data.downloads import checked, pins
+from stdglm.data.holidays import with_holidays
 from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.data.simulate import Simulation
-from stdglm.errors import InputError
+from stdglm.data.traits import Traits
+from stdglm.errors import InputError, require_choice
 from stdglm.reading.counts.export import read_export
+from stdglm.results.storage import panel_tree, stored_panel
+
+_LIBRARY = Path(stdglm.__file__).parent
 
 
 def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
@@ -26,13 +40,51 @@ def named(dataset: str, years: Sequence[int] | None = None, drop: Sequence[str] 
     panel = load_dataset(dataset)
     for name in set(drop) - set(panel.covariate_names):
         raise InputError(f"data.drop has '{name}', not one of {', '.join(panel.covariate_names)}.")
-    if years is not None:
-        cut = panel.subset(times=np.isin(panel.times.year, years))
-        if not cut.counted.any():
-            raise InputError(f"data.years is {years}, in which {dataset} has no counts.")
-        panel = cut.subset(sites=cut.counted | ~panel.counted)
+    panel = _in_years(panel, years, dataset)
     kept = [name for name in panel.covariate_names if name not in drop]
     return replace(panel, covariates=panel.covariates[kept])
+
+
+def network(city: str, years: Sequence[int] | None, holidays: bool) -> Panel:
+    """One of the six cities, with its public holidays."""
+    require_choice("data.city", city, list(CITIES))
+    panel = _in_years(_read_once(city), years, city)
+    return with_holidays(panel, CITIES[city].country) if holidays else panel
+
+
+def _read_once(city: str) -> Panel:
+    """An archive takes up to a minute to read, so a sweep's runs share a copy of the panel."""
+    code = sorted(x for part in ("data", "reading") for x in (_LIBRARY / part).rglob("*.py"))
+    key = hashlib.sha256(b"".join([*map(Path.read_bytes, code), repr(pins()[city]).encode()]))
+    path = Path(".checkpoints", f"{city}-{key.hexdigest()[:16]}.nc")
+    path.parent.mkdir(exist_ok=True)
+    with FileLock(path.with_suffix(".lock")):
+        if not path.exists():
+            with replacing(path) as (draft,):
+                draft.write_bytes(panel_tree(load_dataset(city)).to_netcdf(engine="h5netcdf"))
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        return stored_panel(tree.load(), city)
+
+
+def _in_years(panel: Panel, years: Sequence[int] | None, name: str) -> Panel:
+    if years is None:
+        return panel
+    cut = panel.subset(times=np.isin(panel.times.year, years))
+    if not cut.counted.any():
+        raise InputError(f"data.years is {years}, in which {name} has no counts.")
+    return cut.subset(sites=cut.counted | ~panel.counted)
+
+
+def us_sites(all_features: bool) -> Panel:
+    """With Strava's and StreetLight's counts, or with every column of numbers."""
+    if not all_features:
+        return load_dataset("us_sites")
+    table = pd.read_csv(checked("us_sites")[0]).select_dtypes("number").iloc[:, 1:]
+    varying = table.drop(columns=["AADBT", "latitude", "longitude"]).nunique() > 1
+    names = [x for x in varying.index[varying] if "AADB" not in x.upper()]
+    panel = load_dataset("us_sites")
+    values = table[names].fillna(table[names].median()).set_axis(panel.sites.index)
+    return replace(panel, covariates=values.to_xarray(), traits=Traits())
 
 
 def files(
@@ -43,7 +95,8 @@ def files(
     step: str,
 ) -> Panel:
     paths = [counts] if isinstance(counts, str) else counts
-    return take_in(read_export(paths, step), sites, covariates, site_covariates, step).panel
+    export = read_export(paths, step, hours=True)
+    return take_in(export, sites, covariates, site_covariates, step, keep_outages=True).panel
 
 
 def city(folder: str, city: str, year: int) -> Panel:
@@ -52,10 +105,3 @@ def city(folder: str, city: str, year: int) -> Panel:
     if not panel.counted.any():
         raise InputError(f"data.year is {year}, in which {city} has no counts.")
     return panel.subset(sites=panel.counted & panel.placed)
-
-
-def estimable(panel: Panel) -> Panel:
-    """Without covariates that the counts give no contrast for, such as a year that is cut off."""
-    seen = panel.subset(panel.observed.max(axis=1), panel.counted)
-    kept = [name for name in panel.covariate_names if np.ptp(seen.covariate(name)) > 0]
-    return replace(panel, covariates=panel.covariates[kept])

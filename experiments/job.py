@@ -53,7 +53,7 @@ def describe_job(config: DictConfig) -> Job:
         labels,
         " ".join(["stdglm-bench", *hydra.overrides.task]),
         load(resolved["data"])[0].fingerprint(),
-        code_hash(*modules, "experiments.scores"),
+        code_hash(*modules, "experiments.scores", "experiments.rules"),
     )
 
 

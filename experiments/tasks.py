@@ -1,30 +1,65 @@
-"""Hold-out tasks. Each turns a panel into splits, and a method is fitted once a split."""
+"""Hold-out tasks. Each turns a panel into splits, and a method is fitted once a split.
+
+Twins, which are sites within 150 m of each other, are held out together.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
+from baselines.inputs import with_calendar
+from experiments.split import Split, plain_split
 from stdglm.arrays import Bools, Ints, Rng
 from stdglm.data.authors import paper_split
 from stdglm.data.panel import STEPS_A_DAY, Panel
+from stdglm.data.twins import shuffled_groups, site_folds, twin_groups
 from stdglm.errors import InputError
 
 
-@dataclass(frozen=True)
-class Split:
-    panel: Panel  # with every count
-    held: Bools  # what the method does not see
-    scored: Bools  # held, and counted
-    averaged: Bools | None = None  # the cells of each site's AADB, when that is what is scored
+def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> Iterator[Split]:
+    """Every kind of prediction from one fit, on `days` days and the `horizon` after them.
 
-    @property
-    def train(self) -> Panel:
-        return self.panel.without(self.held)
+    The sites stand in five parts, and the seed turns their roles. One part is new. One keeps a
+    count of `short` days. The rest lose 7 to 45 days for every half year that they counted. The
+    seed also moves the end, by a quarter of a year. A count of zero is never scored.
+    """
+    if panel.step != "day" or min(days, horizon, short) < 1:
+        raise InputError("task=rotating needs daily counts, and days, horizon and short above 0.")
+    total = len(panel.times)
+    end = total - (21 + 91 * seed) % max(min(total // 2, 364), 1)
+    panel = panel.subset(times=slice(max(end - days - horizon, 0), end))
+    fitted = len(panel.times) - horizon
+    if fitted < 2 * short:
+        raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
+    panel = panel.subset(sites=panel.placed & (panel.counts[:fitted] > 0).any(axis=0))
+    positive, rng = panel.counts > 0, np.random.default_rng(seed)
+    parts = folds_of(np.random.default_rng(0), panel, panel.counted, 5)
+    new, brief, *others = (parts[(2 * seed + k) % len(parts)] for k in range(len(parts)))
+    held, averaged, twins = np.zeros_like(positive), np.zeros_like(positive), twin_groups(panel)
+    held[fitted:] = held[:, new] = held[:, brief] = True
+    for group in np.unique(twins[brief]):
+        sites = twins == group
+        whole = sliding_window_view(positive[:fitted, sites], short, axis=0).all(axis=2).sum(axis=1)
+        if whole.any():
+            start = rng.choice(np.flatnonzero(whole == whole.max()))
+            held[start : start + short, sites] = False
+            kept = sites & positive[start : start + short].all(axis=0)
+            averaged[:fitted, kept] = positive[:fitted, kept]
+    for group in np.unique(twins[np.concatenate(others)]):
+        counted = np.flatnonzero(positive[:fitted, twins == group].any(axis=1))
+        for _ in range(max(round(len(counted) / 182), len(counted) >= 28)):
+            length = min(rng.integers(7, 46), len(counted) // 4)
+            held[
+                counted[rng.integers(len(counted) - length + 1) :][:length, None], twins == group
+            ] = True
+    scored = held & positive
+    scored[:, brief] &= averaged[:, brief]
+    yield Split(with_calendar(panel), held, scored, averaged)
 
 
 def paper(panel: Panel, seed: int, missing: int) -> Iterator[Split]:
-    yield _split(panel, paper_split(panel, missing))
+    yield plain_split(panel, paper_split(panel, missing))
 
 
 def full(panel: Panel, seed: int) -> Iterator[Split]:
@@ -48,15 +83,16 @@ def holdout(
     if not 2 <= fitted <= len(panel.times):
         raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
     held[fitted:] = True
-    order = rng.permutation(np.flatnonzero(panel.counted))
-    new = _number_of("new_sites", new_sites, len(order))
+    groups = shuffled_groups(rng, panel, panel.counted)
+    order, ends = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
+    new = ends[np.searchsorted(ends, _number_of("new_sites", new_sites, len(order)))]
     held[:, order[:new]] = True
     for site in order[new:][: _number_of("gap_sites", gap_sites, len(order))]:
         counted = np.flatnonzero(panel.observed[:fitted, site])
         lost = min(_number_of("missing", missing, len(counted)), len(counted) - 1)
         longest = min(longest_gap * STEPS_A_DAY[panel.step], fitted // 4)
         held[counted[_blocks(rng, len(counted), lost, max(longest, 1))], site] = True
-    yield _split(panel, held)
+    yield plain_split(panel, held)
 
 
 def city_gaps(panel: Panel, seed: int) -> Iterator[Split]:
@@ -69,7 +105,7 @@ def city_gaps(panel: Panel, seed: int) -> Iterator[Split]:
         for _ in range(len(counted) // (182 * day)):
             start = rng.choice(counted)
             held[start : start + day * rng.integers(7, 46), site] = True
-    yield _split(panel, held)
+    yield plain_split(panel, held)
 
 
 def forecast(panel: Panel, seed: int, horizon: int, origins: int, every: int) -> Iterator[Split]:
@@ -90,10 +126,10 @@ def forecast(panel: Panel, seed: int, horizon: int, origins: int, every: int) ->
 
 def cross_validation(panel: Panel, seed: int, folds: int) -> Iterator[Split]:
     """Every site is a new site in one fold."""
-    for sites in _folds(np.random.default_rng(seed), panel.counted, folds):
+    for sites in folds_of(np.random.default_rng(seed), panel, panel.counted, folds):
         held = np.zeros_like(panel.observed)
         held[:, sites] = True
-        yield _split(panel, held)
+        yield plain_split(panel, held)
 
 
 def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
@@ -104,21 +140,16 @@ def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
     seen = panel.observed & year[:, None]
     if not 0 < steps < year.sum() / 2:
         raise InputError(f"task.days is {days}. Give at least 1, and under half of a year's data.")
-    whole = np.lib.stride_tricks.sliding_window_view(seen, steps, axis=0).min(axis=2)
+    whole = sliding_window_view(seen, steps, axis=0).min(axis=2)
     eligible = (seen.sum(axis=0) >= 0.8 * year.sum()) & whole.any(axis=0)
-    for sites in _folds(rng, eligible, folds):
+    for sites in folds_of(rng, panel, eligible, folds):
         held, averaged = np.zeros_like(seen), np.zeros_like(seen)
-        held[:, sites], averaged[:, sites] = True, seen[:, sites]
+        held[:, sites], sites = True, sites[eligible[sites]]
+        averaged[:, sites] = seen[:, sites]
         for site in sites:
             start = rng.choice(np.flatnonzero(whole[:, site]))
             held[start : start + steps, site] = False
         yield Split(panel, held, held & averaged, averaged)
-
-
-def _split(panel: Panel, held: Bools) -> Split:
-    if not (held & panel.observed).any() or not (~held & panel.observed).any():
-        raise InputError("The task holds out no count, or every count. Change its settings.")
-    return Split(panel, held, held & panel.observed)
 
 
 def _number_of(name: str, percent: float, total: int) -> int:
@@ -138,7 +169,7 @@ def _blocks(rng: Rng, size: int, lost: int, longest: int) -> Bools:
     return chosen
 
 
-def _folds(rng: Rng, sites: Bools, folds: int) -> list[Ints]:
+def folds_of(rng: Rng, panel: Panel, sites: Bools, folds: int) -> list[Ints]:
     if not 2 <= folds <= sites.sum():
         raise InputError(f"task.folds is {folds}. Give 2 to {sites.sum()}, the usable sites.")
-    return np.array_split(rng.permutation(np.flatnonzero(sites)), folds)
+    return site_folds(rng, panel, sites, folds)

@@ -17,6 +17,7 @@ from baselines import Method, Unsupported
 from experiments import artifacts, data
 from experiments.configured import call
 from experiments.processes import FITTED, Outcome
+from experiments.rules import fit_and_predict
 from experiments.scores import metrics_by_kind, score_split
 from stdglm.errors import InputError
 from stdglm.results.diagnostics import extremes, summarise
@@ -30,9 +31,8 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
     for number, split in enumerate(call(config["task"], panel, seed)):
         method: Method = call(config["model"])
         method.checkpoints = checkpoints / str(number)
-        train, start = data.estimable(split.train), time.perf_counter()
-        method.fit(train, seed)
-        draws = method.predict(split.scored) if split.scored.any() else None
+        start = time.perf_counter()
+        draws = fit_and_predict(method, split, seed, config["data"].get("raw", False))
         seconds += time.perf_counter() - start
         reported.append(method.metrics())
         if draws is not None:

@@ -3,12 +3,14 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from stdglm.data.datasets import load_dataset
+from stdglm.data.holidays import with_holidays
 from stdglm.data.intake import take_in
 from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning, InputError
@@ -46,6 +48,8 @@ def fit(
     model: str = "factor",
     covariates: Source | None = None,
     site_covariates: Sequence[str] = (),
+    aadb_column: str | None = None,
+    country: str | None = None,
     step: str = "day",
     reading: Mapping[str, Any] | None = None,
     keep_outages: bool = False,
@@ -68,17 +72,24 @@ def fit(
     warmup = specification.warmup if warmup is None else warmup
     schedule = Schedule(chains, warmup, draws, seed, strict)
     if isinstance(counts, Panel):
-        if sites is not None or covariates is not None or site_covariates:
+        if sites is not None or covariates is not None or site_covariates or aadb_column:
             raise InputError(
                 "A Panel holds its own sites and covariates. Leave those arguments out."
             )
         panel = counts
     else:
         how = Reading.of(dict(reading or {})).for_family(options.get("family"))
-        export = read_export(counts if isinstance(counts, list | tuple) else [counts], step, how)
-        intake = take_in(export, sites, covariates, site_covariates, step, how, keep_outages)
+        sources = counts if isinstance(counts, list | tuple) else [counts]
+        export = read_export(sources, step, how, specification.uses_hours)
+        intake = take_in(
+            export, sites, covariates, site_covariates, step, how, keep_outages, aadb_column
+        )
         _warn(intake.notes.left_out)
         panel = intake.panel
+    if not specification.uses_hours:
+        panel = replace(panel, hours=None)
+    if country is not None:
+        panel = with_holidays(panel, country)
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 

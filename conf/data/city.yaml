@@ -6,3 +6,4 @@ shown: [city, year]
 folder: cities
 city: ???
 year: ???
+raw: true # outages are looked for after the split, in the training counts

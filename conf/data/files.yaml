@@ -6,3 +6,4 @@ sites: ???
 covariates: null
 site_covariates: []
 step: day
+raw: true # outages are looked for after the split, in the training counts

@@ -13,3 +13,4 @@ persistence: 0.95
 jump_sd: null # learnt
 outlier_sd: null
 warped: true
+hours: true # false gives it the daily totals alone

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from stdglm.atomic import replacing
-from stdglm.data import authors
+from stdglm.data import downloads
 from stdglm.data.datasets import DATASETS, load_dataset
 from stdglm.data.tidy import to_tables
 from stdglm.errors import require_choice
@@ -12,13 +12,14 @@ from stdglm.spreadsheet import write_csv
 
 def show() -> None:
     for name, dataset in DATASETS.items():
-        absent = name in authors.FILES and not authors.path_of(name).exists()
-        print(f"{name:16} {dataset.description}{' [not fetched]' * absent}")
+        absent = not downloads.is_fetched(name)
+        print(f"{name:19} {dataset.description}{' [not fetched]' * absent}")
 
 
 def fetch(name: str) -> None:
     require_choice("The data set", name, list(DATASETS))
-    print(authors.fetch(name) if name in authors.FILES else f"{name} needs no download.")
+    paths = downloads.fetch(name) if name in downloads.pins() else [f"{name} needs no download."]
+    print(*paths, sep="\n")
 
 
 def export(name: str, out: Path) -> None:

@@ -3,44 +3,18 @@
 The authors state no licence, so the files are fetched from their repository and never shipped.
 """
 
-import os
 import warnings
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pooch
 import xarray as xr
 
 from stdglm.arrays import Bools
+from stdglm.data.downloads import checked
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError
-
-_URL = (
-    "https://raw.githubusercontent.com/yadavrishikesh/sparseDGLM/"
-    "77d0d18d5985fca2c0506609a8a436fc2a32b6e3/data/"
-)
-FILES = {
-    "montreal": (
-        "EcoCounter_bike_data_2021_2022.RData",
-        "7209e7b42cb1db3348bcde2d1b8604d88356ea9da03eba24472aa2c0931f6547",
-    ),
-    "montreal-long": (
-        "EcoCounter_bike_data_2017_2023.RData",
-        "cc9baf448227b8c9784eb0346d916ce91ca6951434c5ed082217567277b5f7d3",
-    ),
-    "montreal-map": (
-        "EcoCounter_bike_data_2017_2022_ncluding_sort_term_sites.RData",
-        "fca1e6ecd6b5d2f82e33e51d7a85214bc559809d0f9d0b7c0fa664195b1c1ea0",
-    ),
-    "portland": (
-        "Portland_traffic_data.RData",
-        "2cbae09230b2888440a49721b38c3052c6bf184a810a2849dda6b947a1c7d49e",
-    ),
-}
-FILES["portland-hourly"] = FILES["portland"]
 
 HELD_OUT_SITES = ["X12", "X38", "X45", "X48"]
 _NAMES = {
@@ -59,42 +33,12 @@ _NAMES = {
 }
 
 
-def path_of(name: str) -> Path:
-    return Path(os.environ.get("STDGLM_DATA") or pooch.os_cache("stdglm"), FILES[name][0])
-
-
-def fetch(name: str) -> Path:
-    """Download the file unless it is there, and check its hash."""
-    path, (file, sha256) = path_of(name), FILES[name]
-    if not path.exists():
-        try:
-            pooch.retrieve(_URL + file, sha256, file, path.parent)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot download {_URL + file} into {path.parent} ({type(error).__name__}). "
-                "Get it another way, and set STDGLM_DATA to the folder that holds it."
-            ) from error
-    return _checked(name)
-
-
-def _checked(name: str) -> Path:
-    path = path_of(name)
-    if not path.exists():
-        raise InputError(
-            f"{path} is not there. Run `stdglm data fetch {name}`, or set STDGLM_DATA to the "
-            "folder that holds the file."
-        )
-    if pooch.file_hash(str(path)) != FILES[name][1]:
-        raise InputError(f"{path} has the wrong SHA-256. Delete it, and fetch it again.")
-    return path
-
-
 def _read(name: str) -> dict[str, Any]:
     import rdata
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about R's Date class, which is not used
-        return rdata.read_rda(_checked(name))
+        return rdata.read_rda(checked(name)[0])
 
 
 def montreal(name: str = "montreal") -> Panel:

@@ -144,8 +144,8 @@ def fill_few_times(covariates: xr.Dataset, times: pd.DatetimeIndex, notes: Notes
 
 
 def from_sites(sites: SiteList) -> xr.Dataset:
-    """The columns that follow the coordinates in a site list."""
-    columns = sites.frame.iloc[:, 2:].items()
+    """The numeric covariates of a site list."""
+    columns = sites.numbers.items()
     return xr.Dataset(
         {name: x.to_xarray().assign_attrs(source=sites.source) for name, x in columns}
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stdglm.data import authors
+from stdglm.data import authors, cities
 from stdglm.data.panel import Panel
 from stdglm.data.simulate import simulate
 from stdglm.data.tidy import join
@@ -78,6 +78,11 @@ DATASETS = {
     ),
     "portland": Dataset(partial(authors.portland, "day"), "Motor traffic: 422 sites, 150 days"),
     "portland-hourly": Dataset(partial(authors.portland, "hour"), "408 sites, 240 hours"),
+    **{
+        name: Dataset(partial(cities.read_city, name), city.credit)
+        for name, city in cities.CITIES.items()
+    },
+    "us_sites": Dataset(cities.us_sites, "AADBs of 2019 in six US cities (Miah and others)"),
     "synthetic": Dataset(lambda: simulate().panel, "The paper's simulation: 1,000 sites, 200 days"),
     "synthetic-small": Dataset(lambda: simulate(30, 60).panel, "The same with 30 sites, 60 days"),
 }

@@ -10,6 +10,8 @@ import pandas as pd
 from stdglm.data import quality
 from stdglm.data.covariates import fill_few_times
 from stdglm.data.panel import Panel
+from stdglm.data.part_days import with_hours
+from stdglm.data.site_traits import with_traits
 from stdglm.data.tidy import join
 from stdglm.errors import InputError
 from stdglm.reading.counts.export import Export
@@ -38,28 +40,25 @@ def take_in(
     step: str = "day",
     options: Reading = DEFAULT,
     keep_outages: bool = False,
+    aadb_column: str | None = None,
 ) -> Intake:
-    notes, counts = export.notes, export.counts
-    names = {
-        site: export.aliases.get(site, [])
-        for site in counts["site"][counts["count"].notna()].unique()
-    }
-    listed = _site_list(export, sites, site_covariates, options, list(names))
+    notes, counts, spans = export.notes, export.counts, export.spans
+    with_counts = [*counts["site"][counts["count"].notna()].unique()]
+    with_counts += [] if spans is None else [*spans["site"].unique()]
+    names = {site: export.aliases.get(site, []) for site in with_counts}
+    listed = _site_list(export, sites, site_covariates, aadb_column, options, list(names))
     matched = match_sites(names, listed.aliases, listed.source)
-    counts = _with_renamed_joined(counts, names, matched, listed, notes)
+    counts, renamed = _with_renamed_joined(counts, names, matched, listed, notes)
     unplaced = [site for site in names if site not in matched]
     if unplaced and len(listed.frame):
         _account_for(unplaced, matched, listed, counts.attrs["source"], notes)
     own_name = {there: here for here, there in matched.items()}
     frame = listed.frame.rename(index=own_name)
     frame = frame.reindex(pd.Index([*frame.index, *unplaced], "str", name="site"))
-    # Only the model of new sites reads site covariates, and it leaves the unplaced sites out.
-    frame = frame.fillna(frame.iloc[:, 2:].quantile(0.5, interpolation="lower"))
     aliases = {own_name.get(site, site): [site, *others] for site, others in listed.aliases.items()}
     aliases |= {site: [site, *names[site]] for site in unplaced}
-    listed = SiteList(
-        frame, aliases, {own_name.get(k, k): v for k, v in listed.labels.items()}, listed.source
-    )
+    labels = {own_name.get(site, site): label for site, label in listed.labels.items()}
+    listed = SiteList(frame, aliases, labels, listed.source, listed.published.rename(own_name))
     panel = join(counts, listed, covariates, site_covariates, step, options, notes)
     panel = replace(panel, covariates=fill_few_times(panel.covariates, panel.times, notes))
 
@@ -72,6 +71,11 @@ def take_in(
             f"Clear outages are treated as missing: {outages.sum():,} of the counts. They are next "
             "to nothing, stuck, or part days. To keep them, use --keep-outages."
         )
+    if spans is not None and len(spans):
+        spans = spans.assign(site=spans["site"].map(lambda x: renamed.get(x, x)).astype("category"))
+        panel = with_hours(panel, spans, [] if keep_outages else problems, notes)
+        panel = panel.subset(sites=panel.counted | panel.placed)
+    panel = with_traits(panel, listed, notes)
     return Intake(
         panel, notes, problems + quality.far_sites(panel), listed.labels, keep_outages, counts
     )
@@ -83,7 +87,7 @@ def _with_renamed_joined(
     matched: dict[str, str],
     sites: SiteList,
     notes: Notes,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, dict[str, str]]:
     """Two names that fit one row of the list, and never count at one time, are one site.
 
     It takes the list's name, in the counts and in `names` and `matched`.
@@ -98,7 +102,7 @@ def _with_renamed_joined(
             names[there] = [site, owner[there], *names.pop(site), *names.pop(owner[there])]
             matched[there] = matched.pop(owner[there])
     if not renamed:
-        return counts
+        return counts, renamed
     notes.understood.append(
         f"{sites.source} shows that {quoted(list(renamed))} are earlier and later names of "
         f"{len(renamed) // 2} site{'s' * (len(renamed) > 2)}, which are joined."
@@ -106,19 +110,22 @@ def _with_renamed_joined(
     joined = counts.assign(site=counts["site"].replace(renamed))
     joined = joined.groupby(["site", "time"], sort=False, as_index=False).first()
     joined.attrs = counts.attrs
-    return joined
+    return joined, renamed
 
 
 def _site_list(
     export: Export,
     sites: Source | None,
     covariates: Sequence[str],
+    aadb_column: str | None,
     options: Reading,
     counted: list[str],
 ) -> SiteList:
     """Without a list of its own, the files of counts serve, as far as they have coordinates."""
     if sites is not None:
-        return read_site_list(sites, covariates, options, export.notes, counted)
+        return read_site_list(sites, covariates, options, export.notes, counted, aadb_column)
+    if aadb_column is not None:
+        raise InputError("--aadb-column names a column of a site list. Give one with --sites.")
     found: SiteList | None = None
     for source in reversed(export.placing):
         if not isinstance(source, pd.DataFrame) and not Path(source).is_file():

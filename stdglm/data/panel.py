@@ -10,7 +10,9 @@ import xarray as xr
 
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.covariates import from_sites, gather, read_covariates
+from stdglm.data.hours import Hours
 from stdglm.data.projection import central_site, to_plane
+from stdglm.data.traits import Traits
 from stdglm.errors import InputError
 from stdglm.reading import limits
 from stdglm.reading.counts.totals import show_time
@@ -21,7 +23,7 @@ from stdglm.reading.sites.site_list import SiteList, read_site_list
 
 STEPS = {"day": "D", "hour": "h"}
 STEPS_A_DAY = {"day": 1, "hour": 24}
-_LONGEST_FORECAST = 3660
+LONGEST_FORECAST = 3660
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Panel:
     sites: pd.DataFrame  # indexed by name; longitude,latitude or x,y
     covariates: xr.Dataset = field(default_factory=xr.Dataset)  # may reach beyond times and sites
     step: str = "day"
+    hours: Hours | None = None  # within the days of a daily panel
+    traits: Traits = field(default_factory=Traits)
 
     @property
     def observed(self) -> Bools:
@@ -39,7 +43,33 @@ class Panel:
     @property
     def counted(self) -> Bools:
         """Which sites have any count. The others are predicted, and take no part in the fit."""
-        return np.asarray(self.observed.any(axis=0))
+        return np.asarray((self.observed | self.part_days).any(axis=0))
+
+    @cached_property
+    def part_days(self) -> Bools:
+        """The cells of which only some hours were counted, if whole days show how to scale them."""
+        if self.hours is None or not self.hours.whole.any():
+            return np.zeros(self.counts.shape, bool)
+        return self.hours.begun & ~self.observed
+
+    @cached_property
+    def factored_counts(self) -> Floats:
+        """The counts, with each part day divided by the city's share of traffic in its hours."""
+        if self.hours is None or not self.part_days.any():
+            return self.counts
+        shares = np.where(self.part_days, self.hours.shares_counted(self.times), 1)
+        return np.where(self.part_days, self.hours.totals / shares, self.counts)
+
+    @property
+    def published(self) -> Floats:
+        """Each site's published AADB; NaN where it has none, or has counts."""
+        given = pd.Series(self.traits.published, dtype=float).reindex(self.sites.index)
+        return np.where(self.counted, np.nan, given)
+
+    @property
+    def known(self) -> Bools:
+        """Which sites have counts or a published AADB."""
+        return self.counted | ~np.isnan(self.published)
 
     @property
     def placed(self) -> Bools:
@@ -50,7 +80,7 @@ class Panel:
     def coordinates(self) -> Floats:
         """(n, 2), in kilometres if the sites are in degrees. NaN where a site has none."""
         points, placed = np.full((len(self.sites), 2), np.nan), self.placed
-        if (known := self.counted & placed).any():
+        if (known := (self.counted if self.counted.any() else self.known) & placed).any():
             points[placed] = to_plane(self.sites[placed], central_site(self.sites[known]))
         return points
 
@@ -70,6 +100,8 @@ class Panel:
         aligned = variable.reindex({dim: labels[str(dim)] for dim in variable.dims})
         absent = [dim for dim in labels if dim not in variable.dims]
         values = aligned.expand_dims(absent).transpose(*labels).to_numpy().astype(float, "C")
+        if name in self.traits.scales:
+            values = np.where(np.isnan(values), self.traits.scales[name].typical, values)
         if np.isnan(values).any():
             t, s = np.argwhere(np.isnan(values))[0]
             where = {"time": show_time(self.times[t]), "site": f"site {self.sites.index[s]}"}
@@ -81,14 +113,23 @@ class Panel:
             )
         return values
 
+    def regressor(self, name: str) -> Floats:
+        """A covariate on the scale on which it enters a model."""
+        values, scale = self.covariate(name), self.traits.scales.get(name)
+        return values if scale is None else scale.apply(values)
+
     def without(self, cells: Bools) -> "Panel":
-        return replace(self, counts=np.where(cells, np.nan, self.counts))
+        hours = self.hours and self.hours.without(cells)
+        return replace(self, counts=np.where(cells, np.nan, self.counts), hours=hours)
 
     def subset(
         self, times: slice | Bools = slice(None), sites: slice | Bools = slice(None)
     ) -> "Panel":
         counts = np.ascontiguousarray(self.counts[times][:, sites])
-        return replace(self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites])
+        hours = self.hours and self.hours.each(lambda x: x[times][:, sites])
+        return replace(
+            self, counts=counts, times=self.times[times], sites=self.sites.iloc[sites], hours=hours
+        )
 
     def extended(
         self,
@@ -98,15 +139,19 @@ class Panel:
         options: Reading = DEFAULT,
     ) -> "Panel":
         """This panel followed by new sites and `forecast` more days, all without counts."""
-        if forecast not in range(_LONGEST_FORECAST + 1):
+        if forecast not in range(LONGEST_FORECAST + 1):
             raise InputError(
-                f"forecast is {forecast}. Give a number of days from 0 to {_LONGEST_FORECAST}."
+                f"forecast is {forecast}. Give a number of days from 0 to {LONGEST_FORECAST}."
             )
         end = self.times[-1] + pd.Timedelta(days=forecast)
         future = pd.date_range(self.times[-1], end, freq=STEPS[self.step], unit="s")[1:]
         known, all_sites, source = self.covariates, self.sites, "the site list"
+        traits = self.traits
         if sites is not None:
-            listed = self._under_own_names(read_site_list(sites, self.covariate_names, options))
+            wanted = [*self.covariate_names, *traits.groups]
+            listed = read_site_list(sites, wanted, options, text=traits.groups)
+            listed = self._under_own_names(listed)
+            traits = self._traits_with(listed, more_given=covariates is not None)
             all_sites, source = pd.concat([self.sites, self._new_among(listed)]), listed.source
             known = self._with(known, from_sites(listed))
         if covariates is not None:
@@ -118,7 +163,11 @@ class Panel:
         limits.check(f"Sites × {self.step}s make", cells, limits.PANEL_CELLS, "cells")
         padding = ((0, len(future)), (0, len(all_sites) - len(self.sites)))
         counts = np.pad(self.counts, padding, constant_values=np.nan)
-        panel = Panel(counts, self.times.append(future), all_sites, known, self.step)
+        hours = self.hours
+        if hours is not None and counts.shape != self.counts.shape:
+            hours = hours.each(lambda x: np.pad(x, [*padding, (0, 0)][: x.ndim]))
+        times = self.times.append(future)
+        panel = Panel(counts, times, all_sites, known, self.step, hours, traits)
         panel.sites.attrs["source"] = source
         for name in panel.covariate_names:
             panel.covariate(name)
@@ -128,9 +177,12 @@ class Panel:
         """A hash of everything that a model can see."""
         digest = hashlib.sha256(self.sites.to_csv().encode())
         # Rounded, so that the last bit of a platform's arithmetic does not change the hash.
-        covariates = (self.covariate(name).round(8) + 0.0 for name in self.covariate_names)
+        covariates = (self.regressor(name).round(8) + 0.0 for name in self.covariate_names)
         times = self.times.as_unit("s").asi8
-        for array in (np.nan_to_num(self.counts, nan=-1), times, *covariates):
+        hours = () if self.hours is None else (self.hours.counts, self.hours.minutes)
+        if self.traits.groups or self.traits.published:
+            digest.update(repr((self.traits.groups, self.traits.published)).encode())
+        for array in (np.nan_to_num(self.counts, nan=-1), times, *covariates, *hours):
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()[:16]
 
@@ -145,6 +197,18 @@ class Panel:
                 combined = used.combine_first(given[name]).combine_first(stored)
                 merged[name] = combined.assign_attrs(given[name].attrs)
         return gather(merged)
+
+    def _traits_with(self, sites: SiteList, more_given: bool) -> Traits:
+        """A value may be missing, but a whole column is more likely to be misspelt."""
+        needed = [*self.traits.groups, *(() if more_given else self.traits.scales)]
+        for name in (name for name in needed if name not in sites.frame):
+            if len(sites.frame.index.difference(self.sites.index)):
+                raise InputError(
+                    f"{sites.source}: covariate '{name}' is missing, and the fit used it. Add the "
+                    "column, with empty cells where it is unknown."
+                )
+        groups = {name: sites.groups.get(name, {}) | x for name, x in self.traits.groups.items()}
+        return replace(self.traits, groups=groups)
 
     def _under_own_names(self, sites: SiteList) -> SiteList:
         matched = match_sites(dict.fromkeys(self.sites.index, ()), sites.aliases, sites.source)

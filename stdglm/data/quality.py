@@ -107,7 +107,15 @@ def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
 
 def without_outages(panel: Panel) -> Panel:
     counts = pd.DataFrame(panel.counts, panel.times, panel.sites.index)
-    return panel.without(outage_cells(panel, count_problems(counts)))
+    problems = count_problems(counts)
+    parts = around_outages(panel, problems) & ~panel.observed
+    return panel.without(outage_cells(panel, problems) | parts)
+
+
+def around_outages(panel: Panel, problems: list[Problem]) -> Bools:
+    """With one more step on either side, where a part day is likely to have failed too."""
+    cells = np.pad(_cells(panel.times.normalize(), panel.sites.index, problems), ((1, 1), (0, 0)))
+    return cells[:-2] | cells[1:-1] | cells[2:]
 
 
 def _cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:

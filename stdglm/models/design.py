@@ -15,7 +15,7 @@ BETA_VARIANCE = 10.0
 
 def centre_and_scale(panel: Panel, name: str) -> tuple[float, float]:
     """Continuous covariates are standardised, so that one prior suits any unit. Dummies stay."""
-    values = panel.covariate(name)
+    values = panel.regressor(name)
     if np.ptp(values) == 0:
         raise InputError(
             f"{panel.covariates[name].attrs.get('source', 'covariates')}: covariate '{name}' is "
@@ -34,7 +34,7 @@ class Design:
         # Centring shifts the level, which is harmless only if the level is free.
         self._centre, self._scale = moments[:, 0] * intercept, moments[:, 1]
         self.columns = [np.ones((self.shape[0], 1))] * intercept + [
-            (panel.covariate(name) - centre) / scale
+            (panel.regressor(name) - centre) / scale
             for name, centre, scale in zip(names, self._centre, self._scale)
         ]
         self.prior_variance = np.array([LEVEL_VARIANCE] * intercept + [BETA_VARIANCE] * len(names))

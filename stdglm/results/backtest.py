@@ -27,7 +27,7 @@ def backtest(panel: Panel, seed: int, refit: Callable[[Panel], Predictive]) -> p
     gaps = _choose_gaps(rng, panel, [s for s in range(len(panel.sites)) if s not in weeks])
     hidden = gaps.copy()
     for site, week in weeks.items():
-        hidden[:, site] = panel.observed[:, site] & ~week
+        hidden[:, site] = ~week
     if not hidden.any():
         return pd.DataFrame(columns=COLUMNS)
 

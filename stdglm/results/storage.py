@@ -1,15 +1,17 @@
 """A fit as one netCDF file. docs/files.md describes the format."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from stdglm.data.hours import Hours
 from stdglm.data.panel import Panel
+from stdglm.data.traits import Traits
 from stdglm.errors import InputError
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
@@ -17,12 +19,27 @@ from stdglm.models.factor.format_1 import FactorFormat1
 from stdglm.models.registry import make_model
 from stdglm.version import __version__
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def write(
     path: Path, panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree
 ) -> None:
+    tree, options = panel_tree(panel), cast(Any, model)
+    for name, node in posterior.children.items():
+        tree[name] = _plain_labels(node.to_dataset())
+    tree.attrs |= {
+        "format_version": model.format_version,
+        "stdglm_version": __version__,
+        "model": model.name,
+        "options": _json(asdict(options)),
+        "schedule": _json(asdict(schedule)),
+    }
+    # HDF5 can crash the process when a disk fills under it, so it only ever writes to memory.
+    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+
+
+def panel_tree(panel: Panel) -> xr.DataTree:
     data = xr.Dataset(
         {"count": (("time", "site"), panel.counts)}
         | {axis: ("site", values.to_numpy()) for axis, values in panel.sites.items()},
@@ -32,21 +49,18 @@ def write(
     covariates = panel.covariates.rename_vars(
         {name: f"x{j}" for j, name in enumerate(panel.covariate_names)}
     )
-    groups = {name: node.to_dataset() for name, node in posterior.children.items()}
-    groups |= {"data": data, "covariates": covariates.drop_attrs()}
+    groups = {"data": data, "covariates": covariates.drop_attrs()}
+    if panel.hours is not None:
+        arrays = {part.name: getattr(panel.hours, part.name) for part in fields(panel.hours)}
+        dims = ("time", "site", "hour")
+        groups["hours"] = xr.Dataset({name: (dims[: x.ndim], x) for name, x in arrays.items()})
     tree = xr.DataTree.from_dict({name: _plain_labels(group) for name, group in groups.items()})
-    options: Any = model
     tree.attrs = {
-        "format_version": model.format_version,
-        "stdglm_version": __version__,
-        "model": model.name,
         "step": panel.step,
-        "options": _json(asdict(options)),
-        "schedule": _json(asdict(schedule)),
         "covariate_names": _json(panel.covariate_names),
+        "traits": _json(asdict(panel.traits)),
     }
-    # HDF5 can crash the process when a disk fills under it, so it only ever writes to memory.
-    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+    return tree
 
 
 def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
@@ -63,19 +77,28 @@ def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
             f"{path} has format version {version}, and this stdglm reads up to {FORMAT_VERSION}. "
             "Upgrade stdglm."
         )
-    data, names = tree["data"].to_dataset(), json.loads(tree.attrs["covariate_names"])
-    covariates = tree["covariates"].to_dataset()
-    covariates = xr.Dataset(
-        {name: covariates[f"x{j}"].assign_attrs(source=str(path)) for j, name in enumerate(names)}
-    )
     name, options = tree.attrs["model"], json.loads(tree.attrs["options"])
-    sites = data.drop_dims("time").to_pandas()
-    times = pd.DatetimeIndex(data["time"]).as_unit("s")
     return (
-        Panel(data["count"].to_numpy(), times, pd.DataFrame(sites), covariates, tree.attrs["step"]),
+        stored_panel(tree, str(path)),
         FactorFormat1(**options) if (name, version) == ("factor", 1) else make_model(name, options),
         Schedule(**json.loads(tree.attrs["schedule"])),
         xr.DataTree.from_dict({name: tree[name].to_dataset() for name in ("posterior", "latent")}),
+    )
+
+
+def stored_panel(tree: xr.DataTree, source: str) -> Panel:
+    """Versions 1 and 2 have no hours and no traits."""
+    data, stored = tree["data"].to_dataset(), tree["covariates"].to_dataset()
+    names = json.loads(tree.attrs["covariate_names"])
+    hours = tree["hours"].to_dataset() if "hours" in tree else None
+    return Panel(
+        data["count"].to_numpy(),
+        pd.DatetimeIndex(data["time"]).as_unit("s"),
+        pd.DataFrame(data.drop_dims("time").to_pandas()),
+        xr.Dataset({x: stored[f"x{j}"].assign_attrs(source=source) for j, x in enumerate(names)}),
+        tree.attrs["step"],
+        None if hours is None else Hours(**{str(k): x.to_numpy() for k, x in hours.items()}),
+        Traits.from_json(json.loads(tree.attrs.get("traits", "{}"))),
     )
 
 

@@ -43,10 +43,11 @@ FAMILIES: dict[str, type[Family]] = {
 @dataclass(frozen=True)
 class Dglm(ABC):
     name: ClassVar[str]
-    format_version: ClassVar[int] = 2
-    warmup: ClassVar[int] = 200
+    format_version: ClassVar[int] = 3
+    warmup: ClassVar[int] = 300
     printed_kriging: ClassVar[str]
     strict: ClassVar[bool] = True
+    uses_hours: ClassVar[bool] = False
 
     harmonics: Harmonics | None = None
     dynamic: Sequence[str] = ()
@@ -88,6 +89,11 @@ class Dglm(ABC):
                 f"Site {site} has counts but no coordinates, which the {self.name} model needs. "
                 "Give them in a site list (--sites), or use the factor model."
             )
+        if (panel.traits.groups or panel.traits.published) and self.chosen_kriging != "average":
+            raise InputError(
+                f"The {self.name} model uses text covariates and published AADBs only with "
+                "--site-effect. Add that, or use the factor model."
+            )
         counted = panel.subset(sites=panel.counted)
         static = [name for name in panel.covariate_names if name not in self.dynamic]
         design = Design(counted, static, intercept=self.initial_level is None)
@@ -115,7 +121,7 @@ class Dglm(ABC):
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         dynamics, unseen = self.dynamics(panel, target), ~target.observed
         new, averages = ~target.counted, draw_log_averages(rng, panel, target)
-        columns = [target.covariate(name) for name in draws["covariate"].to_numpy()]
+        columns = [target.regressor(name) for name in draws["covariate"].to_numpy()]
         for draw, mu in zip(each_draw(draws), self.intercepts(rng, panel, draws, target)):
             theta = dynamics.continued(rng, draw["theta"], draw["w"]) / dynamics.units
             mean = mu + dynamics.signal(theta)[:, None] + linear_effect(columns, draw["beta"])

@@ -22,10 +22,11 @@ class FactorDesign:
         self, fitted: Panel, target: Panel, calendar: Sequence[str], seasonal_weekends: bool = True
     ) -> None:
         counted, self.names = fitted.subset(sites=fitted.counted), fitted.covariate_names
-        moments = {name: centre_and_scale(counted, name) for name in self.names}
-        values = {name: (target.covariate(name) - m) / s for name, (m, s) in moments.items()}
-        self._scales = np.array([scale for _, scale in moments.values()])
         dims = {name: set(fitted.covariates[name].dims) for name in self.names}
+        known = fitted.subset(sites=fitted.known)
+        moments = {x: centre_and_scale(known if dims[x] == {"site"} else counted, x) for x in dims}
+        values = {name: (target.regressor(name) - m) / s for name, (m, s) in moments.items()}
+        self._scales = np.array([scale for _, scale in moments.values()])
         by_day, by_site, by_cell = (
             [name for name in self.names if dims[name] == kind]
             for kind in ({"time"}, {"site"}, {"time", "site"})

@@ -20,7 +20,6 @@ from stdglm.models.base import each_draw
 from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.structure import Structure
-from stdglm.models.levels.field import LevelScales
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
 
@@ -55,8 +54,7 @@ class FactorFormat1(Factor):
             if field is not None:
                 own = self._own_parts(rng, structure, _from_priors(rng, draw, new.sum()), 0)
                 shape = result[:, new] + np.minimum(own, np.median(own, axis=0) + _HEADROOM)
-                scales = LevelScales(*draw["level_scales"])
-                average = field.predict(rng, scales, draw["level_weights"])
+                average = field.predict(rng, draw["level_scales"], draw["level_weights"])
                 average = np.minimum(average, np.log(2 * field.averages.max()))
                 result[:, new] = with_average(shape, fitted, average)
             if len(result) > fitted:

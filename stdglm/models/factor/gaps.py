@@ -22,6 +22,23 @@ def draw_gaps(given: Given, rng: Rng, state: State) -> None:
     noise += laws.outliers[OUTLIER] * (rng.random(len(cells)) < state.chances[:, OUTLIER][site])
     log_rates = mean.take(cells) + np.sqrt(noise) * rng.standard_normal(len(cells))
     state.gap_counts = draw_counts(rng, log_rates)
+    state.gap_counts[np.searchsorted(cells, given.part_days.cells)] = _totals(
+        given, rng, state, mean
+    )
+
+
+def _totals(given: Given, rng: Rng, state: State, mean: Floats) -> Floats:
+    """Of the part days. The model and the scaled hours each give the log total a normal law."""
+    parts = given.part_days
+    time, site = np.unravel_index(parts.cells, mean.shape)
+    prior = np.exp(state.volatility[time] + state.noise_scales.logs[site]) + np.exp(
+        -parts.log_totals
+    )
+    prior += given.laws(state).outliers[state.regime[time, site]]
+    trust = prior / (prior + parts.variances)
+    centre = mean[time, site] + trust * (parts.log_totals - mean[time, site])
+    totals = np.exp(rng.normal(centre, np.sqrt(trust * parts.variances))) - 0.5
+    return np.maximum(totals, parts.counted).round()
 
 
 @compiled

@@ -12,6 +12,8 @@ from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.state import State
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
+from stdglm.models.hours.kinds import site_kinds
+from stdglm.models.hours.scaling import scale_up
 from stdglm.models.levels.field import LevelField
 from stdglm.observation.mixture import SMALL
 
@@ -25,12 +27,13 @@ class Given:
         tails: Tails,
         field: LevelField | None,
     ) -> None:
-        self.counts, self.seen = counted.counts, counted.observed
+        self.counts, self.seen = counted.counts, counted.observed | counted.part_days
+        self.part_days, self.kinds = scale_up(counted), site_kinds(counted)
         self.design, self.structure, self.tails, self.field = design, structure, tails, field
         self.small = np.flatnonzero(self.counts < SMALL)
         self.cell_kinds = tails.cell_kinds(self.seen, structure.ticks)
-        self.gaps = np.flatnonzero(~self.seen)
-        self.gap_places = np.nonzero(~self.seen)
+        self.gaps = np.flatnonzero(~counted.observed)
+        self.gap_places = np.nonzero(~counted.observed)
         # The times of each site's first count and of its last.
         self.spans = np.array([self.seen.argmax(0), len(self.seen) - 1 - self.seen[::-1].argmax(0)])
         self.q, count = design.days.shape[1], len(structure.factor_persistence)

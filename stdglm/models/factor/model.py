@@ -31,9 +31,10 @@ from stdglm.spatial.matern import require_smoothness
 @dataclass(frozen=True)
 class Factor:
     name: ClassVar[str] = "factor"
-    format_version: ClassVar[int] = 2
+    format_version: ClassVar[int] = 3
     warmup: ClassVar[int] = 120
     strict: ClassVar[bool] = False
+    uses_hours: ClassVar[bool] = True
 
     factors: int | None = None  # None follows the number of sites
     slow_factors: int | None = None
@@ -76,7 +77,11 @@ class Factor:
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
         counted = panel.subset(sites=panel.counted)
         design = FactorDesign(panel, counted, self.calendar)
-        field = counted_field(panel, self.nu, self.warped) if counted.placed.any() else None
+        field = (
+            counted_field(panel, self.nu, self.warped)
+            if (panel.known & panel.placed).any()
+            else None
+        )
         return FactorSampler(counted, design, self.structure(panel, panel), self.tails, field)
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:

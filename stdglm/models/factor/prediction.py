@@ -14,7 +14,7 @@ from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.priors import CHANGE, OUTLIER, SITE_SCALE_SD, VOLATILITY_SD
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails, change_chances, draw_chances
-from stdglm.models.levels.field import LevelField, LevelScales
+from stdglm.models.levels.field import LevelField
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
 
@@ -68,11 +68,12 @@ class Predictor:
             for name in ("log_noise", "log_passing")
         }
         sites["slopes"] = rng.normal(means, np.sqrt(spreads), (n, len(means)))
+        if len(effects := draw.get("kind_slopes", ())):
+            sites["slopes"] += rng.standard_normal((n, len(effects))) @ effects
         sites["chances"] = draw_chances(rng, draw["log_odds"], *np.zeros((2, n, 1)))
         sites |= {"last_level": 0, "last_passing": 0}
         shape = self._log_rates(rng, draw | sites, slice(None), new)
-        scales = LevelScales(*draw["level_scales"])
-        average = self.field.predict(rng, scales, draw["level_weights"])
+        average = self.field.predict(rng, draw["level_scales"], draw["level_weights"])
         return with_average(shape, fitted, average)
 
     def _log_rates(self, rng: Rng, draw: Values, times: slice, sites: Bools) -> Floats:

@@ -31,6 +31,8 @@ DIMS = {
     "slopes": ["counted", "regressor"],
     "slope_means": ["regressor"],
     "slope_spreads": ["regressor"],
+    "kind_slopes": ["kind", "regressor"],
+    "group_sd": ["grouping"],
     "cell_beta": ["cell_covariate"],
     "last_level": ["counted"],
     "last_passing": ["counted"],
@@ -54,6 +56,7 @@ class FactorSampler(Given):
         self._years = Averager.by_year(counted)
         labels = {
             "covariate": np.array(self.design.names, str),
+            "grouping": np.array(list(counted.traits.groups), str),
             "site_year": np.array(self._years.labels, str)[self._years.has_gaps],
         }
         knots = {} if self.field is None else {"knots": (("knot", "axis"), self.field.knots)}
@@ -94,6 +97,7 @@ class FactorSampler(Given):
             "slopes": state.slopes,
             "slope_means": state.slope_means,
             "slope_spreads": state.slope_spreads,
+            "kind_slopes": state.kind_slopes,
             "cell_beta": state.cell_beta,
             "last_level": state.level_mean + state.level[-1] + state.last_changes,
             "last_passing": state.passing[-1],

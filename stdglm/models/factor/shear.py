@@ -7,6 +7,7 @@ from stdglm.gaussian.conjugate import draw_gaussian
 from stdglm.gaussian.markov import autoregression
 from stdglm.mcmc.moves import accepts
 from stdglm.models.factor.given import Given
+from stdglm.models.factor.kinds import deviations
 from stdglm.models.factor.priors import FACTOR_SLOPE_VARIANCE, LOADING_SPREAD_PRIOR
 from stdglm.models.factor.state import State
 
@@ -40,12 +41,14 @@ def shear_factors(given: Given, rng: Rng, state: State) -> None:
         free[:q, k] -= by_day[:, k]
 
         products = by_day.T @ by_day / FACTOR_SLOPE_VARIANCE + free.T @ gram @ free
-        apart, others = slopes[:, k] - means[k], np.arange(size) != k
+        rows, others = deviations(state), np.arange(size) != k
+        apart = rows[:, k]
         precision = products + np.diag(apart @ apart / spreads + means[k] ** 2 / variances)
-        shift = apart @ (slopes - means) / spreads + means[k] * means / variances - products[k]
+        shift = apart @ rows / spreads + means[k] * means / variances - products[k]
         gamma = np.zeros(size)
         gamma[others] = draw_gaussian(rng, precision[others][:, others], shift[others])
         slopes -= np.outer(slopes[:, k], gamma)
+        state.kind_slopes -= np.outer(state.kind_slopes[:, k], gamma)
         means -= means[k] * gamma
         gamma[k] = 1
         by_day[:, k], free[:, k] = by_day @ gamma, free @ gamma
@@ -56,4 +59,5 @@ def shear_factors(given: Given, rng: Rng, state: State) -> None:
         if accepts(rng, np.log(c) - (c**2 - 1) * means[k] ** 2 / variances[k] / 2):
             by_day[:, k], free[:, k] = by_day[:, k] / c, free[:, k] / c
             slopes[:, k], means[k], spreads[k] = slopes[:, k] * c, means[k] * c, spreads[k] * c**2
+            state.kind_slopes[:, k] *= c
     state.factor_slopes, state.factors = by_day[:, q:].copy(), basis @ free[:, q:]

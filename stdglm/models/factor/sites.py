@@ -10,7 +10,7 @@ from stdglm.gaussian import regimes, site_filter
 from stdglm.gaussian.conjugate import Normal, draw_gaussian, draw_regression
 from stdglm.mcmc.moves import accepts
 from stdglm.models.design import BETA_VARIANCE, LEVEL_VARIANCE
-from stdglm.models.factor import priors
+from stdglm.models.factor import kinds, priors
 from stdglm.models.factor.given import Given
 from stdglm.models.factor.state import State
 
@@ -58,7 +58,10 @@ def draw_regimes(given: Given, rng: Rng, state: State) -> None:
 
 
 def draw_slopes(given: Given, rng: Rng, state: State) -> None:
-    """β_x, and then each site's slopes and loadings, by generalised least squares."""
+    """β_x, and then each site's slopes and loadings, by generalised least squares.
+
+    The sites' kinds are integrated out, so they are drawn again at once.
+    """
     x, cells = given.regressors(state), given.design.cells
     gains = site_filter.gains_of(given.system(state))
     y = state.readings - (state.city[:, None] + state.level_mean)
@@ -68,9 +71,11 @@ def draw_slopes(given: Given, rng: Rng, state: State) -> None:
         state.cell_beta = draw_regression(rng, white, np.full(len(cells), BETA_VARIANCE))
         y -= np.tensordot(state.cell_beta, cells, 1)
     products = site_filter.regression_products(y, x, gains)
-    precision = products[:, :-1, :-1] + np.diag(1 / state.slope_spreads)
-    shift = products[:, -1, :-1] + state.slope_means / state.slope_spreads
-    state.slopes = draw_gaussian(rng, precision, shift)
+    precision, shift = kinds.slope_prior(given, state)
+    state.slopes = draw_gaussian(
+        rng, products[:, :-1, :-1] + precision, products[:, -1, :-1] + shift
+    )
+    kinds.draw_kinds(given, rng, state)
 
 
 def draw_site_paths(given: Given, rng: Rng, state: State) -> None:
@@ -97,9 +102,10 @@ def draw_site_priors(given: Given, rng: Rng, state: State) -> None:
     state.level_variance = priors.FIRST_LEVEL_PRIOR.draw_given(rng, n, ((first - mean) ** 2).sum())
 
     prior = Normal(0, np.sqrt(given.mean_variances))
-    state.slope_means = draw_mean(state.slopes, state.slope_spreads, prior)
-    squares = ((state.slopes - state.slope_means) ** 2).sum(axis=0)
-    state.slope_spreads = given.spread_prior.draw_given(rng, n, squares)
+    own = state.slopes - state.kinds @ state.kind_slopes
+    state.slope_means = draw_mean(own, state.slope_spreads, prior)
+    apart = kinds.deviations(state)
+    state.slope_spreads = given.spread_prior.draw_given(rng, len(apart), (apart**2).sum(axis=0))
 
     for scales in (state.noise_scales, state.passing_scales):
         prior, spread = priors.SITE_SCALE_MEAN_PRIOR, priors.SITE_SCALE_SD**2

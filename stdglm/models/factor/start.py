@@ -15,6 +15,9 @@ from stdglm.observation.mixture import gaussian_readings
 def start(given: Given, rng: Rng) -> State:
     """A site level plus a day effect. Factors are random, so that each chain finds its own."""
     readings, variances = gaussian_readings(given.counts)
+    parts = given.part_days
+    readings.put(parts.cells, parts.log_totals)
+    variances.put(parts.cells, parts.variances + np.exp(-parts.log_totals))
     (steps, n), count = readings.shape, len(given.structure.factor_persistence)
     day, weight = np.zeros(steps), 1 / (variances + 0.1)
     for _ in range(10):
@@ -44,6 +47,8 @@ def start(given: Given, rng: Rng) -> State:
         slopes=np.zeros((n, given.q + count)),
         slope_means=np.zeros(given.q + count),
         slope_spreads=np.full(given.q + count, 0.01),
+        kinds=given.kinds.means,
+        kind_slopes=np.zeros((given.kinds.means.shape[1], given.q + count)),
         cell_beta=np.zeros(len(given.design.cells)),
         city=day,
         city_scales=CityScales(*rng.normal(*priors.CITY_PRIOR)),

@@ -29,6 +29,8 @@ class State:
     slopes: Floats  # b and L side by side, (n, q + K)
     slope_means: Floats
     slope_spreads: Floats
+    kinds: Floats  # k, (n, p)
+    kind_slopes: Floats  # B, (p, q + K)
     cell_beta: Floats
 
     city: Floats  # g, (T,)

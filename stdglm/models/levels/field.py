@@ -1,6 +1,6 @@
-"""The average count at a site without a counter, from the averages x at the counted sites:
+"""The average count at a site without a counter, from the averages x at the known sites:
 
-h = ((x / G)^p − 1) / p = intercept + site covariates + a Matérn field + a nugget.
+h = ((x / G)^p − 1) / p = intercept + site covariates + group effects + a Matérn field + a nugget.
 
 G is the geometric mean, which makes the Jacobian of the Box–Cox power p equal 1. Levels are
 skewed to the left in logarithms, so p = 0 would predict far too many very busy sites.
@@ -15,8 +15,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import boxcox, expit, log_expit
 
-from stdglm.arrays import Floats, Rng
-from stdglm.gaussian.conjugate import Normal, draw_regression
+from stdglm.arrays import Bools, Floats, Ints, Rng
+from stdglm.gaussian.conjugate import Normal
 from stdglm.mcmc.chains import Values
 from stdglm.mcmc.moves import Metropolis, PlainMetropolis
 from stdglm.models.design import LEVEL_VARIANCE
@@ -24,6 +24,8 @@ from stdglm.spatial.knots import knot_features
 
 
 class LevelScales(NamedTuple):
+    """An array of scales holds these, and then the log variance of each grouping's effects."""
+
     log_range: float  # κ over the sites' diameter
     log_field: float  # the variances of the field, the nugget and the site covariates' β
     log_nugget: float
@@ -34,97 +36,144 @@ class LevelScales(NamedTuple):
 LEVEL_PRIOR = Normal(
     LevelScales(*np.log([0.2, 0.3, 0.2, 0.02, 1])), np.array([1, 1.2, 1.2, 1, 1.5])
 )
+GROUP_PRIOR = Normal(np.log(0.1), 1.5)
+# A published AADB is itself an estimate, and of a year that may not be the fitted one.
+PUBLISHED_SD = 0.1
+_SHARED = len(LevelScales._fields)
 
 
 @dataclass
 class LevelState:
-    scales: LevelScales
-    weights: Floats  # the intercept, the site covariates' β, and the knots' z
+    scales: Floats
+    weights: Floats  # the intercept, the site covariates' β, the knots' z, and the groups' effects
     move: Metropolis | PlainMetropolis
+
+
+class Places(NamedTuple):
+    """What is known of some sites, apart from their counts."""
+
+    points: Floats
+    covariates: Floats  # (sites, c), standardised
+    lacking: Ints  # how many of these are missing, and stand at their median
+    groups: Ints  # (sites, groupings); −1 for a group that no fitted site has
+    published: Floats  # NaN for none
+
+    def take(self, chosen: Bools | slice) -> "Places":
+        return Places(*(part[chosen] for part in self))
 
 
 @dataclass(frozen=True)
 class LevelField:
     averages: Floats  # x
-    sites: Floats  # the counted ones to fit, or the new ones to predict
-    covariates: Floats  # (sites, c)
+    places: Places  # the known ones to fit, or the new ones to predict
+    group_counts: list[int]  # of each grouping
     knots: Floats
     diameter: float
     nu: float
     warped: bool
 
-    def power(self, scales: LevelScales) -> float:
-        return expit(scales.logit_power) * self.warped
+    @property
+    def scale_prior(self) -> Normal:
+        more = len(self.group_counts)
+        return Normal(*(np.append(a, [b] * more) for a, b in zip(LEVEL_PRIOR, GROUP_PRIOR)))
 
-    def priors(self) -> Callable[[LevelScales], tuple[Floats, Floats, Floats]]:
+    def power(self, scales: Floats) -> float:
+        return expit(_named(scales).logit_power) * self.warped
+
+    def priors(self) -> Callable[[Floats], tuple[Floats, Floats, Floats]]:
         """From the scales to X, v and d, where h = X w + N(0, diag d) and w ~ N(0, diag v)."""
+        places = self.places
+        members = [g[:, None] == np.arange(k) for g, k in zip(places.groups.T, self.group_counts)]
+        sizes = [1, places.covariates.shape[1], len(self.knots), *self.group_counts]
 
         @lru_cache(4)
         def at_range(log_range: float) -> tuple[Floats, Floats]:
             kappa = self.diameter * np.exp(log_range)
-            features, left = knot_features(self.sites, self.knots, kappa, self.nu)
-            return np.hstack([np.ones((len(left), 1)), self.covariates, features]), left
+            features, left = knot_features(places.points, self.knots, kappa, self.nu)
+            return np.hstack([np.ones((len(left), 1)), places.covariates, features, *members]), left
 
-        def prior(scales: LevelScales) -> tuple[Floats, Floats, Floats]:
-            x, left = at_range(scales.log_range)
-            field, nugget, slopes = np.exp([scales.log_field, scales.log_nugget, scales.log_slopes])
-            sizes = [1, self.covariates.shape[1], len(self.knots)]
-            return x, np.repeat([LEVEL_VARIANCE, slopes, field], sizes), nugget + field * left
+        def prior(scales: Floats) -> tuple[Floats, Floats, Floats]:
+            x, left = at_range(_named(scales).log_range)
+            _, field, nugget, slopes, _, *groups = np.exp(scales)
+            # What a missing covariate or an unknown group would have added stays uncertain.
+            own = nugget + field * left + slopes * places.lacking + (places.groups < 0) @ groups
+            return x, np.repeat([LEVEL_VARIANCE, slopes, field, *groups], sizes), own
 
         return prior
 
     def start(self, rng: Rng) -> LevelState:
-        scales = LevelScales(*rng.normal(*LEVEL_PRIOR))
+        scales = rng.normal(*self.scale_prior)
         return LevelState(scales, np.zeros(0), Metropolis(len(scales)))
 
     def draw(self, rng: Rng, state: LevelState, tuning: bool) -> None:
         """Metropolis on the scales with the weights integrated out; then the weights, exactly."""
-        prior, relative = self.priors(), self.averages / self._centre
+        prior, relative, scale_prior = self.priors(), self.averages / self._centre, self.scale_prior
 
-        def density(scales: LevelScales) -> float:
+        def density(scales: Floats) -> float:
             (x, v, d), h = prior(scales), boxcox(relative, self.power(scales))
             white = x / np.sqrt(d)[:, None]
             root = np.linalg.cholesky(white.T @ white + np.diag(1 / v))
             explained = solve_triangular(root, (h / d) @ x, lower=True, check_finite=False)
             log_det = np.log(d).sum() + np.log(v).sum() + 2 * np.log(np.diag(root)).sum()
             squares = h @ (h / d) - explained @ explained
-            return LEVEL_PRIOR.log_density(np.array(scales)).sum() - (log_det + squares) / 2
+            return scale_prior.log_density(scales).sum() - (log_det + squares) / 2
 
         start = _to_total(state.scales)
         state.scales = _from_total(
             state.move.step(rng, lambda x: density(_from_total(x)), start, tuning)
         )
-        (x, v, d), h = prior(state.scales), boxcox(relative, self.power(state.scales))
-        state.weights = draw_regression(rng, np.column_stack([h, x]) / np.sqrt(d)[:, None], v)
+        state.weights = self._weights(rng, state.scales, *prior(state.scales))[0]
+
+    def more_weights(self, rng: Rng, scales: Floats, number: int) -> Floats:
+        """Independent draws (number, weights), given the scales."""
+        return self._weights(rng, scales, *self.priors()(scales), number)
+
+    def _weights(
+        self, rng: Rng, scales: Floats, x: Floats, v: Floats, d: Floats, number: int = 1
+    ) -> Floats:
+        h = boxcox(self.averages / self._centre, self.power(scales))
+        white = np.column_stack([h, x]) / np.sqrt(d)[:, None]
+        products = white.T @ white
+        precision = products[1:, 1:] + np.diag(1 / v)
+        noise = np.linalg.cholesky(precision) @ rng.standard_normal((len(v), number))
+        return np.linalg.solve(precision, products[1:, :1] + noise).T
 
     def slopes(self, state: LevelState) -> Floats:
-        return state.weights[1 : 1 + self.covariates.shape[1]]
+        return state.weights[1 : 1 + self.places.covariates.shape[1]]
 
     def parameters(self, state: LevelState) -> Values:
+        scales = _named(state.scales)
         return {
-            "kappa": self.diameter * np.exp(state.scales.log_range),
-            "sigma2": np.exp(state.scales.log_field),
-            "nugget": np.exp(state.scales.log_nugget),
+            "kappa": self.diameter * np.exp(scales.log_range),
+            "sigma2": np.exp(scales.log_field),
+            "nugget": np.exp(scales.log_nugget),
             "power": self.power(state.scales),
-        }
+        } | ({"group_sd": np.exp(state.scales[_SHARED:] / 2)} if self.group_counts else {})
 
     def stored(self, state: LevelState) -> Values:
         return {"level_scales": state.scales, "level_weights": state.weights}
 
-    def predict(self, rng: Rng, scales: LevelScales, weights: Floats) -> Floats:
-        """The logarithm of each site's average."""
+    def predict(self, rng: Rng, scales: Floats, weights: Floats) -> Floats:
+        """The logarithm of each site's average, for one draw of the weights or for several."""
         (x, _, d), p = self.priors()(scales), self.power(scales)
-        h = rng.normal(x @ weights, np.sqrt(d))
+        h = rng.normal(weights @ x.T, np.sqrt(d))
         # The rare h below −1 / p, which no count maps to, is reflected.
-        relative = np.log(np.abs(1 + p * h)) / p if p > 1e-9 else h
-        return np.log(self._centre) + relative
+        result = np.log(self._centre) + (np.log(np.abs(1 + p * h)) / p if p > 1e-9 else h)
+        given = ~np.isnan(self.places.published)
+        noise = PUBLISHED_SD * rng.standard_normal(result[..., given].shape)
+        result[..., given] = np.log(self.places.published[given]) + noise
+        return result
 
     @property
     def _centre(self) -> float:
         return float(np.exp(np.log(self.averages).mean()))
 
 
-def _to_total(scales: LevelScales) -> Floats:
+def _named(scales: Floats) -> LevelScales:
+    return LevelScales(*scales[:_SHARED])
+
+
+def _to_total(scales: Floats) -> Floats:
     """The log sum and the log ratio of the field's variance and the nugget; the Jacobian is 1.
 
     The data know the sum, which in the two logarithms is a bent ridge.
@@ -133,6 +182,6 @@ def _to_total(scales: LevelScales) -> Floats:
     return np.array([kappa, np.logaddexp(field, nugget), field - nugget, *rest])
 
 
-def _from_total(x: Floats) -> LevelScales:
+def _from_total(x: Floats) -> Floats:
     kappa, total, ratio, *rest = x
-    return LevelScales(kappa, total + log_expit(ratio), total + log_expit(-ratio), *rest)
+    return np.array([kappa, total + log_expit(ratio), total + log_expit(-ratio), *rest])

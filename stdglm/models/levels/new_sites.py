@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from stdglm.arrays import Floats, Rng
 from stdglm.data.averages import site_averages
 from stdglm.data.panel import Panel
 from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.design import centre_and_scale
-from stdglm.models.levels.field import LevelField
+from stdglm.models.levels.field import LevelField, Places
 from stdglm.spatial.knots import choose_knots
 from stdglm.spatial.matern import diameter
 
@@ -18,25 +19,18 @@ _WARMUP = 80
 
 
 def counted_field(panel: Panel, nu: float, warped: bool) -> LevelField:
-    """Over the counted sites that have coordinates."""
-    known = panel.counted & panel.placed
-    averages, sites = site_averages(panel.counts[:, panel.counted]), panel.coordinates[known]
-    covariates = _site_covariates(panel, panel)[known]
-    return LevelField(
-        averages[known[panel.counted]],
-        sites,
-        covariates,
-        choose_knots(sites),
-        diameter(sites),
-        nu,
-        warped,
-    )
+    """Over the sites that have coordinates, and counts or a published AADB."""
+    known, places = panel.known & panel.placed, _places(panel, panel)
+    averages = places.published.copy()
+    if panel.counted.any():
+        averages[panel.counted] = site_averages(panel.factored_counts[:, panel.counted])
+    places, counts = places.take(known), (places.groups.max(axis=0) + 1).tolist()
+    knots, extent = choose_knots(places.points), diameter(places.points)
+    return LevelField(averages[known], places, counts, knots, extent, nu, warped)
 
 
 def at_new_sites(field: LevelField, panel: Panel, target: Panel) -> LevelField:
-    new = ~target.counted
-    covariates = _site_covariates(panel, target)[new]
-    return replace(field, sites=target.coordinates[new], covariates=covariates)
+    return replace(field, places=_places(panel, target).take(~target.counted))
 
 
 def draw_log_averages(rng: Rng, panel: Panel, target: Panel) -> Iterator[Floats]:
@@ -56,10 +50,18 @@ def with_average(log_rates: Floats, fitted_times: int, log_averages: Floats) -> 
     return log_rates - np.log(np.exp(log_rates[:fitted_times]).mean(axis=0)) + log_averages
 
 
-def _site_covariates(panel: Panel, target: Panel) -> Floats:
-    """(n, c), standardised as over the panel's counted sites."""
-    counted, columns = panel.subset(sites=panel.counted), [np.empty((0, len(target.sites)))]
+def _places(panel: Panel, target: Panel) -> Places:
+    """Of the target's sites, with the scales and the groups of the panel's known sites."""
+    known, sites = panel.subset(sites=panel.known), target.sites.index
+    columns, lacking = [np.empty((0, len(sites)))], np.zeros(len(sites), int)
     for name in (x for x in panel.covariate_names if panel.covariates[x].dims == ("site",)):
-        centre, scale = centre_and_scale(counted, name)
-        columns.append((target.covariate(name) - centre) / scale)
-    return np.vstack(columns).T
+        centre, scale = centre_and_scale(known, name)
+        columns.append((target.regressor(name) - centre) / scale)
+        lacking += target.covariates[name].reindex(site=sites).isnull().to_numpy()
+    groups = np.zeros((len(sites), len(target.traits.groups)), int)
+    for j, by_site in enumerate(target.traits.groups.values()):
+        labels = pd.Series(by_site, dtype="str")
+        fitted = pd.Index(labels.reindex(known.sites.index[known.placed]).dropna().unique())
+        groups[:, j] = fitted.get_indexer(labels.reindex(sites))
+    published = np.maximum(target.published, 0.5)  # so that a zero has a logarithm
+    return Places(target.coordinates, np.vstack(columns).T, lacking, groups, published)

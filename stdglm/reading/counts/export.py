@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Bools, Ints
+from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
 from stdglm.reading import account, limits, words
-from stdglm.reading.counts import clock_changes, totals
+from stdglm.reading.counts import clock_changes, manual, omissions, totals
+from stdglm.reading.counts import hours as within_days
 from stdglm.reading.counts.doubts import DeadDirection, dead_directions, note_twins
 from stdglm.reading.counts.intervals import interval_starts
 from stdglm.reading.counts.site_per_file import sites_by_file
@@ -34,9 +35,13 @@ class Export:
     aliases: dict[str, list[str]]  # other names that the files give each site
     placing: Sequence[Source]  # those of the sources that also hold coordinates
     dead_directions: Sequence[DeadDirection]
+    spans: pd.DataFrame | None  # hours and manual counts: site, minute, length, count
 
 
-def read_export(sources: Sequence[Source], step: str = "day", options: Reading = DEFAULT) -> Export:
+def read_export(
+    sources: Sequence[Source], step: str = "day", options: Reading = DEFAULT, hours: bool = False
+) -> Export:
+    """With `hours`, a daily export also holds what was counted within each day."""
     require_choice("step", step, list(MINUTES))
     notes = Notes()
     tables, lookups, placing = sort_tables(sources, options, notes)
@@ -46,15 +51,24 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     found, parts, extents, skipped = [], [], [], []
     for number in range(len(files)):
         table, timed, times = dated_rows(tables.pop(0), options, notes)
-        readings = layout.find_readings(table, timed, times.minutes, lookups, options, notes)
-        minutes = interval_starts(table, timed, times, options, notes)
-        rows, hours = _flatten(table, number, minutes, times, readings, options)
+        ends, lengths = manual.find_lengths(table, timed, times, options, notes) or ([], None)
+        readings = layout.find_readings(table, timed + ends, times.minutes, lookups, options, notes)
+        minutes = times.minutes.astype(np.int64)
+        if lengths is None:
+            minutes = interval_starts(table, timed, times, options, notes)
+        elif step == "hour" and ((lengths != 60) | (minutes % 60 > 0)).any():
+            raise InputError(
+                f"{table.name} has counts that are not whole hours. Leave out --step hour."
+            )
+        lengths = None if step == "hour" else lengths
+        rows, absent = _flatten(table, number, minutes, lengths, times, readings, options)
         found.append(
             replace(readings, counts=readings.counts[:0].copy(), series=readings.series[:0].copy())
         )
         parts.append(rows)
-        skipped.append(hours)
-        extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
+        skipped.append(absent)
+        if lengths is None:
+            extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
     if options.read_as:
         account.require_as_saved(options.read_as, notes)
     sites_by_file(stems, found, parts, options, notes)
@@ -62,8 +76,18 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
     for readings, part in zip(found, parts):
         part["series"] = sites.add(readings).astype(np.int32)[part["series"]]
     aliases = {site: names for readings in found for site, names in readings.aliases.items()}
-    rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
     witness = np.array([is_witness for _, _, is_witness in sites.series])
+    short = []
+    for k in [k for k, part in enumerate(parts) if "length" in part]:
+        parts[k], rest = manual.whole_days_apart(parts[k], files[k], sites.name_of, notes)
+        extents += (parts[k]["minute"] // DAY).tolist()
+        short.append(rest[~witness[rest["series"]]])
+    rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    if short and not len(rows["series"]):
+        raise InputError(
+            f"{source} holds no whole day, only short counts. Give the files of counters that "
+            "record hours beside it."
+        )
     if witness[rows["series"]].all():
         raise InputError(f"{source}: every count is empty. Give a file with data.")
 
@@ -78,7 +102,7 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         notes.left_out.append(
             f"{listed(alike)} differ only in spelling, but are kept as separate sites."
         )
-    _note_blank_channels(
+    omissions.note_blank_channels(
         np.bincount(rows["series"], minlength=len(own)) > 0,
         witness,
         names[site_of],
@@ -95,6 +119,15 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         raise InputError(f"{source} has one row a day, so it has no hours. Leave out --step hour.")
     dead = list(dead_directions(periods, DAY // MINUTES[step], names[site_of], channels))
     periods = periods[~witness[periods["series"]]]
+    spans = None
+    if hours and step == "day":
+        spans = within_days.counter_hours(rows, periods, site_of, undirected, options)
+        given = (
+            within_days.manual_spans(pd.concat(short), site_of, undirected) if short else spans[:0]
+        )
+        spans = within_days.joined(spans, given, names, notes)
+    if short:
+        omissions.note_short(pd.concat(short), names[site_of], spans is not None, notes)
     counts = totals.by_site(periods, site_of, undirected, notes).sort_values(
         ["site", "period"], ignore_index=True
     )
@@ -104,7 +137,7 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         distinct - counts["count"].sum()
     )
     note_twins(counts, names, notes)
-    _note_incomplete(counts, names, source, step, periods["interval"].min(), notes)
+    omissions.note_incomplete(counts, names, source, step, periods["interval"].min(), hours, notes)
     tidy = pd.DataFrame(
         {
             "site": names.take(counts["site"]),
@@ -116,24 +149,11 @@ def read_export(sources: Sequence[Source], step: str = "day", options: Reading =
         "source": source,
         "extent": [int(x) * MINUTES[step] * 60 for x in (min(extents), max(extents))],
     }
-    return Export(tidy, notes, aliases, placing, dead)
+    return Export(tidy, notes, aliases, placing, dead, spans)
 
 
 def _shown(files: list[str]) -> str:
     return ", ".join(files[:3]) + f" and {len(files) - 3} more" * (len(files) > 3)
-
-
-def _note_blank_channels(
-    filled: Bools, witness: Bools, sites: pd.Index, channels: list[str], notes: Notes
-) -> None:
-    blank = ~filled & ~witness & sites.isin(sites[filled])
-    if names := [
-        f"{sites[k]}: {channels[k].strip()}" for k in np.flatnonzero(blank) if channels[k].strip()
-    ]:
-        notes.left_out.append(
-            f"{listed(names)} never has a count, so only the site's other directions are added, "
-            "and its totals may be too low."
-        )
 
 
 class _Sites:
@@ -142,6 +162,9 @@ class _Sites:
     def __init__(self) -> None:
         self.series: dict[tuple[str, str, bool], int] = {}
         self._spelling: dict[str, str] = {}
+
+    def name_of(self, series: int) -> str:
+        return list(self.series)[series][0]
 
     def add(self, readings: Readings) -> Ints:
         names = list(dict.fromkeys(readings.sites))
@@ -159,6 +182,7 @@ def _flatten(
     table: Table,
     number: int,
     minutes: Ints,
+    lengths: Ints | None,
     times: Times,
     readings: Readings,
     options: Reading,
@@ -179,6 +203,8 @@ def _flatten(
         "table": np.full(kept.sum(), number, np.int32),
         "lap": np.zeros(kept.sum(), bool),
     }
+    if lengths is not None:
+        return rows | {"length": spread(lengths)}, minutes[:0]
     if not (rows["minute"] % DAY).any():
         return rows, minutes[:0]
     skipped, repeated = clock_changes.changes(rows["minute"], rows["count"], options.timezone)
@@ -190,24 +216,3 @@ def _flatten(
         latest = pd.Series(times.offsets).groupby(minutes).transform("max").to_numpy()
         rows["lap"] = spread(times.offsets < latest)
     return rows, skipped
-
-
-def _note_incomplete(
-    counts: pd.DataFrame, names: pd.Index, source: str, step: str, interval: int, notes: Notes
-) -> None:
-    dropped = counts["site"][counts["count"].isna()]
-    if len(dropped) == len(counts):
-        raise InputError(
-            f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, "
-            "and its total would be too low. Export a longer "
-            f"period{', or use --step hour' * (step == 'day')}."
-        )
-    if interval < MINUTES[step]:
-        notes.understood.append(
-            f"Rows of {interval} minutes were totalled by local {step} (--interval)."
-        )
-    if len(dropped):
-        notes.left_out.append(
-            f"{len(dropped):,} site-{step}s with missing intervals or directions were dropped, at "
-            f"{listed(names[dropped.unique()].tolist())}."
-        )

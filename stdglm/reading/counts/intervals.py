@@ -43,7 +43,7 @@ def _doubt_days(table: Table, distinct: Floats, notes: Notes) -> None:
             f"{table.name} has its rows {steps.min():.0f} or more days apart, so it seems to hold "
             "weekly or monthly totals. If each row is one day's count, say so with --interval 1440."
         )
-    if len(clocks) <= 2 and 0 < clocks[0] < DAY - 1:
+    if len(clocks) <= 2 and 0 < clocks[0] < DAY - 1 and steps.min(initial=1) > 0.5:
         notes.left_out.append(
             f"{table.name}: rows at {clocks[0] // 60:02.0f}:{clocks[0] % 60:02.0f} are taken to "
             "cover the whole day. If they are shorter counts, give their minutes with --interval."

@@ -1,11 +1,12 @@
 """A site list: every name of each site, its coordinates, and any covariates."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.reading import words
 from stdglm.reading.files.formats import read_sheets
@@ -18,7 +19,7 @@ from stdglm.reading.sites.coordinates import (
     read_points,
 )
 from stdglm.reading.tables.header import table_under
-from stdglm.reading.tables.numbers import matching, read_numbers
+from stdglm.reading.tables.numbers import are_missing, look_like_numbers, matching, read_numbers
 from stdglm.reading.tables.table import Table
 
 
@@ -32,6 +33,17 @@ class SiteList:
     aliases: dict[str, list[str]]  # each site's other ids and names
     labels: dict[str, str]  # its name for people, where the index is an id
     source: str
+    published: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))  # AADBs by site
+
+    @property
+    def numbers(self) -> pd.DataFrame:
+        return self.frame.iloc[:, 2:].select_dtypes("number")
+
+    @property
+    def groups(self) -> dict[str, dict[str, str]]:
+        """Each covariate of text, by site."""
+        text = self.frame.iloc[:, 2:].select_dtypes(exclude="number")
+        return {str(name): column.dropna().to_dict() for name, column in text.items()}
 
     def with_others(self, more: "SiteList") -> "SiteList":
         if list(more.frame) != list(self.frame):
@@ -46,8 +58,13 @@ def read_site_list(
     options: Reading = DEFAULT,
     notes: Notes | None = None,
     counted: Collection[str] = (),
+    aadb_column: str | None = None,
+    text: Collection[str] | None = None,
 ) -> SiteList:
-    """It keeps whichever of `covariates` the list has. `counted` shows which column has the ids."""
+    """It keeps whichever of `covariates` the list has. `counted` shows which column has the ids.
+
+    `text` names the covariates that are no numbers. By default their values decide.
+    """
     notes = notes or Notes()
     sheets = read_sheets(source, "sites", Reading(encoding=options.encoding), notes)
     tables = [table_under(s, names_coordinates, notes) for s in sheets if s.codes.any()]
@@ -63,22 +80,29 @@ def read_site_list(
             f"{table.name} has no coordinates. Give columns longitude,latitude or x,y, or name "
             f"them with --coordinate-column; it has {table.shown_headers}."
         )
-    named = _name_columns(table, columns, counted, options)
+    keys = {words.key(header) for header in table.headers}
+    wanted = {name: table.column(name) for name in covariates if words.key(name) in keys}
+    given = [] if aadb_column is None else [table.column(aadb_column)]
+    if aadb_column is not None and given[0] in wanted.values():
+        raise InputError(f"'{aadb_column}' is the AADB, so it cannot be a covariate too.")
+    named = _name_columns(table, [*columns, *given], list(wanted.values()), counted, options)
     table = _without_remarks(table, named[0], columns)
+    used = pd.DataFrame(table.codes[:, [*named, *columns, *wanted.values(), *given]])
+    table = table.where(~used.duplicated().to_numpy())  # a file of counts repeats each site
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
     points, axes = read_points(table, columns, axes, options, notes)
     frame = pd.DataFrame(points, columns=axes)
-    keys = {words.key(header) for header in table.headers}
-    for name in (name for name in covariates if words.key(name) in keys):
-        column = table.column(name)
-        frame[name] = read_numbers(table, [column], options)[:, 0]
-        table.refuse(
-            frame[name].isna().to_numpy(),
-            column,
-            "is empty, so the covariate is missing. Fill it in.",
-        )
+    for name, column in wanted.items():
+        if _is_text(table, column, options) if text is None else name in text:
+            frame[name] = _groups(table, column, options)
+        else:
+            frame[name] = read_numbers(table, [column], options)[:, 0]
+            cause = "looks like the marker of a missing value. Name it with --missing."
+            table.refuse(frame[name].isin([-999, -9999, -99999]).to_numpy(), column, cause)
+    for column in given:
+        frame[column] = _aadbs(table, column, options)
 
     names = pd.DataFrame({j: np.asarray(table.labels(j), object) for j in named})
     frame = frame.assign(site=names[named[0]])
@@ -116,7 +140,35 @@ def read_site_list(
     aliases = {
         site: others.get(site, own) for site, own in zip(names.index, names.to_numpy().tolist())
     }
-    return SiteList(frame, aliases, names[spoken[0]].to_dict() if spoken else {}, table.name)
+    labels = names[spoken[0]].to_dict() if spoken else {}
+    found = SiteList(frame.drop(columns=given), aliases, labels, table.name)
+    return replace(found, published=frame[given[0]]) if given else found
+
+
+def _is_text(table: Table, column: int, options: Reading) -> bool:
+    """A few words among numbers are faults, and are refused as such."""
+    cells = table.distinct(column)[0]
+    cells = cells[~are_missing(table.sheet.text.iloc[cells], options)]
+    numbers = look_like_numbers(table.sheet, cells)
+    numbers |= matching(table.sheet, cells, "(?i)true|false|yes|no")
+    own = table.codes[:, column]
+    return np.isin(own, cells[~numbers]).sum() > np.isin(own, cells[numbers]).sum()
+
+
+def _groups(table: Table, column: int, options: Reading) -> pd.Series:
+    """One spelling for each value. `none` is a kind of facility, so only a blank is missing."""
+    labels = pd.Series(table.labels(column)).astype("str")
+    blank = labels.str.lower().isin(
+        ["", "na", "n/a", "nan", *(str(x).lower() for x in options.missing)]
+    )
+    return labels.map(words.key).mask(blank)
+
+
+def _aadbs(table: Table, column: int, options: Reading) -> Floats:
+    values = read_numbers(table, [column], replace(options, fractions="keep"), whole=True)[:, 0]
+    cause = "is negative. Leave an unknown AADB empty, or name its marker with --missing."
+    table.refuse(values < 0, column, cause)
+    return values
 
 
 def _close(spans: pd.DataFrame, points: pd.DataFrame) -> pd.Series:
@@ -141,11 +193,18 @@ def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
 
 
 def _name_columns(
-    table: Table, coordinates: list[int], counted: Collection[str], options: Reading
+    table: Table,
+    taken: list[int],
+    covariates: list[int],
+    counted: Collection[str],
+    options: Reading,
 ) -> list[int]:
     """The one that identifies a site, and then the others."""
-    free = [j for j in range(len(table.headers)) if j not in coordinates and table.filled[j]]
-    free = [j for j in free if not holds_pairs(table)[j]]
+    free = [j for j in range(len(table.headers)) if j not in taken and table.filled[j]]
+    pairs = holds_pairs(table)
+    free = [j for j in free if not pairs[j]]
+    # A street's name that serves as a covariate is shared, so it identifies no site.
+    free = [j for j in free if j not in covariates or len(table.distinct(j)[0]) == len(table.rows)]
     ranks = {j: words.site_rank(table.headers[j]) for j in free}
     named = sorted(
         (j for j in free if ranks[j]), key=lambda j: (table.filled[j] < len(table.rows), -ranks[j])

@@ -1,0 +1,85 @@
+"""Factoring as a careful agency does it, on log counts:
+
+the day's median factor + the site's level + its weekend effect + its median residual nearby.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+from baselines.replay import Replayed
+from stdglm.arrays import Floats
+
+_RECENT_DAYS = 14
+
+
+class Terms(NamedTuple):
+    day: Floats  # (T,)
+    lasting: Floats  # (T, n): the day, the site's level and its weekend effect
+    nearby: Floats  # (T, n)
+
+
+@dataclass
+class LocalFactoring(Replayed):
+    nearest: int = 28  # counted days
+    power: float = 1.0  # of the inverse distance, for a site without counts
+
+    def point(self, y: Floats) -> Floats:
+        terms = self.terms(y)
+        return terms.lasting + terms.nearby
+
+    def terms(self, y: Floats) -> Terms:
+        weekend, seen = np.asarray(self.panel.times.day_of_week >= 5), ~np.isnan(y)
+        own = np.nan_to_num(_median(y, 0)) + np.zeros_like(y)
+        for _ in range(3):  # a median polish
+            day = _median(y - own, 1)
+            workdays, weekends = (_median((y - day[:, None])[x], 0) for x in (~weekend, weekend))
+            usual = np.nan_to_num(_median(weekends - workdays, 0))
+            workdays = np.where(np.isnan(workdays), weekends - usual, workdays)
+            weekends = np.where(np.isnan(weekends), workdays + usual, weekends)
+            own = np.where(weekend[:, None], weekends, workdays)
+        if not (counted := seen.any(axis=0)).all():
+            own[:, ~counted] = own[:, counted] @ self._closeness(counted).T
+        day = self._every_day(day)
+        lasting = day[:, None] + own
+        return Terms(day, lasting, self.nearby(y - lasting))
+
+    def nearby(self, residuals: Floats) -> Floats:
+        """Each site's running median over its counted days, carried straight across its gaps."""
+        result, days = np.zeros(residuals.shape), np.arange(len(residuals))
+        order = np.argsort(np.isnan(residuals), axis=0, kind="stable")  # counted days first
+        packed = pd.DataFrame(np.take_along_axis(residuals, order, 0))
+        medians = packed.rolling(self.nearest, 1, center=True).median().to_numpy()
+        for site, number in enumerate(packed.count()):
+            if number:
+                result[:, site] = np.interp(days, order[:number, site], medians[:number, site])
+        return result
+
+    def _every_day(self, day: Floats) -> Floats:
+        """A day without counts: a ridge regression on the calendar, and its recent residual."""
+        if (known := ~np.isnan(day)).all():
+            return day
+        x = self.calendar
+        x = x - x[known].mean(axis=0)
+        gram = x[known].T @ x[known] + np.eye(x.shape[1])
+        fitted = x @ np.linalg.solve(gram, x[known].T @ day[known])
+        recent = pd.Series((day - fitted)[known]).rolling(_RECENT_DAYS, 1).median()
+        carried = np.interp(np.arange(len(day)), np.flatnonzero(known), recent)
+        return np.where(known, day, fitted + carried)
+
+    def _closeness(self, counted: np.ndarray) -> Floats:
+        points = self.panel.coordinates
+        distances = cdist(points[~counted], points[counted])
+        weights = np.maximum(distances, 1e-6 * np.nanmax(distances, initial=1e-6)) ** -self.power
+        weights = np.nan_to_num(weights) + 1e-30  # without coordinates, all count alike
+        return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _median(values: Floats, axis: int) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # nothing was counted
+        return np.nanmedian(values, axis)

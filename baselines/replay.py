@@ -1,0 +1,153 @@
+"""Draws for a rule that gives only a point prediction.
+
+The rule is tried again on the training counts, with some of them hidden in the way that the wanted
+cells are: in gaps, after the end, at sites with a short count, and at sites with none. Its errors
+there, in log counts, are replayed around its prediction. No held-out count is involved.
+"""
+
+from abc import abstractmethod
+
+import numpy as np
+from scipy.stats import t as student
+
+from baselines.inputs import day_regressors
+from baselines.method import Method, Unsupported
+from stdglm.arrays import Bools, Floats, Ints, Rng
+from stdglm.data.panel import Panel
+from stdglm.data.twins import site_folds
+
+SHORT = 28  # days; a site with fewer has a short count
+_DRAWS, _FOLDS, _ORIGINS, _GAP_ROUNDS, _SHORT_ROUNDS = 500, 5, 20, 3, 3
+_SHARE_CUT = 0.12
+
+
+class Replayed(Method):
+    @abstractmethod
+    def point(self, y: Floats) -> Floats:
+        """A prediction of every cell from y = log(1 + count), which is NaN where hidden."""
+
+    def learn(self, rng: Rng) -> None:
+        """Anything that `point` needs. It must not learn from the cells in `self.trials`."""
+
+    def fit(self, panel: Panel, seed: int) -> None:
+        if panel.step != "day":
+            raise Unsupported("It is a rule for daily counts.")
+        self.panel, self.y = panel, np.log1p(panel.factored_counts)
+        self.calendar = day_regressors(panel)
+        self._rng, self._seen = np.random.default_rng(seed), ~np.isnan(self.y)
+        self._days, self._end = self._seen.sum(axis=0), np.flatnonzero(self._seen.any(1))[-1] + 1
+        self._donors = self._days >= max(SHORT, self._days.max() / 2)
+        if self._donors.sum() < 3:
+            raise Unsupported(f"It needs three sites with {SHORT} days of counts.")
+        self.trials = [self.cut_gaps(self._rng) for _ in range(_GAP_ROUNDS)]
+        self.learn(self._rng)
+        self._point = self.point(self.y)
+
+    def cut_gaps(self, rng: Rng) -> Bools:
+        """Blocks of 3 to 45 counted days, at the sites that have more than a short count."""
+        cut = np.zeros_like(self._seen)
+        for site in np.flatnonzero(self._days >= SHORT):
+            counted = np.flatnonzero(self._seen[:, site])
+            while cut[:, site].sum() < _SHARE_CUT * len(counted):
+                length = min(rng.integers(3, 46), len(counted) // 5)
+                cut[counted[rng.integers(len(counted) - length + 1) :][:length], site] = True
+        return cut
+
+    def predict(self, cells: Bools) -> Floats:
+        (time, site), errors = np.nonzero(cells), np.zeros((_DRAWS, cells.sum()), np.float32)
+        days, future = self._days[site], time >= self._end
+        for chosen, replay in (
+            ((days >= SHORT) & ~future, self._gap_errors),
+            ((days > 0) & (days < SHORT), self._short_errors),
+            (days == 0, self._new_errors),
+            (future, self._forecast_errors),
+        ):
+            if chosen.any():
+                errors[:, chosen] += replay(time[chosen], site[chosen])
+        return np.maximum(np.expm1(self._point[cells] + errors), 0)
+
+    def _tried(self, hidden: Bools) -> tuple[Floats, Floats]:
+        """The errors at the hidden counts, NaN elsewhere, and the predictions."""
+        point = self.point(np.where(hidden, np.nan, self.y))
+        return np.where(hidden, self.y - point, np.nan), point
+
+    def _gap_errors(self, time: Ints, site: Ints) -> Floats:
+        """Stretches of the trials' errors, scaled for the site and for how quiet the day is."""
+        errors, points = (np.vstack(x).T for x in zip(*map(self._tried, self.trials)))
+        owner, tried = np.nonzero(~np.isnan(errors))[0], ~np.isnan(errors)
+        usual = self._point.mean(axis=0)
+        pool, level = errors[tried], points[tried] - usual[owner]
+        slope = np.polyfit(level, np.log(np.abs(pool) + 0.01), 1)[0]
+        pool = pool / np.exp(slope * level)
+        sizes = np.log(np.abs(pool) + 0.01)
+        n = len(usual)  # a site's scale is shrunk as if by 20 more ordinary days
+        scales = np.exp(
+            np.bincount(owner, sizes - sizes.mean(), n) / (np.bincount(owner, None, n) + 20)
+        )
+        pool = pool / scales[owner]
+        starts = self._rng.integers(len(pool), size=(_DRAWS, n))
+        replayed = pool[(starts[:, site] + time) % len(pool)]
+        return replayed * scales[site] * np.exp(slope * (self._point[time, site] - usual[site]))
+
+    def _short_errors(self, time: Ints, site: Ints) -> Floats:
+        length = int(np.median(self._days[np.unique(site)]))
+        paths = [self._donor_paths(length) for _ in range(_SHORT_ROUNDS)]
+        return self._replayed(np.hstack(paths), time, site)
+
+    def _new_errors(self, time: Ints, site: Ints) -> Floats:
+        return self._replayed(self._donor_paths(0), time, site)
+
+    def _donor_paths(self, kept: int) -> Floats:
+        """Each donor's errors (T, donors) when only `kept` days of it are known."""
+        paths = np.full(self.y.shape, np.nan)
+        for fold in site_folds(self._rng, self.panel, self._donors, _FOLDS):
+            hidden = np.zeros_like(self._seen)
+            hidden[:, fold] = True
+            for site in fold[self._donors[fold]] if kept else ():
+                counted = np.flatnonzero(self._seen[:, site])
+                hidden[counted[self._rng.integers(len(counted) - kept + 1) :][:kept], site] = False
+            if (self._seen & ~hidden).any():
+                paths[:, fold] = self._tried(hidden)[0][:, fold]
+        paths = paths[:, self._donors & ~np.isnan(paths).all(axis=0)]
+        if paths.shape[1] < 2:
+            raise Unsupported("Its counted sites all lie at one place.")
+        return paths
+
+    def _replayed(self, paths: Floats, time: Ints, site: Ints) -> Floats:
+        """A donor's ups and downs, around a mean error from the Student t that the donors' give.
+
+        That mean is taken on the scale of counts, since busy days make up most of an average.
+        """
+        weights = np.exp(self._point.mean(axis=1))[:, None] * ~np.isnan(paths)
+        means = (np.nan_to_num(paths) * weights).sum(axis=0) / weights.sum(axis=0)
+        shapes, m = self._filled(paths - means), int(self._donors.sum())
+        sites, column = np.unique(site, return_inverse=True)
+        spread = np.sqrt(np.mean(means**2) * (1 + 1 / m))
+        levels = spread * student.rvs(m - 1, size=(_DRAWS, len(sites)), random_state=self._rng)
+        donors = self._rng.integers(paths.shape[1], size=levels.shape)
+        return levels[:, column] + shapes[time, donors[:, column]]
+
+    def _forecast_errors(self, time: Ints, site: Ints) -> Floats:
+        """One earlier origin a draw, and a random donor for each site."""
+        horizon = time.max() + 1 - self._end
+        if self._end - horizon < SHORT // 2:
+            raise Unsupported("The past is too short to measure its errors this far ahead.")
+        first = min(max(self._end // 4, SHORT), self._end - horizon)
+        paths = []
+        for origin in np.linspace(first, self._end - horizon, _ORIGINS).astype(int):
+            later = np.broadcast_to(np.arange(len(self.y))[:, None] >= origin, self.y.shape)
+            errors = self._tried(later)[0][origin : origin + horizon]
+            usable = self._seen[:origin].any(axis=0) & ~np.isnan(errors).all(axis=0)
+            paths += [self._filled(errors[:, usable])] if usable.any() else []
+        draws = np.empty((_DRAWS, len(time)))
+        for row, k in zip(draws, self._rng.integers(len(paths), size=_DRAWS)):
+            donors = self._rng.integers(paths[k].shape[1], size=len(self._days))
+            row[:] = paths[k][time - self._end, donors[site]]
+        return draws
+
+    def _filled(self, paths: Floats) -> Floats:
+        """A donor's own gaps borrow from its other days."""
+        for path in paths.T:
+            gaps = np.isnan(path)
+            path[gaps] = self._rng.choice(path[~gaps], gaps.sum())
+        return paths

@@ -1,0 +1,7 @@
+# Choices were made on it.
+name: edinburgh
+_target_: experiments.data.network
+city: edinburgh
+years: null
+holidays: true
+raw: true # outages are looked for after the split, in the training counts

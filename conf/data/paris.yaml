@@ -1,0 +1,7 @@
+# No choice of accuracy was made on it.
+name: paris
+_target_: experiments.data.network
+city: paris
+years: null
+holidays: true
+raw: true # outages are looked for after the split, in the training counts

@@ -1,0 +1,2 @@
+name: interpolate
+_target_: baselines.site_averages.Interpolate

@@ -1,0 +1,5 @@
+# Every well-counted site loses, once, its last days. Their total is scored.
+name: impact
+_target_: experiments.questions.impact
+days: 90
+folds: 3

@@ -1,0 +1,88 @@
+"""The total of a day of which only some hours were counted.
+
+With c counted in those hours and r in the others, the total is c (1 + r / c), and
+
+log(r / c) = the day's effect + the site's effect + N(0, ω²) + counting noise.
+
+The site's effect is N(0, τ²). All of these are estimated, for each set of hours, from the whole
+days of the same type (workday or weekend) that lie nearest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from stdglm.arrays import Bools, Floats, Ints
+from stdglm.data.panel import Panel
+
+_NEAREST_DAYS = 24
+# Each variance has a prior guess, which counts as this many observations.
+_GUESSES, _GUESS_WEIGHT = {"day": 0.03, "site": 0.08, "cell": 0.03}, 2
+
+
+class PartDays(NamedTuple):
+    cells: Ints  # positions in the flattened (T, n) panel
+    counted: Floats  # c
+    log_totals: Floats
+    variances: Floats  # of the log total, given c
+
+
+def scale_up(panel: Panel) -> PartDays:
+    time, site = np.nonzero(panel.part_days)
+    if (hours := panel.hours) is None or not len(time):
+        return PartDays(time, *np.zeros((3, 0)))
+    weekend, usable = panel.times.day_of_week >= 5, np.flatnonzero(hours.whole.any(axis=1))
+    counted, (means, variances) = hours.totals[time, site], np.zeros((2, len(time)))
+    same_hours = pd.Series(time).groupby([time, [x.tobytes() for x in hours.minutes[time, site]]])
+    for (t, _), members in same_hours.indices.items():
+        distance = np.abs(panel.elapsed[usable] - panel.elapsed[t])
+        order = np.lexsort([distance, weekend[usable] != weekend[t]])
+        alike = (weekend[usable] == weekend[t]).sum() or _NEAREST_DAYS
+        days = usable[order[: min(alike, _NEAREST_DAYS)]]
+        inside = hours.counts[days] @ (hours.minutes[t, site[members[0]]] / np.float32(60))
+        rest = np.maximum(hours.totals[days] - inside, 0)
+        law = _log_ratios(inside + 0.5, rest + 0.5, hours.whole[days], today=days[0] == t)
+        # A site's error recurs in each of its part days, so their mean must keep its variance.
+        repeats = panel.part_days[min(t, days.min()) : max(t, days.max()) + 1].sum(axis=0)
+        means[members] = law.means[site[members]]
+        variances[members] = (law.passing + repeats * law.lasting)[site[members]]
+    variances += (1 + np.exp(-means)) / (counted + 0.5)
+    log_totals = np.log(counted + 0.5) + np.logaddexp(0, means)
+    cells = np.flatnonzero(panel.part_days)
+    return PartDays(cells, counted, log_totals, expit(means) ** 2 * variances)
+
+
+class _LogRatios(NamedTuple):
+    means: Floats  # (n,)
+    lasting: Floats  # the variance of each site's effect
+    passing: float  # ω², and the variance of the day's effect
+
+
+def _log_ratios(inside: Floats, rest: Floats, whole: Bools, today: bool) -> _LogRatios:
+    """From the counts (days, n) of whole days. If `today`, the first is the day in question."""
+    x, noise = np.log(rest / inside), 1 / rest + 1 / inside
+    weight, by_site = whole / (noise + _GUESSES["cell"]), np.zeros(x.shape[1])
+    seen = whole.any(axis=0)
+    for _ in range(3):
+        by_day = np.average(x - by_site, 1, weight)
+        by_site = np.average(x - by_day[:, None], 0, weight + 1e-12) * seen
+        by_site -= by_site[seen].mean() * seen
+
+    def variance(name: str, squares: float, number: float) -> float:
+        return (max(squares, 0) + _GUESS_WEIGHT * _GUESSES[name]) / (number + _GUESS_WEIGHT)
+
+    by_day = np.average(x - by_site, 1, weight)
+    excess = (x - by_day[:, None] - by_site) ** 2 - noise
+    free = max(whole.sum() - len(by_day) - seen.sum() + 1, 0)
+    omega2 = variance("cell", whole.sum() * np.average(excess, weights=weight), free)
+    tau2 = variance("site", by_site @ by_site, seen.sum() - 1)
+    precision = (whole / (noise + omega2)).sum(axis=0)
+    lasting = 1 / (1 / tau2 + precision)
+    if today:
+        day, doubt = by_day[0], 1 / weight[0].sum()
+    else:
+        day, doubt = by_day.mean(), variance("day", len(by_day) * by_day.var(), len(by_day) - 1)
+    means = day + by_site * precision * lasting
+    return _LogRatios(means, lasting + ~seen * tau2 / seen.sum(), omega2 + doubt)

@@ -1,0 +1,59 @@
+"""Notes on the counts that make no whole day or hour."""
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Bools
+from stdglm.errors import InputError
+from stdglm.reading.options import Notes, listed
+from stdglm.reading.tables.stamps import DAY
+
+
+def note_blank_channels(
+    filled: Bools, witness: Bools, sites: pd.Index, channels: list[str], notes: Notes
+) -> None:
+    blank = ~filled & ~witness & sites.isin(sites[filled])
+    if names := [
+        f"{sites[k]}: {channels[k].strip()}" for k in np.flatnonzero(blank) if channels[k].strip()
+    ]:
+        notes.left_out.append(
+            f"{listed(names)} never has a count, so only the site's other directions are added, "
+            "and its totals may be too low."
+        )
+
+
+def note_incomplete(
+    counts: pd.DataFrame,
+    names: pd.Index,
+    source: str,
+    step: str,
+    interval: int,
+    hours: bool,
+    notes: Notes,
+) -> None:
+    dropped = counts["site"][counts["count"].isna()]
+    if len(dropped) == len(counts):
+        raise InputError(
+            f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, "
+            "and its total would be too low. Export a longer "
+            f"period{', or use --step hour' * (step == 'day')}."
+        )
+    if interval < {"day": DAY, "hour": 60}[step]:
+        notes.understood.append(
+            f"Rows of {interval} minutes were totalled by local {step} (--interval)."
+        )
+    if len(dropped) and not (hours and step == "day" and interval <= 60):
+        notes.left_out.append(
+            f"{len(dropped):,} site-{step}s with missing intervals or directions were dropped, at "
+            f"{listed(names[dropped.unique()].tolist())}."
+        )
+
+
+def note_short(rows: pd.DataFrame, sites: pd.Index, used: bool, notes: Notes) -> None:
+    notes.sums["manual counts of part of a day"] += rows["count"].sum()
+    if len(rows) and not used:
+        notes.left_out.append(
+            f"{len(rows):,} manual counts cover part of a day, at "
+            f"{listed(sites[rows['series']].unique().tolist())}. They are in no daily total. Only "
+            "a daily fit of the factor model uses them."
+        )

@@ -1,0 +1,77 @@
+"""The AADB at sites without one, from the published AADBs of others. No daily count is needed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from stdglm.arrays import Floats
+from stdglm.data.panel import Panel
+from stdglm.models.design import centre_and_scale
+from stdglm.models.levels.field import LevelField
+from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.results.diagnostics import summarise
+from stdglm.results.predictions import QUANTILES
+
+_CHAINS, _WARMUP, _DRAWS = 2, 40, 100
+# A new range costs a pass over all new sites, so each kept draw of the scales serves many others.
+_THINNING, _WEIGHTS_EACH, _SITES_AT_ONCE = 5, 50, 2000
+
+
+def draw_averages(panel: Panel, seed: int) -> tuple[xr.Dataset, Iterator[Floats]]:
+    """The parameters, and joint draws (draws, sites) at the sites without an AADB, in blocks."""
+    field, rng = counted_field(panel, 0.5, True), np.random.default_rng(seed)
+    parameters, kept = [], []
+    with threadpool_limits(1):
+        for _ in range(_CHAINS):
+            state = field.start(rng)
+            for sweep in range(-_WARMUP, _DRAWS):
+                field.draw(rng, state, tuning=sweep < 0)
+                if sweep >= 0:
+                    parameters.append(field.parameters(state) | {"beta": field.slopes(state)})
+                if sweep >= 0 and sweep % _THINNING == 0:
+                    kept.append(
+                        (state.scales, field.more_weights(rng, state.scales, _WEIGHTS_EACH))
+                    )
+
+    def blocks(new: LevelField) -> Iterator[Floats]:
+        for start in range(0, len(new.places.points), _SITES_AT_ONCE):
+            block = replace(new, places=new.places.take(slice(start, start + _SITES_AT_ONCE)))
+            with threadpool_limits(1):
+                logs = np.vstack([block.predict(rng, *draw) for draw in kept])
+            yield np.exp(logs)
+
+    new = at_new_sites(field, panel, panel)
+    return _labelled(panel, parameters), blocks(replace(new, places=new.places.take(~panel.known)))
+
+
+def _labelled(panel: Panel, draws: list[dict[str, Floats]]) -> xr.Dataset:
+    dims, known = {"beta": ["covariate"], "group_sd": ["grouping"]}, panel.subset(sites=panel.known)
+    posterior = xr.Dataset(
+        coords={"covariate": panel.covariate_names, "grouping": list(panel.traits.groups)}
+    )
+    for name in draws[0]:
+        values = np.array([draw[name] for draw in draws])
+        shaped = values.reshape(_CHAINS, _DRAWS, *values.shape[1:])
+        posterior[name] = (["chain", "draw", *dims.get(name, [])], shaped)
+    scales = [centre_and_scale(known, name)[1] for name in panel.covariate_names]
+    return posterior.assign(beta=posterior["beta"] / np.array(scales))
+
+
+def interpolation_tables(panel: Panel, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The columns of aadb.csv, where a given AADB stands as it is, and of summary.csv."""
+    (posterior, blocks), given = draw_averages(panel, seed), panel.published
+    columns = ["mean", "median", "sd", "q2.5", "q97.5"]
+    values = np.outer(given, [1, 1, 0, 1, 1])
+    described = [np.zeros((0, len(columns)))]
+    for draws in blocks:
+        median, low, high = np.quantile(draws, list(QUANTILES.values()), axis=0)
+        described.append(np.column_stack([draws.mean(0), median, draws.std(0, ddof=1), low, high]))
+    values[~panel.known] = np.vstack(described)
+    table = pd.DataFrame(
+        {"site": panel.sites.index, "given": given, **dict(zip(columns, values.T))}
+    )
+    return table, summarise(posterior).drop(columns="ess_tail")
