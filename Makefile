@@ -8,9 +8,10 @@ PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile
 # The files left out need torch or jax.
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
   --ignore tests/models/test_against_nuts.py
+CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: install demo lint quick test floors reproduce leaderboard extensions ablation speed cities data
+.PHONY: install demo lint quick test floors docs reproduce leaderboard paper questions tuning extensions ablation speed cities data
 
 install: .venv/core
 
@@ -54,34 +55,46 @@ floors: .venv/core
 	.venv/floors/bin/$(PYTEST) $(QUICK)
 
 data: .venv/core
-	for name in montreal montreal-long montreal-map portland; do $(BIN)/stdglm data fetch $$name || exit; done
+	for name in montreal montreal-long montreal-map portland $(CITIES) us_sites; do \
+	  $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
 # Each of the following skips the runs that have finished.
-reproduce: .venv/all data
-	$(ALONE) +experiment=mesh_size
-	$(SWEEP) +experiment=mesh_size_paper_sampler
-	$(SWEEP) +experiment=recovery
+reproduce: leaderboard paper
+
+# On real counts, dense and sparse seldom converge within their limit of 6,000 draws, and take many
+# hours to find out. DRAWS=null lets them try.
+DRAWS ?= 400
+leaderboard: .venv/all data
+	$(SWEEP) +experiment=leaderboard
+	$(SWEEP) +experiment=leaderboard model=bayesnf,bktr
+	$(SWEEP) +experiment=leaderboard model=sparse_site_effect,sparse,dense_site_effect,dense model.draws=$(DRAWS)
+	$(BIN)/stdglm-report
+
+paper: .venv/all data
 	$(SWEEP) +experiment=table3
 	$(SWEEP) +experiment=no_site_covariates
+	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
+	$(SWEEP) data=montreal task=paper model=sparse model.mesh_at_sites=true
+	$(SWEEP) data=montreal task=paper model=sparse_site_effect model.kriging=paper
 	$(SWEEP) +experiment=aadb_map
-	$(MAKE) leaderboard
+	$(SWEEP) +experiment=recovery
+	$(SWEEP) +experiment=mesh_size
+	$(SWEEP) +experiment=mesh_size_paper_sampler
+	$(BIN)/stdglm-report
 
-leaderboard: .venv/all data
-	$(SWEEP) +experiment=tasks
-	$(SWEEP) +experiment=aadb
-	$(SWEEP) +experiment=bixi
-	$(SWEEP) +experiment=mixed
-	$(SWEEP) +experiment=mixed_slow_baselines
-	$(SWEEP) +experiment=bktr_high_rank
+questions: .venv/all data
+	$(SWEEP) +experiment=short_count
+	$(SWEEP) +experiment=impact
+	$(SWEEP) +experiment=trend
+	$(SWEEP) +experiment=holidays
+	$(SWEEP) data=us_sites task=cross_validation model=interpolate,random_forest seed=0,1,2
+	$(SWEEP) data=us_sites data.all_features=true task=cross_validation model=random_forest seed=0
 	$(BIN)/stdglm-report
 
 # These two need a folder `cities`: see docs/benchmark.md.
 extensions: .venv/all data
 	$(ALONE) +experiment=families
 	$(ALONE) +experiment=families model.family=negative-binomial model.draws=1200
-	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
-	$(SWEEP) data=montreal task=paper model=sparse model.mesh_at_sites=true
-	$(SWEEP) data=montreal task=paper model=sparse_site_effect model.kriging=paper
 	$(SWEEP) +experiment=site_effect data=montreal
 	$(SWEEP) +experiment=site_effect data=city data.city=paris data.year=2021
 	$(SWEEP) +experiment=site_effect data=city data.city=zurich data.year=2020
@@ -95,7 +108,7 @@ cities: .venv/core
 
 tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,1,2
-	$(SWEEP) +experiment=tuning model=regression model.ridge=0.3,1,3
+	$(SWEEP) +experiment=tuning model=regression model.ridge=1,10,30
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
 	$(SWEEP) +experiment=tuning model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
 	$(SWEEP) +experiment=tuning model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3

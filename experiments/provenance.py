@@ -15,6 +15,8 @@ _PACKAGES = (
     "numba",
     "pandas",
     "scikit-sparse",
+    "lightgbm",
+    "scikit-learn",
     "pyBKTR",
     "torch",
     "bayesnf",

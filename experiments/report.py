@@ -30,7 +30,9 @@ def write_reports(out: Path, only: str | None) -> None:
         factor,
         figures,
         leaderboard,
+        questions,
         runs,
+        site_scores,
         speed,
         tables,
     )
@@ -50,16 +52,21 @@ def write_reports(out: Path, only: str | None) -> None:
         frames[f"{table.__name__}.csv"], texts[f"{table.__name__}.md"] = table(known)
     for page in (
         claims.claims,
-        leaderboard.leaderboard,
+        questions.questions,
         leaderboard.tuning,
         factor.factor,
         extensions.extensions,
         speed.speed,
     ):
         texts[f"{page.__name__}.md"] = page(known)
+    texts["sites.csv"] = site_scores.merged_sites(out / "sites.csv", known, store)
+    sites = site_scores.read_sites(texts["sites.csv"])
+    texts["leaderboard.md"] = leaderboard.leaderboard(known, sites)
     if (out / "cities.csv").exists():
         texts["cities.md"] = cities.cities(runs.read((out / "cities.csv").read_text()))
-    drawn = {f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, store)}
+    drawn = {
+        f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, sites, store)
+    }
 
     names = [*texts, *frames, *drawn]
     with replacing(*(out / name for name in names)) as drafts:

@@ -10,6 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import psutil
 
@@ -19,6 +20,7 @@ from experiments.configured import call
 from experiments.processes import FITTED, Outcome
 from experiments.rules import fit_and_predict
 from experiments.scores import metrics_by_kind, score_split
+from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.results.diagnostics import extremes, summarise
 
@@ -27,13 +29,13 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
     """Scores pool the cells of all splits, and `seconds` is their sum. R-hat and ESS are the worst
     of any split, and a method's own metrics are the mean."""
     (panel, simulation), seed = data.load(config["data"]), config["seed"]
-    scored, summaries, reported, seconds = [], [], [], 0.0
+    scored, summaries, reported, seconds = [], [], [], np.zeros(2)
     for number, split in enumerate(call(config["task"], panel, seed)):
         method: Method = call(config["model"])
         method.checkpoints = checkpoints / str(number)
-        start = time.perf_counter()
+        start = _clocks()
         draws = fit_and_predict(method, split, seed, config["data"].get("raw", False))
-        seconds += time.perf_counter() - start
+        seconds += _clocks() - start
         reported.append(method.metrics())
         if draws is not None:
             scored.append(score_split(split, draws))
@@ -41,7 +43,9 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
             summaries.append(summarise(posterior))
 
     (folder.parent / FITTED).touch()
-    outcome = Outcome({"seconds": seconds, **pd.DataFrame(reported).mean()})
+    outcome = Outcome(
+        {"seconds": seconds[0], "processor_seconds": seconds[1], **pd.DataFrame(reported).mean()}
+    )
     if scored:
         rows = pd.concat(scored, ignore_index=True)
         outcome.metrics |= metrics_by_kind(rows)
@@ -53,6 +57,11 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
         outcome.parameters = artifacts.write_posterior(method, summaries[-1], simulation, folder)
     outcome.metrics |= artifacts.write_states(method, simulation, folder)
     return outcome
+
+
+def _clocks() -> Floats:
+    """The time on the clock, and the processor's time in this process and its finished children."""
+    return np.array([time.perf_counter(), sum(os.times()[:4])])
 
 
 def _end_with_parent() -> None:

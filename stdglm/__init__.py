@@ -7,18 +7,33 @@ from stdglm.errors import FitWarning, InputError
 from stdglm.version import __version__
 
 if TYPE_CHECKING:
-    from stdglm.api import Fit, Panel, fit, load, load_dataset, read_counts
+    from stdglm.api import (
+        Fit,
+        Impact,
+        Panel,
+        fit,
+        impact,
+        interpolate,
+        load,
+        load_dataset,
+        read_counts,
+        report,
+    )
 
 __all__ = [
     "Fit",
     "FitWarning",
+    "Impact",
     "InputError",
     "Panel",
     "__version__",
     "fit",
+    "impact",
+    "interpolate",
     "load",
     "load_dataset",
     "read_counts",
+    "report",
 ]
 
 

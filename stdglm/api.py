@@ -9,34 +9,52 @@ from typing import Any
 
 import pandas as pd
 
+from stdglm.atomic import replacing
 from stdglm.data.datasets import load_dataset
 from stdglm.data.holidays import with_holidays
-from stdglm.data.intake import take_in
+from stdglm.data.intake import Intake, take_in
 from stdglm.data.panel import Panel
-from stdglm.errors import FitWarning, InputError
+from stdglm.data.quality import count_problems
+from stdglm.errors import FitWarning, InputError, warn_of
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
+from stdglm.page.render import render
+from stdglm.questions import impact, interpolate
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
-from stdglm.reading.options import Reading
+from stdglm.reading.options import Notes, Reading
+from stdglm.reading.sites.streets import read_streets
 from stdglm.results import storage
 from stdglm.results.fit import Fit
+from stdglm.results.impact import Impact
+from stdglm.results.products import Products
 from stdglm.results.sampling import draw_posterior
 
-__all__ = ["Fit", "Panel", "fit", "load", "load_dataset", "read_counts"]
+__all__ = [
+    "Fit",
+    "Impact",
+    "Panel",
+    "fit",
+    "impact",
+    "interpolate",
+    "load",
+    "load_dataset",
+    "read_counts",
+    "report",
+]
 
 
 def read_counts(*sources: Source, step: str = "day", **reading: Any) -> pd.DataFrame:
     """Read counter files, or frames, into one frame of `site`, `time` and `count`.
 
-    `reading` overrides the reader's guesses: see docs/files.md. Whatever is left out gives a
+    `reading` overrides the reader's guesses. Whatever is left out gives a
     FitWarning, and `attrs["notes"]` says what was understood.
     """
     paths = [
         x for source in sources for x in (source if isinstance(source, list | tuple) else [source])
     ]
     export = read_export(paths, step, Reading.of(reading))
-    _warn(export.notes.left_out)
+    warn_of(export.notes.left_out)
     export.counts.attrs["notes"] = export.notes.understood + export.notes.left_out
     return export.counts
 
@@ -65,8 +83,28 @@ def fit(
 ) -> Fit:
     """Fit a model to counts and a site list, each a path or a frame, or to a Panel.
 
-    `options` are the model's own, such as `nu` or `mesh_nodes`: see docs/api.md. A fit that
-    cannot be trusted is returned with a FitWarning.
+    A fit that cannot be trusted is returned with a `FitWarning`.
+
+    Args:
+        counts: A path, a frame, a list of them, or a `Panel`. A `Panel` gets no quality checks.
+        sites: The site list, with coordinates.
+        model: `"factor"`, `"dense"` or `"sparse"`.
+        covariates: A time, perhaps a site, and a column for each covariate.
+        site_covariates: Columns of the site list, of numbers or of text.
+        aadb_column: The site list's column of published AADBs, for sites without counts.
+        country: A code such as `"CA-QC"`, whose public holidays become a covariate.
+        step: `"day"` or `"hour"`.
+        reading: Options that override the reader's guesses.
+        keep_outages: Whether clear outages are fitted as counts.
+        chains: The number of independent chains.
+        warmup: Sweeps of warm-up in each chain: by default 120 for the factor model, else 200.
+        draws: Draws in each chain. By default it draws until the stopping rule is met.
+        seed: The seed of all draws.
+        strict: Whether R-hat and ESS stop and judge the fit, as they do for dense and sparse.
+        workers: How many chains run at once: by default one on each core.
+        progress: Whether a bar is shown on standard error.
+        checkpoints: A folder in which an interrupted call can resume. Remove it afterwards.
+        **options: The model's own options, such as `nu` or `mesh_nodes`.
     """
     specification = make_model(model, options)
     warmup = specification.warmup if warmup is None else warmup
@@ -84,7 +122,7 @@ def fit(
         intake = take_in(
             export, sites, covariates, site_covariates, step, how, keep_outages, aadb_column
         )
-        _warn(intake.notes.left_out)
+        warn_of(intake.notes.left_out)
         panel = intake.panel
     if not specification.uses_hours:
         panel = replace(panel, hours=None)
@@ -107,6 +145,21 @@ def load(path: str | os.PathLike[str]) -> Fit:
     return Fit(*storage.read(path / "fit.nc" if path.is_dir() else path))
 
 
-def _warn(messages: Sequence[str]) -> None:
-    for message in messages:
-        warnings.warn(message, FitWarning, stacklevel=3)
+def report(
+    fit: Fit, path: str | os.PathLike[str], streets: str | os.PathLike[str] | None = None
+) -> None:
+    """Write the page of a fit, without its backtest and the notes on how its files were read.
+
+    Args:
+        fit: What `fit` or `load` returned.
+        path: The HTML file to write.
+        streets: A GeoJSON file of lines to draw under the map.
+    """
+    lines = [] if streets is None else read_streets(streets, fit.panel.sites)
+    problems = count_problems(
+        pd.DataFrame(fit.panel.counts, fit.panel.times, fit.panel.sites.index)
+    )
+    intake = Intake(fit.panel, Notes(), problems, {}, True, pd.DataFrame())
+    page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
+    with replacing(Path(path)) as (draft,):
+        draft.write_text(page, encoding="utf-8")

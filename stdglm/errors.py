@@ -1,5 +1,6 @@
 """What the library raises and warns with."""
 
+import warnings
 from collections.abc import Sequence
 
 
@@ -14,3 +15,9 @@ class FitWarning(UserWarning):
 def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if value not in choices:
         raise InputError(f"{name} is {value!r}. Choose from {', '.join(choices)}.")
+
+
+def warn_of(messages: Sequence[str]) -> None:
+    """On behalf of the function that calls this."""
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=3)

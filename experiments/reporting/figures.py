@@ -11,10 +11,11 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from experiments.reporting.plotting import COLOURS, new_grid
+from experiments.reporting.pooled import in_order, ranked_runs, ratios, site_scores
+from experiments.reporting.ranking_figures import calibration_figure, ranking_figure
 from experiments.reporting.runs import Runs, default_of
 from experiments.reporting.scaling import scaling_figure, scaling_runs
-from experiments.reporting.tables import METHODS, SYNTHETIC, on_paper_split
-from experiments.scores import LEVELS
+from experiments.reporting.tables import SYNTHETIC, on_paper_split
 from experiments.tracking import Store
 from stdglm.data.simulate import simulate
 from stdglm.spatial.mesh import build_mesh
@@ -26,7 +27,9 @@ class NotInStore(Exception):
     pass
 
 
-def draw_figures(runs: Runs, store: Store | None) -> Iterator[tuple[str, Figure]]:
+def draw_figures(
+    runs: Runs, sites: pd.DataFrame, store: Store | None
+) -> Iterator[tuple[str, Figure]]:
     stored = {run.info.run_id for run in store.runs("status = 'FINISHED'")} if store else set()
 
     def fetch(name: str, **labels: str) -> pd.DataFrame:
@@ -42,10 +45,14 @@ def draw_figures(runs: Runs, store: Store | None) -> Iterator[tuple[str, Figure]
         "theta": lambda: _states(fetch, "theta", "θ"),
         "gaps": lambda: _predictions(fetch, "imputed", on_paper_split(50)),
         "new-sites": lambda: _predictions(fetch, "interpolated", on_paper_split(50)),
-        "forecasts": lambda: _predictions(fetch, "forecast", {"data": "montreal", "task": "mixed"}),
+        "forecasts": lambda: _predictions(
+            fetch, "forecast", {"data": "montreal_2015_2020", "task": "rotating"}
+        ),
         "aadb-map": lambda: _aadb_map(fetch),
-        "calibration": lambda: _calibration(runs),
     }
+    if len(pooled := ratios(site_scores(runs, sites))):
+        yield "leaderboard", ranking_figure(pooled)
+        yield "calibration", calibration_figure(ranked_runs(runs), in_order(pooled))
     if len(timed := scaling_runs(runs)):
         yield "scaling", scaling_figure(timed)
     for name, draw in drawings.items():
@@ -88,7 +95,9 @@ def _states(fetch: Fetch, name: str, label: str) -> Figure:
 def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
     """The first sites by name, over the last season: none is picked for looking good."""
     tables = {
-        m: fetch("scores", **labels, model=m).query("kind == @kind", local_dict={"kind": kind})
+        m: fetch("scores", **labels, model=rf"{m}( draws=\d+)?").query(
+            "kind == @kind", local_dict={"kind": kind}
+        )
         for m in ("dense", "factor")
     }
     sites = sorted(tables["dense"]["site"].unique())[:4]
@@ -141,28 +150,4 @@ def _aadb_map(fetch: Fetch) -> Figure:
     figure.colorbar(points, ax=grid, label="Bicycles a day", extend="both", shrink=0.6)
     figure.supxlabel("Longitude")
     figure.supylabel("Latitude")
-    return figure
-
-
-def _calibration(runs: Runs) -> Figure:
-    cases = {
-        "Gaps (the paper's, 50%)": ("imputed/", on_paper_split(50)),
-        "New sites (cross-validated)": ("", {"data": "montreal", "task": "cross_validation"}),
-        "Forecasts": ("", {"data": "montreal", "task": "forecast"}),
-        "AADB from 7 days": ("", {"data": "montreal", "task": "aadb days=7"}),
-    }
-    figure, grid = new_grid(1, 4, 3.5, sharey=True)
-    for axes, (title, (prefix, labels)) in zip(grid[0], cases.items()):
-        axes.plot([45, 100], [45, 100], "k:", lw=1)
-        for method in METHODS:
-            covered = [
-                100 * runs.value(f"{prefix}coverage{x}", **labels, model=default_of(method))
-                for x in LEVELS
-            ]
-            axes.plot(LEVELS, covered, "o-", ms=3, color=COLOURS[method], label=method)
-        axes.set(title=title, xlabel="Interval (%)")
-    grid[0, 0].set_ylabel("Coverage in Montreal (%)")
-    figure.legend(
-        *grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=len(METHODS)
-    )
     return figure

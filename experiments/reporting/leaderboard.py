@@ -1,18 +1,37 @@
-"""Every method on every data set and task, and the validation runs behind the settings."""
+"""The ranking in six cities, any other runs, and the runs behind the baselines' settings."""
 
+import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.reporting.markdown import page, with_error
+from experiments.reporting.pooled import (
+    CITIES,
+    KINDS,
+    OURS,
+    REFERENCE,
+    UNSEEN,
+    in_order,
+    ranked_runs,
+    ratios,
+    site_scores,
+)
+from experiments.reporting.questions import QUESTIONS
 from experiments.reporting.runs import Runs
 
-_KINDS = {
-    "imputed": "gaps",
-    "interpolated": "new sites",
-    "forecast": "forecasts",
-    "space-time": "both",
+_OTHERS = (
+    "These are no part of the ranking. Standard errors are over seeds where there are several, and "
+    "else over sites. Simulated counts span many orders of magnitude, so they are scored on "
+    "log(1 + count)."
+)
+_TUNED = {
+    "local_factoring": ["power"],
+    "regression": ["ridge"],
+    "lightgbm": ["trees"],
+    "bktr": ["rank", "temporal_kernel", "temporal_range", "nugget"],
+    "bayesnf": ["epochs"],
 }
 
 
@@ -27,16 +46,19 @@ def _ranked(rows: pd.DataFrame) -> pd.DataFrame:
     for model, seeds in sorted(rows.groupby("model"), key=lambda item: item[1]["crps"].mean()):
         means = seeds.mean(numeric_only=True).dropna()
         entry: dict[str, Any] = {"model": model}
-        entry |= {m.upper(): with_error(means[m], _error(seeds, m)) for m in ("crps", "mae")}
-        kinds = {
-            f"CRPS, {name}": means[f"{k}/crps"]
-            for k, name in _KINDS.items()
-            if f"{k}/crps" in means
-        }
-        entry |= kinds if len(kinds) > 1 else {"rMSE": means["rmse"]}
-        entry |= {"MAPE": means["mape"]} if "mape" in means else {}
+        if seeds["data"].iloc[0].startswith("synthetic"):
+            entry["CRPS of log counts"] = means.get("log_crps")
+        else:
+            entry |= {m.upper(): with_error(means[m], _error(seeds, m)) for m in ("crps", "mae")}
+            entry |= {
+                f"CRPS, {x.lower()}": means[f"{k}/crps"]
+                for k, x in KINDS.items()
+                if f"{k}/crps" in means
+            }
+            entry |= {"MAPE": means["mape"]} if "mape" in means else {}
         entry |= {
             "95% coverage": means["coverage95"],
+            "passes its verdict": bool(means["trusted"] == 1) if "trusted" in means else None,
             "R-hat": seeds.get("max_r_hat", pd.Series(np.nan)).max(),
         }
         cores = seeds["hardware"].iloc[0].rpartition(", ")[2]
@@ -61,31 +83,133 @@ def _sections(rows: pd.DataFrame) -> list[str | pd.DataFrame]:
             for row in part.dropna(subset="unsupported").itertuples()
         ]
         if len(scored) or refusals:
-            blocks += [f"## {data}: {task}".replace("<", r"\<"), _ranked(scored), *refusals]
+            blocks += [f"### {data}: {task}".replace("<", r"\<"), _ranked(scored), *refusals]
     return blocks
 
 
-def leaderboard(runs: Runs) -> str:
+def _with_interval(row: Any) -> str:
+    ends = f" ({row.low:.2f}–{row.high:.2f})" * (row.low != row.high)
+    return f"{row.ratio:.2f}{ends}"
+
+
+def _by_task(table: pd.DataFrame, coverage: bool = True, intervals: bool = True) -> pd.DataFrame:
+    cells = [
+        (_with_interval(row) if intervals else f"{row.ratio:.2f}")
+        + f", {row.coverage:.0%}" * coverage
+        for row in table.itertuples()
+    ]
+    wide = table.assign(cell=cells).pivot(index="name", columns="kind", values="cell")
+    wide = wide.reindex(index=in_order(table), columns=list(KINDS)).rename(columns=KINDS)
+    return wide.rename_axis("Method").reset_index()
+
+
+def _with_costs(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    by_method = runs.reindex(columns=["name", "processor_seconds", "trusted"]).groupby("name")
+    judged, passed = by_method["trusted"].count(), by_method["trusted"].sum()
+    failed = (judged - passed).map("{:.0f}".format) + " of " + judged.astype("str")
+    costs = {"Fits": by_method.size(), "Seconds": by_method["processor_seconds"].mean()}
+    return table.join(
+        pd.DataFrame(costs | {"Fits that fail their verdict": failed[judged > 0]}), on="Method"
+    )
+
+
+def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
+    pooled, rows = ratios(scores), []
+    peers = pooled[pooled["name"] != OURS].sort_values("ratio").groupby("kind")["name"].first()
+    for kind in (kind for kind in KINDS if kind in peers):
+        own = scores[scores["kind"] == kind]
+        for row in ratios(own, over=peers[kind]).pipe(lambda x: x[x["name"] == OURS]).itertuples():
+            best = {
+                city: ratios(x).sort_values("ratio")["name"].iloc[0]
+                for city, x in own.groupby("data")
+            }
+            lost = [f"{city} ({name})" for city, name in best.items() if name != OURS]
+            rows.append((KINDS[kind], peers[kind], _with_interval(row), ", ".join(lost) or "none"))
+    columns = [
+        "Task",
+        "Strongest peer",
+        "CRPS of factor over that peer's",
+        "Cities where another method is best",
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
+    scores, rows = site_scores(runs, sites), ranked_runs(runs)
+    if (pooled := ratios(scores)).empty:
+        return ["The six cities have not been run yet. `make leaderboard` runs them."]
+    unseen = ratios(scores[scores["data"].isin(UNSEEN)])
+    blocks: list[str | pd.DataFrame] = [
+        f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
+        "brackets is its 95% interval, and last is the coverage of the method's own 95% intervals. "
+        "Seconds are the processor's, for one fit and its predictions. `factor` is this project's own "
+        "model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules and their limits.",
+        _with_costs(_by_task(pooled), rows),
+        "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
+        "## Where the factor model loses",
+        _against_the_strongest(scores),
+        "## The interval score",
+        "This is the width of the 95% interval plus 40 times any miss, again over the reference's.",
+        _by_task(ratios(scores, "interval_score"), coverage=False),
+        "## The sets on which no choice was made",
+        f"These are {', '.join(f'`{city}`' for city in UNSEEN)}.",
+        _by_task(unseen) if len(unseen) else unseen,
+    ]
+    for city, part in scores.groupby("data"):
+        if len(own := ratios(part)):
+            sizes = part[part["name"] == REFERENCE].groupby("kind")["site"].nunique()
+            shown = ", ".join(f"{name.lower()} {sizes.get(k, 0)}" for k, name in KINDS.items())
+            blocks += [
+                f"## {city}",
+                "Our choices were made on this set. " * (city not in UNSEEN)
+                + f"The numbers of sites that are scored are: {shown.replace('aadb', 'AADB')}.",
+                _with_costs(_by_task(own, intervals=False), rows[rows["data"] == city]),
+            ]
+    return blocks
+
+
+def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
+    others = runs.where(
+        data="(?!.*validation|synthetic_scaling|us_sites).*", model="(?!.*sampler=paper).*"
+    )
+    asked = others["task"].astype("str").str.fullmatch(QUESTIONS)
+    own_page = others["task"].astype("str").str.match("paper missing|cross_validation")
+    own_page &= others["data"].astype("str").str.match("montreal(_no_site.*)?$|city ")
+    in_cities = others["data"].isin(CITIES) & (others["task"] == "rotating")
+    sections = _sections(others[~(asked | own_page | in_cities)])
     return page(
         "Leaderboard",
-        "Best CRPS first. `factor` is this project's own extension, and not in the paper. Standard "
-        "errors are over seeds where there are several, and else over sites. Methods are scored on "
-        "the same cells, so their differences are more certain than these errors suggest.",
-        "The `short` budget runs two chains that are too short to converge, as their R-hat shows. "
-        "The dense and sparse models forecast, and the sparse one predicts new sites, by a random "
-        "walk in logarithms. A few huge draws can then dominate their CRPS.",
-        *_sections(
-            runs.where(data="(?!.*validation|synthetic_scaling).*", model="(?!.*sampler=paper).*")
-        ),
+        *_ranking(runs, sites),
+        *["## Other runs", _OTHERS] * bool(sections),
+        *sections,
+        footer="Made by `make leaderboard`, through [runs.csv](runs.csv), which gives each run's "
+        "command, seed, commit and hardware, and [sites.csv](sites.csv), which has each site's scores.",
     )
 
 
 def tuning(runs: Runs) -> str:
+    rows = runs.where(data="zurich|edinburgh", task="rotating", seed="2")
+    table = rows.reindex(
+        columns=["data", "method", "config", "seconds", *(f"{k}/crps" for k in KINDS)]
+    )
+    settings = [
+        ", ".join(
+            f"{key}={json.loads(config).get(f'model.{key}')}" for key in _TUNED.get(method, ())
+        )
+        for method, config in zip(table["method"], table["config"])
+    ]
+    crps = table.iloc[:, 4:].set_axis(list(KINDS.values()), axis=1).astype(float)
+    relative = np.log(crps / crps.groupby(table["data"]).transform("min"))
+    keys = [table["method"].rename("Method"), pd.Series(settings, table.index, "str", "Settings")]
+    shown = np.exp(relative.groupby(keys).mean()).assign(
+        Seconds=table["seconds"].groupby(keys).mean()
+    )
     return page(
-        "Choosing the baselines' cpu settings",
-        "These runs use years that share no day with any reported result. A label lists what "
-        "differed from the settings at the time; the column `config` of runs.csv has each run's "
-        "whole config. The choices are in `conf/budget/cpu.yaml`, and docs/benchmark.md gives the "
-        "reasons.",
-        *_sections(runs.where(data=".*validation", method="bktr|bayesnf")),
+        "The baselines' settings",
+        "Each setting runs on Zurich and Edinburgh, with a seed that the ranking does not use. A "
+        "cell is its CRPS over the lowest of any row, as a geometric mean of the two cities. Only "
+        "a few sites are new or short in each, so those columns are rough. The chosen settings are "
+        "in `conf/model/` and `conf/budget/cpu.yaml`.",
+        shown.reset_index(),
+        footer="Made by `make tuning`, through [runs.csv](runs.csv).",
     )

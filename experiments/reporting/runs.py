@@ -23,6 +23,8 @@ _KEPT_BY_KIND = (
     "coverage80",
     "coverage90",
     "coverage95",
+    "width95",
+    "cells",
 )
 
 

@@ -1,5 +1,6 @@
 """The page on speed: three samplers side by side, large fits, their profiles, and growth."""
 
+import numpy as np
 import pandas as pd
 
 from experiments.reporting.markdown import page
@@ -26,9 +27,23 @@ def _samplers(runs: Runs) -> pd.DataFrame:
     if rows.empty:
         return rows
     table = _shown(rows, "model", "iterations", *_HEADINGS)
-    table["ESS a second"] = rate = ess_per_second(rows)
-    table["default is faster by"] = rate[rows["model"] == "dense"].max() / rate
+    rate = ess_per_second(rows)
+    table["default is faster by at least"] = (
+        (
+            rate[rows["model"] == "dense"].max()
+            * rows["sampling_seconds"]
+            / _most_ess(rows["min_ess"])
+        )
+        .where(rows["model"] != "dense")
+        .map(np.floor)
+        .astype("Int64")
+    )
     return table
+
+
+def _most_ess(ess: pd.Series) -> pd.Series:
+    """A generous upper limit. An ESS estimated as m has a relative error of about √(20 / m)."""
+    return ess * (1 + 2 * np.sqrt(20 / ess))
 
 
 def _profiles(rows: pd.DataFrame) -> pd.DataFrame:
@@ -57,8 +72,10 @@ def speed(runs: Runs) -> str:
         "Speed",
         "## Three samplers of one posterior",
         "The dense model on all of Montreal, on one core. ESS is the least bulk or tail ESS of any "
-        "parameter, and time includes warm-up. Where R-hat is far above 1.01, ESS only counts the "
-        "chains, so the true ratio is larger.",
+        "parameter, and time includes warm-up. The other two samplers gave few effective draws, so "
+        "their ratios are lower bounds: each is credited with its ESS plus two standard errors, "
+        "which are taken as √(20 ESS). Where R-hat is far above 1.01, the ESS only counts the "
+        "chains, and the true ratio is larger still.",
         _samplers(runs),
         "## Whole fits",
         "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",

@@ -60,9 +60,9 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
         frame.iloc[:, :split],
         "## Computational gain over dense",
         "An effective draw is one of the worst parameter. The paper's sampler was timed on a "
-        "**short run** of one chain, which is far from converged. Its cost per iteration is sound; "
-        "its effective draws are only a handful, so that column is rough.",
-        frame[["model", *frame.columns[split:]]],
+        "**short run** of one chain, which is far from converged. Its cost per iteration is sound, "
+        "but it gives too few effective draws to compare them.",
+        frame[["model", *frame.columns[split:-1]]],
     )
 
 
@@ -142,8 +142,8 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "Gaps and new sites together, as in the paper. The point prediction is the median. "
         "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
         "the paper, and nor is the site effect. "
-        "The `cpu` budget gives BKTR and BayesNF far less than the paper did; see "
-        "[tuning](tuning.md).",
+        "The `cpu` budget gives BKTR and BayesNF far less than the paper did. Every method's draws "
+        "have [the same bound](../docs/benchmark.md#the-same-rules-for-all).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
         frame[["missing", "model", *frame.columns[split:]]],

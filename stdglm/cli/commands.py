@@ -1,30 +1,44 @@
 """What `stdglm check`, `fit` and `predict` do and print."""
 
-import sys
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from stdglm import api
 from stdglm.atomic import check_writable, replacing
+from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.data import quality
+from stdglm.data.holidays import holiday_dates, with_holidays
 from stdglm.data.intake import Intake, take_in
 from stdglm.errors import FitWarning, InputError
 from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
+from stdglm.models.registry import make_model
 from stdglm.page.render import render
-from stdglm.page.sentences import describe_backtest
+from stdglm.page.sentences import describe_backtest, describe_trend
 from stdglm.reading import account
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.options import Reading
+from stdglm.reading.sites.streets import read_streets
 from stdglm.results import storage
-from stdglm.results.aadb import season_notes
 from stdglm.results.diagnostics import without_aadb
+from stdglm.results.fit import Fit
+from stdglm.results.geojson import as_geojson
+from stdglm.results.products import Products
 from stdglm.spreadsheet import write_csv
 
-_OUTPUTS = ("fit.nc", "report.html", "summary.csv", "predictions.csv", "aadb.csv", "backtest.csv")
-_MOST_PRINTED = 20
+_OUTPUTS = (
+    "fit.nc",
+    "report.html",
+    "aadb.geojson",
+    "summary.csv",
+    "predictions.csv",
+    "aadb.csv",
+    "trend.csv",
+    "monthly.csv",
+    "backtest.csv",
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,9 @@ class UserFiles:
     step: str
     keep_outages: bool
     reading: dict[str, Any]
+    aadb_column: str | None
+    country: str | None
+    streets: Path | None
 
 
 def check(
@@ -46,8 +63,8 @@ def check(
     step: str,
     reading: dict[str, Any],
 ) -> None:
-    _refuse_overwriting([out, save], [*files, sites])
-    _refuse_overwriting([out], [save])
+    refuse_overwriting([out, save], [*files, sites])
+    refuse_overwriting([out], [save])
     options = Reading.of(reading)
     export = read_export(files, step, options)
     counts = export.counts.dropna()
@@ -93,46 +110,55 @@ def check(
 def fit(
     inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any], test: bool
 ) -> None:
-    outputs = [out / name for name in _OUTPUTS]
-    _refuse_overwriting(outputs, [*inputs.files, inputs.sites, inputs.covariates])
+    read = [*inputs.files, inputs.sites, inputs.covariates, inputs.streets]
+    refuse_overwriting([out / name for name in _OUTPUTS], read)
     check_writable(out)
     if "harmonics" in options:
         options["harmonics"] = _harmonics(options["harmonics"])
+    if inputs.country is not None:
+        holiday_dates(inputs.country, range(0))  # fails now, before a long read
     workers = count_workers(max(options["chains"], 1), options["workers"])
     with kept_until_done(out / ".checkpoints") as checkpoints:
         # The other processes start up while this one reads.
         with shared_map(workers, preload="stdglm.models.registry"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # it is printed below
-            intake = _take_in(inputs, options.get("family"))
-            target = intake.panel.extended(forecast=forecast)  # fails now if a covariate is missing
-            _remark([*intake.notes.left_out, *map(str, intake.problems)])
-            result = api.fit(intake.panel, model=model, checkpoints=checkpoints, **options)
+            intake = _take_in(inputs, model, options.get("family"))
+            panel = intake.panel
+            target = panel.extended(forecast=forecast)  # fails now if a covariate is missing
+            streets = [] if inputs.streets is None else read_streets(inputs.streets, panel.sites)
+            remark([*intake.notes.left_out, *map(str, intake.problems)])
+            result = api.fit(panel, model=model, checkpoints=checkpoints, **options)
             backtest = result.backtest(workers, progress=True) if test else None
-
-        predictive = result.predictive_over(target)
-        predictions, aadb = predictive.table(), result.aadb_of(predictive)
-        caveats = [*result.model.caveats(target), *season_notes(aadb)]
-        page = render(result, predictions, aadb, backtest, intake, caveats)
-        tables = [result.summary(), predictions, aadb.drop(columns="cause")]
-        tables += [] if backtest is None else [backtest]
-        with replacing(*outputs[: 2 + len(tables)]) as (saved, report, *drafts):
-            for table, draft in zip(tables, drafts):
-                write_csv(table, draft)
-            storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
-            report.write_text(page, encoding="utf-8")
-        if backtest is None:  # an earlier one would describe another fit
-            (out / "backtest.csv").unlink(missing_ok=True)
+        products = Products.of(result, target, backtest)
+        written = _write(out, result, products, render(result, products, intake, streets))
 
     shown = without_aadb(result.summary())
     print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
-    print("", *describe_backtest(backtest, inputs.step), result.diagnose(), *caveats, sep="\n")
-    print(f"Wrote {', '.join(_OUTPUTS[: 2 + len(tables)])} into {out}.")
+    lines = [*describe_trend(products.trend), *describe_backtest(backtest, inputs.step)]
+    print("", *lines, result.diagnose(), *products.caveats, sep="\n")
+    print(f"Wrote {', '.join(written)} into {out}.")
 
 
-def _take_in(inputs: UserFiles, family: str | None) -> Intake:
+def _write(out: Path, result: Fit, products: Products, page: str) -> tuple[str, ...]:
+    aadb = products.aadb.drop(columns="cause")
+    tables = [result.summary(), products.predictions, aadb, products.trend, products.monthly]
+    tables += [] if products.backtest is None else [products.backtest]
+    names = _OUTPUTS[: 3 + len(tables)]
+    with replacing(*(out / name for name in names)) as (saved, report, points, *drafts):
+        for table, draft in zip(tables, drafts):
+            write_csv(table, draft)
+        storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
+        report.write_text(page, encoding="utf-8")
+        points.write_text(as_geojson(aadb, result.panel.sites), encoding="utf-8")
+    if products.backtest is None:  # an earlier one would describe another fit
+        (out / "backtest.csv").unlink(missing_ok=True)
+    return names
+
+
+def _take_in(inputs: UserFiles, model: str, family: str | None) -> Intake:
     reading = Reading.of(inputs.reading).for_family(family)
-    export = read_export(inputs.files, inputs.step, reading)
-    return take_in(
+    export = read_export(inputs.files, inputs.step, reading, make_model(model, {}).uses_hours)
+    intake = take_in(
         export,
         inputs.sites,
         inputs.covariates,
@@ -140,7 +166,11 @@ def _take_in(inputs: UserFiles, family: str | None) -> Intake:
         inputs.step,
         reading,
         inputs.keep_outages,
+        inputs.aadb_column,
     )
+    if inputs.country is None:
+        return intake
+    return replace(intake, panel=with_holidays(intake.panel, inputs.country))
 
 
 def predict(
@@ -151,12 +181,12 @@ def predict(
     covariates: Path | None,
     reading: dict[str, Any],
 ) -> None:
-    _refuse_overwriting([out], [folder, folder / "fit.nc", sites, covariates])
+    refuse_overwriting([out], [folder, folder / "fit.nc", sites, covariates])
     result = api.load(folder)
     target = result.panel.extended(sites, forecast, covariates, Reading.of(reading))
     with replacing(out) as (draft,):
         write_csv(result.predictive_over(target).table(), draft)
-    _remark(
+    remark(
         result.model.caveats(target) + [str(result.diagnose())] * (not result.diagnose().trusted)
     )
     print(f"Wrote {out}.")
@@ -170,19 +200,6 @@ def _harmonics(text: str) -> list[tuple[float, float]]:
         raise InputError(f"harmonics is '{text}'. Write it like 7:2,365.25:1, or none.") from error
 
 
-def _refuse_overwriting(outputs: list[Path] | list[Path | None], inputs: list[Path | None]) -> None:
-    for clash in {p.resolve() for p in outputs if p} & {p.resolve() for p in inputs if p}:
-        raise InputError(f"{clash} is an input, and would be overwritten. Choose another --out.")
-
-
 def _section(title: str, lines: list[str]) -> None:
     if lines:
         print(f"{title}:", *(f"- {line}" for line in lines), "", sep="\n")
-
-
-def _remark(lines: list[str]) -> None:
-    rest = [f"and {len(lines) - _MOST_PRINTED} more: see the report."] * (
-        len(lines) > _MOST_PRINTED
-    )
-    for line in lines[:_MOST_PRINTED] + rest:
-        print(f"Note: {line}", file=sys.stderr)

@@ -9,12 +9,12 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from stdglm.cli.reading_options import given, with_reading_options
+from stdglm.cli.reading_options import given, with_reading_options, with_site_list_options
 from stdglm.errors import FitWarning, InputError
 from stdglm.version import __version__
 
 app = typer.Typer(
-    help="Fill gaps in bicycle counts, predict new sites, forecast, and estimate AADB.",
+    help="Fill gaps in bicycle counts, and estimate AADB, trends, impacts and uncounted sites.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -30,6 +30,15 @@ Files = Annotated[
 Sites = Annotated[Path | None, Option(help="The site list, with coordinates.")]
 Covariates = Annotated[Path | None, Option(help="A time, perhaps a site, and a column each.")]
 Forecast = Annotated[int, Option(metavar="DAYS", help="Days to forecast after the last.")]
+Folder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+SiteCovariates = Annotated[
+    str | None, Option(metavar="A,B", help="Columns of the site list: numbers or text.")
+]
+Country = Annotated[str | None, Option(metavar="CODE", help="Add public holidays, such as CA-QC.")]
+KeepOutages = Annotated[bool, Option("--keep-outages", help="Fit clear outages as counts.")]
+Draws = Annotated[int | None, Option(help="For each chain. By default, until the answers hold.")]
+Warmup = Annotated[int | None, Option(help="For each chain (factor 120, else 200).")]
+Workers = Annotated[int | None, Option(help="Chains run at once. By default, one a core.")]
 Step = Annotated[str, Option(help="day or hour.")]
 
 
@@ -74,18 +83,19 @@ def check(
 def fit(
     files: Files,
     *,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    out: Folder,
     sites: Sites = None,
     model: Annotated[str, Option(help="factor, dense or sparse.")] = "factor",
     covariates: Covariates = None,
-    site_covariates: Annotated[
-        str | None, Option(metavar="A,B", help="Columns of the site list.")
+    site_covariates: SiteCovariates = None,
+    aadb_column: Annotated[
+        str | None, Option(metavar="NAME", help="The site list's column of published AADBs.")
     ] = None,
+    country: Country = None,
+    streets: Annotated[Path | None, Option(help="GeoJSON lines to draw under the map.")] = None,
     forecast: Forecast = 0,
     step: Step = "day",
-    keep_outages: Annotated[
-        bool, Option("--keep-outages", help="Fit clear outages as counts.")
-    ] = False,
+    keep_outages: KeepOutages = False,
     mesh_nodes: Annotated[int | None, Option(help="sparse: nodes of the mesh (376).")] = None,
     nu: Annotated[float | None, Option(help="dense, factor: Matérn smoothness (0.5).")] = None,
     sampler: Annotated[str | None, Option(help="dense, sparse: default or paper.")] = None,
@@ -103,18 +113,14 @@ def fit(
         str | None, Option(help="dense, sparse: poisson, negative-binomial or lognormal.")
     ] = None,
     chains: int = 4,
-    draws: Annotated[
-        int | None, Option(help="For each chain. By default, until the answers hold.")
-    ] = None,
-    warmup: Annotated[int | None, Option(help="For each chain (factor 120, else 200).")] = None,
+    draws: Draws = None,
+    warmup: Warmup = None,
     strict: Annotated[
         bool, Option("--strict", help="factor: run until R-hat and ESS pass, and judge by them.")
     ] = False,
     backtest: Annotated[bool, Option(help="Also hide some counts, and predict them.")] = True,
     seed: int = 0,
-    workers: Annotated[
-        int | None, Option(help="Chains run at once. By default, one a core.")
-    ] = None,
+    workers: Workers = None,
     reading: dict[str, Any],
 ) -> None:
     """Fit a model, and write predictions, AADB and a report. Run it again to resume."""
@@ -138,7 +144,16 @@ def fit(
         "workers": workers,
     }
     inputs = commands.UserFiles(
-        files, sites, covariates, _names(site_covariates), step, keep_outages, reading
+        files,
+        sites,
+        covariates,
+        _names(site_covariates),
+        step,
+        keep_outages,
+        reading,
+        aadb_column,
+        country,
+        streets,
     )
     commands.fit(inputs, out, forecast, model, given(options) | schedule, backtest)
 
@@ -161,6 +176,56 @@ def predict(
     commands.predict(folder, out, sites, forecast, covariates, reading)
 
 
+@app.command()
+@with_reading_options
+def impact(
+    files: Files,
+    *,
+    site: Annotated[list[str], Option(metavar="NAME", help="Where it changed. Repeatable.")],
+    start: Annotated[str, Option("--from", metavar="DATE", help="The first day after the change.")],
+    out: Folder,
+    end: Annotated[
+        str | None, Option("--to", metavar="DATE", help="The last day to compare.")
+    ] = None,
+    sites: Sites = None,
+    covariates: Covariates = None,
+    country: Country = None,
+    keep_outages: KeepOutages = False,
+    chains: int = 4,
+    draws: Draws = None,
+    warmup: Warmup = None,
+    seed: int = 0,
+    workers: Workers = None,
+    reading: dict[str, Any],
+) -> None:
+    """Compare some sites' counts after a change with what the other counters predict."""
+    from stdglm.cli import questions
+
+    options: dict[str, Any] = {"site": site, "start": start, "end": end, "covariates": covariates}
+    options |= {"country": country, "keep_outages": keep_outages, "reading": reading, "seed": seed}
+    options |= {"chains": chains, "draws": draws, "warmup": warmup, "workers": workers}
+    questions.impact(files, sites, out, options)
+
+
+@app.command()
+@with_site_list_options
+def interpolate(
+    sites: Annotated[Path, Argument(metavar="SITES", help="The site list, with coordinates.")],
+    *,
+    aadb_column: Annotated[
+        str, Option(metavar="NAME", help="Sites where it is empty are predicted.")
+    ],
+    out: Folder,
+    site_covariates: SiteCovariates = None,
+    seed: int = 0,
+    reading: dict[str, Any],
+) -> None:
+    """Predict the AADB of uncounted sites from the published AADBs of others."""
+    from stdglm.cli import questions
+
+    questions.interpolate(sites, aadb_column, _names(site_covariates), out, seed, reading)
+
+
 @data.command("list")
 def list_data() -> None:
     """Show their names."""
@@ -171,7 +236,7 @@ def list_data() -> None:
 
 @data.command()
 def fetch(name: str) -> None:
-    """Download one of the paper's data sets, and check its hash."""
+    """Download a data set's files, and check their hashes."""
     from stdglm.cli import datasets
 
     datasets.fetch(name)

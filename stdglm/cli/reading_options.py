@@ -1,7 +1,7 @@
-"""The reading options, which `check` and `fit` share."""
+"""The reading options, which the commands share."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Annotated, Any
 
@@ -44,7 +44,16 @@ _READING: list[tuple[str, str, Any, str]] = [
 ]
 
 
-def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+_OF_A_SITE_LIST = ("encoding", "decimal", "missing", "crs", "site_id_column", "coordinate_columns")
+
+
+def with_site_list_options(command: Callable[..., None]) -> Callable[..., None]:
+    return with_reading_options(command, _OF_A_SITE_LIST)
+
+
+def with_reading_options(
+    command: Callable[..., None], only: Sequence[str] = ()
+) -> Callable[..., None]:
     """Adds those options to a command, which gets the ones that were given as `reading`."""
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     extra = [
@@ -55,6 +64,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             annotation=Annotated[kind | None, Option(f"--{flag}", help=text)],
         )
         for name, flag, kind, text in _READING
+        if name in only or not only
     ]
 
     @wraps(command)

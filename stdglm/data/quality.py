@@ -51,7 +51,7 @@ def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> 
     ]
     problems += _found(daily, partial(faults.outages, days=len(daily)))
     # A dead counter would drag the city down, and make the others seem to rise.
-    working = daily.mask(_cells(daily.index, daily.columns, problems))
+    working = daily.mask(problem_cells(daily.index, daily.columns, problems))
     problems += _found(working, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
     order = {str(site): k for k, site in enumerate(daily.columns)}
     return sorted(problems, key=lambda problem: (order[problem.site], problem.first))
@@ -102,7 +102,7 @@ def far_sites(panel: Panel) -> list[Problem]:
 
 
 def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
-    return _cells(panel.times.normalize(), panel.sites.index, problems) & panel.observed
+    return problem_cells(panel.times.normalize(), panel.sites.index, problems) & panel.observed
 
 
 def without_outages(panel: Panel) -> Panel:
@@ -114,11 +114,13 @@ def without_outages(panel: Panel) -> Panel:
 
 def around_outages(panel: Panel, problems: list[Problem]) -> Bools:
     """With one more step on either side, where a part day is likely to have failed too."""
-    cells = np.pad(_cells(panel.times.normalize(), panel.sites.index, problems), ((1, 1), (0, 0)))
+    cells = np.pad(
+        problem_cells(panel.times.normalize(), panel.sites.index, problems), ((1, 1), (0, 0))
+    )
     return cells[:-2] | cells[1:-1] | cells[2:]
 
 
-def _cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:
+def problem_cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:
     cells = np.zeros((len(days), len(sites)), bool)
     for problem in (problem for problem in problems if problem.outage):
         cells[days.slice_indexer(problem.first, problem.last), sites.get_loc(problem.site)] = True

@@ -7,25 +7,25 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
+from stdglm.arrays import Floats
+from stdglm.data.faults import runs
 from stdglm.data.intake import Intake
-from stdglm.page.sentences import describe_backtest, describe_effects
+from stdglm.data.panel import Panel
+from stdglm.data.quality import problem_cells
+from stdglm.page.map_data import map_data
+from stdglm.page.sentences import describe_backtest, describe_effects, describe_trend, percent
 from stdglm.results.diagnostics import without_aadb
 from stdglm.results.fit import Fit
+from stdglm.results.products import Products
+from stdglm.results.trend import weather_names
 from stdglm.version import __version__
 
 # Past this many points in all, a series is drawn as averages over several steps.
 _MOST_POINTS = 1_500_000
 
 
-def render(
-    fit: Fit,
-    predictions: pd.DataFrame,
-    aadb: pd.DataFrame,
-    backtest: pd.DataFrame | None,
-    intake: Intake,
-    caveats: list[str],
-) -> str:
-    panel = fit.panel
+def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) -> str:
+    panel, predictions, aadb = fit.panel, products.predictions, products.aadb
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
     pooled = -(-len(predictions) // _MOST_POINTS)
     names = [
@@ -36,11 +36,11 @@ def render(
     ]
     data = {
         "names": names,
-        "points": [
-            point if placed else None
-            for point, placed in zip(panel.coordinates.round(5).tolist(), panel.placed)
-        ],
-        "unit": "km" if "longitude" in panel.sites else "",
+        "labels": [intake.labels.get(site) or site for site in panel.sites.index],
+        "map": map_data(panel, streets),
+        "trend": products.trend.to_numpy(float).round(5).tolist(),
+        "calendar": _calendar(panel, intake),
+        "days": (panel.times[-1] - panel.times[0].normalize()).days + 1,
         "counted": panel.counted.tolist(),
         "hours": (times.as_unit("s").asi8[::pooled] // 3600).tolist(),
         "stepHours": pooled * (24 if panel.step == "day" else 1),
@@ -57,8 +57,12 @@ def render(
         version=__version__,
         diagnosis=fit.diagnose(),
         draws=fit.posterior["posterior"].sizes["draw"],
-        caveats=caveats,
-        backtest=describe_backtest(backtest, panel.step),
+        caveats=products.caveats,
+        trend=products.trend.to_numpy(float).tolist(),
+        trend_sentences=describe_trend(products.trend),
+        weather=weather_names(panel, fit.samples),
+        percent=percent,
+        backtest=describe_backtest(products.backtest, panel.step),
         unplaced=list(panel.sites.index[~panel.placed]),
         aadb=aadb.assign(number=data["aadb"]["site"])
         .rename(columns={"q2.5": "low", "q97.5": "high"})
@@ -72,6 +76,26 @@ def render(
         parameters=without_aadb(fit.summary()).to_dict("records"),
         data=data,
     )
+
+
+def _calendar(panel: Panel, intake: Intake) -> dict[str, list[list[list[int]]]]:
+    """For each state and site, its runs of days, as the first and the number."""
+    days = panel.times.normalize()
+    failed = problem_cells(days, panel.sites.index, intake.problems)
+    by_day = pd.DataFrame(panel.observed & ~failed).groupby(days)
+    whole, some = by_day.all(), by_day.any() | pd.DataFrame(panel.part_days).groupby(days).any()
+    states = {
+        "counted": whole,
+        "part": some & ~whole,
+        "failed": pd.DataFrame(failed).groupby(days).any(),
+    }
+    return {
+        state: [
+            [[start, end - start] for start, end in runs(own).tolist()]
+            for own in flags.asfreq("D", fill_value=False).to_numpy(bool).T
+        ]
+        for state, flags in states.items()
+    }
 
 
 def _series(predictions: pd.DataFrame, steps: int, pooled: int) -> Iterator[list[Any]]:

@@ -1,12 +1,51 @@
-"""The backtest and the covariates' effects in plain words."""
+"""The trend, the backtest, an impact and the covariates' effects in plain words."""
 
 import numpy as np
 import pandas as pd
 
 from stdglm.results.backtest import GAPS
 from stdglm.results.fit import Fit
+from stdglm.results.impact import is_clear
+from stdglm.results.trend import EQUAL_WEATHER
 
 _FEW_SITES = 10
+
+
+def percent(change: float) -> str:
+    return f"{change:+,.1%}".replace("-", "−")
+
+
+def describe_trend(trend: pd.DataFrame) -> list[str]:
+    """Of the last year."""
+    if trend.empty:
+        return []
+    row = trend.iloc[-1]
+    year, ends = int(row["year"]), f"{percent(row['q2.5'])} to {percent(row['q97.5'])}"
+    verb = "rose" if row["q2.5"] > 0 else "fell" if row["q97.5"] < 0 else ""
+    news = (
+        f"{verb} by {abs(row['change']):.1%}"
+        if verb
+        else f"showed no clear change, at {percent(row['change'])},"
+    )
+    sentences = [
+        f"Traffic {news} from {year - 1} to {year} (95% interval: {ends}). This compares the same "
+        f"{row['days']:.0f} days at the {row['sites']:.0f} sites that counted in both years."
+    ]
+    if EQUAL_WEATHER[0] in row:
+        change, low, high = map(percent, row[EQUAL_WEATHER])
+        sentences.append(f"At equal weather the change is {change} ({low} to {high}).")
+    return sentences
+
+
+def describe_impact(table: pd.DataFrame) -> list[str]:
+    rows = table if len(table) > 2 else table[:1]
+    return [
+        f"{row['site']}: {row['counted']:,} counted on {row['days']:,} days, where "
+        f"{row['expected']:,.0f} were expected. The change is {percent(row['change'])} (95% "
+        f"interval: {percent(row['q2.5'])} to {percent(row['q97.5'])})"
+        f"{'' if clear else ', which may be chance'}."
+        for (_, row), clear in zip(rows.iterrows(), is_clear(rows))
+    ]
 
 
 def describe_backtest(backtest: pd.DataFrame | None, step: str) -> list[str]:
@@ -40,10 +79,11 @@ def describe_effects(fit: Fit) -> list[str]:
             continue
         values, row = fit.panel.covariate(name), summary.loc[f"beta[{name}]"]
         dummy = np.isin(values, (0, 1)).all()
-        step = 1.0 if dummy else _round_step(values.std())
+        logged = getattr(fit.panel.traits.scales.get(name), "offset", None) is not None
+        step = 1.0 if dummy else np.log(2) if logged else _round_step(values.std())
         mean, low, high = (_change(step * row[key]) for key in ("mean", "q2.5", "q97.5"))
         doubt = " No clear effect." if row["q2.5"] < 0 < row["q97.5"] else ""
-        per = "" if dummy else f" for an increase of {step:g}"
+        per = "" if dummy else " for a doubling" if logged else f" for an increase of {step:g}"
         sentences.append(f"{name}: {mean}{per} (95% interval: {low} to {high}).{doubt}")
         if cause := fit.diagnose().unstable.get(f"beta[{name}]"):
             sentences[-1] += f" This figure is not stable. {cause}"

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -23,6 +24,7 @@ from stdglm.results.backtest import backtest
 from stdglm.results.diagnostics import Diagnosis, diagnose, summarise
 from stdglm.results.predictions import Predictive
 from stdglm.results.sampling import draw_posterior, is_strict
+from stdglm.results.trend import monthly_table, trend_table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,17 +70,18 @@ class Fit:
             warnings.warn(note, FitWarning, stacklevel=2)
         return table.drop(columns="cause")
 
+    def trend(self) -> pd.DataFrame:
+        """The change from each year to the next, in the sites that counted in both."""
+        return trend_table(self.predictive(), self.samples)
+
+    def monthly(self) -> pd.DataFrame:
+        """The average daily count by site and month."""
+        return monthly_table(self._warned(self.predictive()))
+
     def backtest(self, workers: int | None = None, progress: bool = False) -> pd.DataFrame:
         """Hide some counts, fit again with two short chains, and score their predictions."""
-        plan = self.schedule
-        warmup, draws = (min(x or 70, 70) for x in (plan.warmup, plan.draws))
-        short = replace(plan, chains=2, warmup=warmup, draws=draws)
-
-        def refit(panel: Panel) -> Predictive:
-            drawn = draw_posterior(panel, self.model, short, workers, progress, None)
-            return Fit(panel, self.model, short, *drawn).predictive()
-
-        return backtest(self.panel.subset(sites=self.panel.counted), plan.seed, refit)
+        refit = short_refit(self.model, self.schedule, 70, workers, progress)
+        return backtest(self.panel.subset(sites=self.panel.counted), self.schedule.seed, refit)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `stdglm.load` reads. A failure leaves an earlier one intact."""
@@ -137,3 +140,17 @@ class Fit:
         for caveat in self.model.caveats(predictive.target):
             warnings.warn(caveat, FitWarning, stacklevel=3)
         return predictive
+
+
+def short_refit(
+    model: Model, plan: Schedule, most: int, workers: int | None, progress: bool
+) -> Callable[[Panel], Predictive]:
+    """A fit by two chains, with at most that many sweeps of warm-up and as many draws."""
+    warmup, draws = (min(x or most, most) for x in (plan.warmup, plan.draws))
+    short = replace(plan, chains=2, warmup=warmup, draws=draws)
+
+    def refit(panel: Panel) -> Predictive:
+        drawn = draw_posterior(panel, model, short, workers, progress, None)
+        return Fit(panel, model, short, *drawn).predictive()
+
+    return refit

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from stdglm.arrays import Floats
 from stdglm.data.panel import Panel
+from stdglm.mcmc.chains import Schedule
 from stdglm.models.design import centre_and_scale
 from stdglm.models.levels.field import LevelField
 from stdglm.models.levels.new_sites import at_new_sites, counted_field
@@ -23,6 +24,7 @@ _THINNING, _WEIGHTS_EACH, _SITES_AT_ONCE = 5, 50, 2000
 
 def draw_averages(panel: Panel, seed: int) -> tuple[xr.Dataset, Iterator[Floats]]:
     """The parameters, and joint draws (draws, sites) at the sites without an AADB, in blocks."""
+    Schedule(seed=seed)  # refuses a bad seed
     field, rng = counted_field(panel, 0.5, True), np.random.default_rng(seed)
     parameters, kept = [], []
     with threadpool_limits(1):

@@ -1,0 +1,16 @@
+# @package _global_
+# AADB from two hours, a day and a week, in the cities that publish hours.
+defaults:
+  - override /data: edinburgh
+  - override /task: short_count
+  - override /model: factor
+  - override /budget: short
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      data: baden_wuerttemberg,montreal_2015_2020,paris,edinburgh
+      task: short_count
+      model: factor,day_of_year
+      budget: short
+      task.hours: 2,24,168

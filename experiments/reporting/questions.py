@@ -1,0 +1,105 @@
+"""The page on an analyst's questions."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.reporting.markdown import page
+from experiments.reporting.runs import Runs
+
+QUESTIONS = "(short_count|impact|trend|holidays).*"
+_POOLED = "all, weighted by size"
+
+
+def _means(
+    rows: pd.DataFrame, keys: list[str], columns: list[str], size: str = "cells"
+) -> pd.DataFrame:
+    """For each set, over its seeds, and then over all the sets."""
+    table = rows.reindex(columns=["data", *keys, size, *columns]).dropna(subset=size)
+    table = pd.concat([table.sort_values("data"), table.assign(data=_POOLED)], ignore_index=True)
+    weighted = table[columns].mul(table[size], axis=0).assign(size=table[size])
+    sums = weighted.groupby([table[key] for key in (*keys, "data")], sort=False).sum(min_count=1)
+    result = sums[columns].div(sums["size"], axis=0).assign(size=sums["size"].astype(int))
+    return result[["size", *columns]].reset_index().sort_values(keys, kind="stable")
+
+
+def _short_counts(runs: Runs) -> pd.DataFrame:
+    rows = runs.where(data="(?!.*validation).*", task=r"short_count hours=\d+")
+    rows = rows.assign(hours=rows["task"].astype("str").str.extract(r"(\d+)")[0].astype(int))
+    ours = _means(rows[rows["model"] == "factor"], ["hours"], ["mape", "coverage95", "half_width"])
+    theirs = _means(rows[rows["model"] == "day_of_year"], ["hours"], ["mape"]).drop(columns="size")
+    ours = ours.merge(theirs.rename(columns={"mape": "factoring"}), how="left")
+    ours.insert(4, "Over factoring's", ours["mape"] / ours.pop("factoring"))
+    return ours.set_axis(
+        ["Hours", "Set", "Sites", "Error, %", "Over factoring's", "95% coverage", "Half-width"],
+        axis=1,
+    )
+
+
+def _impacts(runs: Runs) -> pd.DataFrame:
+    table = _means(
+        runs.where(task="impact"), ["model"], ["mape", "half_width", "coverage95", "detected"]
+    )
+    table.insert(6, "alarms", 1 - table["coverage95"])
+    names = ["Error, %", "Half-width", "95% coverage", "False alarms", "Rises found"]
+    return table.set_axis(["Method", "Set", "Sites", *names], axis=1)
+
+
+def _trends(runs: Runs, kind: str) -> pd.DataFrame:
+    columns = [f"{kind}/{name}" for name in ("mae", "width95", "coverage95")]
+    table = _means(runs.where(task="trend"), ["model"], columns, f"{kind}/cells")
+    names = ["Method", "Changes", "Error, points", "Width, points", "95% coverage"]
+    return table[table["data"] == _POOLED].drop(columns="data").set_axis(names, axis=1)
+
+
+def _holidays(runs: Runs) -> pd.DataFrame:
+    table = _means(
+        runs.where(task="holidays.*", model="factor"), ["task"], ["mae", "crps", "coverage95"]
+    )
+    table["task"] = np.where(table["task"] == "holidays known=True", "yes", "no")
+    return table.set_axis(
+        ["With --country", "Set", "Site-days", "MAE", "CRPS", "95% coverage"], axis=1
+    )
+
+
+def _streets(runs: Runs) -> pd.DataFrame:
+    columns = ["mae", "rmse", "crps", "coverage95", "width95"]
+    table = _means(runs.where(data="us_sites.*", task="cross_validation.*"), ["model"], columns)
+    names = ["Method", "Set", "Predictions", "MAE", "rMSE", "CRPS", "95% coverage", "95% width"]
+    return table[table["data"] != _POOLED].set_axis(names, axis=1)
+
+
+def questions(runs: Runs) -> str:
+    return page(
+        "How well the analyst's questions are answered",
+        "Our choices were made on `zurich`, `edinburgh`, `montreal_2015_2020`, and on "
+        "Baden-Württemberg's years before those used here. The factor model runs with two chains "
+        "of 100 + 150 sweeps, since each task fits it several times. A half-width is that of the "
+        "95% interval over the truth, as a median over the sites.",
+        "## AADB from a short count",
+        "Each well-counted site keeps, in one of three folds, only a short count: 16:00 to 18:00 "
+        "of a workday, a whole workday, or a week. The error is the mean relative one. Factoring "
+        "scales the same hours by the other counters.",
+        _short_counts(runs),
+        "## The effect of a change",
+        "Each well-counted site loses, in one of three folds, its last 90 days, whose total is "
+        "predicted as `stdglm impact` does. A false alarm is an interval that excludes zero with "
+        "the counts as they are. A rise is found if the interval lies above zero once the counts "
+        "are raised by 30%. That interval covers the true 30% exactly when there is no false alarm.",
+        _impacts(runs),
+        "## The change from year to year",
+        "A quarter of the counters come late, a quarter go, and a quarter fail for a while. The "
+        "truth is the change in all their counts, in percent. First comes each city's change, of "
+        "which there are few, and then the change at each site that lost counts.",
+        _trends(runs, "trend"),
+        _trends(runs, "site trend"),
+        "## Holidays",
+        "The last public holidays on a workday are each forecast from the day before.",
+        _holidays(runs),
+        "## Uncounted streets",
+        "The 312 published AADBs of `us_sites` are cross-validated in five folds, with sites within "
+        "150 m held out together. Both methods get the coordinates, and Strava's and StreetLight's "
+        "counts. With `all_features`, the forest gets every column of numbers.",
+        _streets(runs),
+        footer="Made by `make questions`, through [runs.csv](runs.csv), which gives each run's "
+        "command, seed, commit and hardware.",
+    )

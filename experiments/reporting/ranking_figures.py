@@ -1,0 +1,50 @@
+"""The ranking's two figures: relative CRPS, and calibration."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from experiments.reporting.plotting import new_grid
+from experiments.reporting.pooled import KINDS, OURS, REFERENCE, in_order
+from experiments.scores import LEVELS
+
+
+def ranking_figure(pooled: pd.DataFrame) -> Figure:
+    methods = in_order(pooled)
+    figure, grid = new_grid(1, len(KINDS), 4.4, sharey=True, sharex=True)
+    for axes, (kind, title) in zip(grid[0], KINDS.items()):
+        rows = pooled[pooled["kind"] == kind]
+        places, colours = (
+            rows["name"].map(methods.index),
+            np.where(rows["name"] == OURS, "C1", "C0"),
+        )
+        axes.axvline(1, color="grey", lw=1)
+        axes.hlines(places, rows["low"], rows["high"], colors=colours)
+        axes.scatter(rows["ratio"], places, 22, colours)
+        axes.set(title=title, xscale="log")
+        axes.grid(axis="y", alpha=0.3)
+    ticks = [
+        x for x in 2.0 ** np.arange(-3, 7) if pooled["low"].min() / 1.4 < x < pooled["high"].max()
+    ]
+    axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
+    axes.minorticks_off()
+    axes.set_yticks(range(len(methods)), methods)
+    axes.invert_yaxis()
+    figure.supxlabel(f"CRPS over that of {REFERENCE}, with its 95% interval. Lower is better.")
+    return figure
+
+
+def calibration_figure(runs: pd.DataFrame, methods: list[str]) -> Figure:
+    figure, grid = new_grid(1, len(KINDS), 3.8, sharey=True)
+    for axes, (kind, title) in zip(grid[0], KINDS.items()):
+        covered = runs.set_index("name").reindex(columns=[f"{kind}/coverage{x}" for x in LEVELS])
+        means = 100 * covered.groupby(level=0).mean()
+        axes.plot([45, 100], [45, 100], "k:", lw=1)
+        for method, colour in zip(methods, colormaps["tab20"](range(20))):
+            style = {"color": "k", "zorder": 3} if method == OURS else {"color": colour}
+            axes.plot(LEVELS, means.loc[method], "o-", ms=3, label=method, **style)
+        axes.set(title=title, xlabel="Interval (%)")
+    grid[0, 0].set_ylabel("Mean coverage (%)")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    return figure

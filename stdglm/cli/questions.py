@@ -1,0 +1,58 @@
+"""What `stdglm impact` and `stdglm interpolate` do and print."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from stdglm import questions
+from stdglm.atomic import check_writable, replacing
+from stdglm.cli.output import refuse_overwriting, remark
+from stdglm.data.holidays import holiday_dates
+from stdglm.data.site_traits import published_panel
+from stdglm.errors import InputError
+from stdglm.page.impact_plot import plot_impact
+from stdglm.page.sentences import describe_impact
+from stdglm.reading.options import Reading
+from stdglm.results.geojson import as_geojson
+from stdglm.results.interpolation import interpolation_tables
+from stdglm.spreadsheet import write_csv
+
+
+def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, Any]) -> None:
+    outputs = [out / name for name in ("impact.csv", "placebos.csv", "impact.png")]
+    refuse_overwriting(outputs, [*files, sites, options["covariates"]])
+    check_writable(out)
+    if options["country"] is not None:
+        holiday_dates(options["country"], range(0))  # fails now, before a long read
+    result = questions.impact(files, sites, **options)
+    with replacing(*outputs) as (table, placebos, plot), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name may be in a script that the font lacks
+        write_csv(result.table, table)
+        write_csv(result.placebos, placebos)
+        plot_impact(result).savefig(plot, dpi=110)
+    print(*describe_impact(result.table), "", *result.notes, sep="\n")
+    print(f"Wrote {', '.join(path.name for path in outputs)} into {out}.")
+
+
+def interpolate(
+    sites: Path, column: str, covariates: list[str], out: Path, seed: int, reading: dict[str, Any]
+) -> None:
+    outputs = [out / name for name in ("aadb.csv", "summary.csv", "aadb.geojson")]
+    refuse_overwriting(outputs, [sites])
+    check_writable(out)
+    if (out / "fit.nc").exists():
+        raise InputError(
+            f"{out} holds a fit, whose aadb.csv would be replaced. Choose another --out."
+        )
+    panel, notes = published_panel(sites, column, covariates, Reading.of(reading))
+    table, summary = interpolation_tables(panel, seed)
+    with replacing(*outputs) as drafts:
+        write_csv(table, drafts[0])
+        write_csv(summary, drafts[1])
+        drafts[2].write_text(as_geojson(table, panel.sites), encoding="utf-8")
+    remark(notes.left_out)
+    print(*notes.understood, "", sep="\n")
+    print(summary.to_string(index=False, float_format=lambda x: f"{x:.4g}"), end="\n\n")
+    given = table["given"].notna().sum()
+    print(f"Predicted {len(table) - given:,} sites from {given:,} given AADBs.")
+    print(f"Wrote {', '.join(path.name for path in outputs)} into {out}.")

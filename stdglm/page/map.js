@@ -1,0 +1,129 @@
+// The map. Nothing is fetched until the reader asks for tiles.
+const MAP_HEIGHT = 460, TILE = 256;
+const view = { x: 0, y: 0, zoom: 1, width: 0, scale: 0 };
+const placed = data.map ? data.map.points.filter(Boolean) : [];
+const bounds = [0, 1].map((axis) => [smallest, largest].map((end) => end(placed.map((point) => point[axis]))));
+const onScreen = ([x, y]) => [view.width / 2 + (x - view.x) * view.scale, MAP_HEIGHT / 2 + (y - view.y) * view.scale];
+
+function showAll() {
+  [view.x, view.y] = bounds.map(([low, high]) => (low + high) / 2);
+  view.zoom = 1;
+}
+
+function drawMap() {
+  if (!data.map) return;
+  view.width = resize(byId("map"), MAP_HEIGHT);
+  const [across, down] = bounds.map(([low, high]) => Math.max(high - low, data.map.extent / 100));
+  const fitting = Math.min((view.width - 90) / across, (MAP_HEIGHT - 90) / down);
+  view.scale = view.zoom * Math.min(fitting, MAP_HEIGHT / data.map.extent);
+  const { origin, step } = data.map.streets;
+  byId("streets").setAttribute("transform", `translate(${onScreen(origin)}) scale(${step * view.scale})`);
+  byId("map").classList.toggle("zoomed", view.zoom > 1);
+  drawTiles();
+  drawMarks();
+}
+
+function drawTiles() {
+  const layer = byId("tiles"), wanted = byId("show-tiles")?.checked, old = new Map([...layer.children].map((x) => [x.getAttribute("href"), x]));
+  if (byId("credit")) byId("credit").hidden = !wanted;
+  const z = Math.max(0, Math.min(Math.round(Math.log2(view.scale / TILE)), 19)), count = 2 ** z;
+  const range = (centre, size) => [-1, 1].map((side) => Math.max(0, Math.min(Math.floor((centre + (side * size) / 2 / view.scale) * count), count - 1)));
+  const [[west, east], [north, south]] = [range(view.x, view.width), range(view.y, MAP_HEIGHT)];
+  for (let x = west; wanted && x <= east; x++) {
+    for (let y = north; y <= south; y++) {
+      const href = data.map.tiles.replace("{z}", z).replace("{x}", x).replace("{y}", y);
+      const tile = old.get(href) ?? add(layer, "image", { href }), [left, top] = onScreen([x / count, y / count]);
+      const size = view.scale / count + 0.5;
+      for (const [name, value] of Object.entries({ x: left, y: top, width: size, height: size })) tile.setAttribute(name, value);
+      tile.onerror = () => {
+        tile.style.display = "none";
+        byId("no-tiles").hidden = false;
+      };
+      old.delete(href);
+    }
+  }
+  for (const tile of old.values()) tile.remove();
+}
+
+function drawMarks() {
+  const marks = byId("marks"), aadb = data.aadb, chosen = byId("site").value;
+  marks.replaceChildren();
+  const shown = aadb.site.map((_, i) => i).filter((i) => aadb.year[i] == byId("year").value && data.map.points[aadb.site[i]]);
+  const busiest = largest(shown.map((i) => aadb.median[i])) || 1;
+  const widest = Math.max(5, Math.min(20, (110 * Math.sqrt(view.zoom)) / Math.sqrt(shown.length)));
+  const radius = (value) => Math.min(Math.max(widest * Math.sqrt(value / busiest), 2), 2 * widest);
+  const visible = [];
+  for (const i of shown.sort((a, b) => aadb.median[b] - aadb.median[a])) {
+    const site = aadb.site[i], [cx, cy] = onScreen(data.map.points[site]), r = radius(aadb.median[i]);
+    if (cx < 0 || cy < 0 || cx > view.width || cy > MAP_HEIGHT) continue;
+    const mark = add(marks, "g", { class: (aadb.days_observed[i] ? "counted" : "filled") + (site == chosen ? " chosen" : "") });
+    add(mark, "title", {}, `${data.names[site]}: ${show(aadb.median[i])} (${show(aadb["q2.5"][i])} – ${show(aadb["q97.5"][i])})`);
+    add(mark, "circle", { cx, cy, r: radius(aadb["q97.5"][i]), class: "band" });
+    add(mark, "circle", { cx, cy, r, class: "disc" });
+    mark.onclick = () => choose(site);
+    visible[site == chosen ? "unshift" : "push"]({ site, cx, cy, r });
+  }
+  drawLabels(marks, visible);
+  const perUnit = view.scale / (data.map.km ?? 1), length = roundStep(110 / perUnit), example = roundStep(busiest);
+  add(marks, "path", { d: `M12 448h${length * perUnit}`, class: "rule" });
+  add(marks, "text", { x: 12, y: 442 }, `${+length.toPrecision(1)} ${data.map.km ? "km" : ""}`);
+  add(marks, "circle", { cx: 30, cy: 28, r: radius(example), class: "line rule" });
+  add(marks, "text", { x: 36 + radius(example), y: 32 }, `${show(example)} a day`);
+}
+
+// The chosen site first, then the busiest. A label that would cover another, or a disc, is left out.
+function drawLabels(marks, visible) {
+  const taken = [[0, 0, 140, 52], [view.width - 130, 0, view.width, 48], [0, 425, 130, MAP_HEIGHT]];
+  const discs = visible.map(({ cx, cy, r }) => [cx - r, cy - r, cx + r, cy + r]);
+  const meets = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+  visible.slice(0, 300).forEach(({ site, cx, cy, r }, rank) => {
+    const text = shorten(data.labels[site], 22), width = 6.4 * text.length;
+    const corners = [[cx + r + 3, cy - 7], [cx - r - 3 - width, cy - 7], [cx - width / 2, cy - r - 16], [cx - width / 2, cy + r + 2]];
+    const box = corners.map(([x, y]) => [x, y, x + width, y + 14]).find((box) =>
+      box[0] > 0 && box[2] < view.width && ![...taken, ...(rank ? discs : [])].some((other) => meets(box, other)));
+    if (!box) return;
+    taken.push(box);
+    add(marks, "text", { x: box[0] + width / 2, y: box[1] + 11, "text-anchor": "middle", class: "label" }, text);
+  });
+}
+
+// The point under the pointer, or else the chosen site, stays where it is.
+function zoomBy(factor, event) {
+  const box = byId("map").getBoundingClientRect(), site = data.map.points[byId("site").value];
+  const own = site && onScreen(site), inView = own && own[0] > 0 && own[1] > 0 && own[0] < view.width && own[1] < MAP_HEIGHT;
+  const [x, y] = event ? [event.clientX - box.left, event.clientY - box.top] : inView ? own : [view.width / 2, MAP_HEIGHT / 2];
+  const zoom = Math.max(0.5, Math.min(view.zoom * factor, 1024)), shift = (1 - view.zoom / zoom) / view.scale;
+  view.x += (x - view.width / 2) * shift;
+  view.y += (y - MAP_HEIGHT / 2) * shift;
+  view.zoom = zoom;
+  drawMap();
+}
+
+if (data.map) {
+  const map = byId("map");
+  let held = null;
+  showAll();
+  byId("streets").setAttribute("d", data.map.streets.path);
+  byId("zoom-in").onclick = () => zoomBy(2);
+  byId("zoom-out").onclick = () => zoomBy(0.5);
+  byId("zoom-all").onclick = () => (showAll(), drawMap());
+  if (byId("show-tiles")) byId("show-tiles").onchange = drawMap;
+  map.ondblclick = (event) => zoomBy(2, event);
+  // The wheel alone scrolls the page, until the reader has zoomed in.
+  map.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && view.zoom <= 1) return;
+    event.preventDefault();
+    zoomBy(event.deltaY < 0 ? 1.25 : 0.8, event);
+  }, { passive: false });
+  map.onpointerdown = (event) => (held = event);
+  addEventListener("pointerup", () => (held = null));
+  addEventListener("pointercancel", () => (held = null));
+  map.onpointermove = (event) => {
+    if (!held || Math.hypot(event.clientX - held.clientX, event.clientY - held.clientY) < 4) return;
+    map.setPointerCapture(event.pointerId);
+    view.x -= (event.clientX - held.clientX) / view.scale;
+    view.y -= (event.clientY - held.clientY) / view.scale;
+    held = event;
+    drawMap();
+  };
+}

@@ -1,0 +1,185 @@
+"""What some sites counted from a date on, against what the other counters say they would have."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+from scipy.stats import binom
+
+from stdglm.arrays import Bools, Floats
+from stdglm.data.panel import Panel
+from stdglm.data.twins import site_folds
+from stdglm.errors import InputError
+from stdglm.reading.options import listed
+from stdglm.results.predictions import Predictive
+
+COLUMNS = ["site", "first", "last", "days", "counted", "expected", "change", "q2.5", "q97.5"]
+JOINED = "all named sites"
+LEAST_PAST, _MOST_PAST, _YEAR = 28, 730, 365  # days
+_PLACEBO_FOLDS, _NEARBY_KM = 3, 1.0
+Refit = Callable[[Panel], Predictive]
+
+
+@dataclass(frozen=True)
+class Impact:
+    """The result of `stdglm.impact`."""
+
+    table: pd.DataFrame
+    """The columns of impact.csv: a row for each named site, and one that joins them."""
+    placebos: pd.DataFrame
+    """The same columns for untouched sites, at which the true change should be zero."""
+    series: pd.DataFrame
+    """The named sites' days: `site,time,counted,expected,q2.5,q97.5`."""
+    notes: list[str]
+    """What a reader of these figures should know."""
+
+
+@dataclass(frozen=True)
+class Study:
+    panel: Panel  # from two years before the start to the end
+    named: Bools  # (n,)
+    after: Bools  # (T,)
+
+    @classmethod
+    def of(
+        cls, panel: Panel, names: Sequence[str], start: pd.Timestamp, end: pd.Timestamp | None
+    ) -> "Study":
+        counted = panel.times[panel.observed.any(axis=1)]
+        span = f"{counted[0]:%Y-%m-%d} to {counted[-1]:%Y-%m-%d}"
+        for option, day in {"--from": start, "--to": end}.items():
+            if day is not None and not counted[0] <= day <= counted[-1]:
+                raise InputError(
+                    f"{option} is {day:%Y-%m-%d}, outside the counts. Give a date from {span}."
+                )
+        if end is not None and end < start:
+            raise InputError(f"--to is {end:%Y-%m-%d}, which is before --from. Swap them.")
+        early = start - pd.Timedelta(days=_MOST_PAST)
+        panel = panel.subset(times=(panel.times >= early) & (panel.times <= (end or counted[-1])))
+        after, named = panel.times >= start, panel.sites.index.isin(names)
+        for site, own in zip(panel.sites.index[named], panel.observed.T[named]):
+            if (past := own[~after].sum()) < LEAST_PAST:
+                raise InputError(
+                    f"The past is too short: site {site} has {past} counted days in the two years "
+                    f"before {start:%Y-%m-%d}, and {LEAST_PAST} are needed to learn how it "
+                    "follows the other counters. Give earlier counts."
+                )
+            if not own[after].any():
+                raise InputError(
+                    f"Site {site} has no counts from {start:%Y-%m-%d} on. Choose an earlier "
+                    "--from, or leave it out."
+                )
+        study = cls(panel.subset(sites=panel.counted), named[panel.counted], after)
+        if not study.controls.any():
+            raise InputError(
+                f"No other counter has {LEAST_PAST} days before {start:%Y-%m-%d} and counts on "
+                "half of the days after it, so there is nothing to compare with. Give more counters, "
+                "name fewer sites, or choose an earlier --to."
+            )
+        return study
+
+    @property
+    def controls(self) -> Bools:
+        seen = self.panel.observed
+        before, later = seen[~self.after].sum(axis=0), seen[self.after].mean(axis=0)
+        return ~self.named & (before >= LEAST_PAST) & (later >= 0.5)
+
+
+def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
+    """The named sites are hidden from the start on, in every fit. A placebo fit hides a third of
+    the others too."""
+    panel, after, controls = study.panel, study.after, study.controls
+    main = _expected(study, study.named, fit)
+    rows = [_row(study, [site], main) for site in main]
+    table = pd.DataFrame([*rows, _row(study, list(main), main) | {"site": JOINED}], columns=COLUMNS)
+
+    rows = []
+    for fold in site_folds(np.random.default_rng([seed, 3]), panel, controls, _PLACEBO_FOLDS):
+        tried = controls & np.isin(np.arange(len(controls)), fold)
+        if (controls & ~tried).any():
+            draws = _expected(study, tried, quick_fit)
+            rows += [_row(study, [site], draws) for site in draws]
+    placebos = pd.DataFrame(rows, columns=COLUMNS).sort_values("site", ignore_index=True)
+
+    series = []
+    for site, draws in main.items():
+        ends = np.full((3, len(after)), np.nan)
+        ends[:, after] = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
+        days = {
+            "site": panel.sites.index[site],
+            "time": panel.times,
+            "counted": panel.counts[:, site],
+        }
+        series.append(pd.DataFrame(days | dict(zip(("expected", "q2.5", "q97.5"), ends))))
+    notes = [_placebo_note(placebos), _nearby_note(study), *_past_notes(study)]
+    return Impact(table, placebos, pd.concat(series, ignore_index=True), notes)
+
+
+def _expected(study: Study, sites: Bools, fit: Refit) -> dict[int, Floats]:
+    """For each of these sites, draws (samples, days from the start on)."""
+    train = study.panel.without(study.after[:, None] & (sites | study.named))
+    draws, column = fit(train).draws, np.cumsum(~train.observed).reshape(train.counts.shape) - 1
+    return {int(s): draws[:, column[study.after, s]].astype(float) for s in np.flatnonzero(sites)}
+
+
+def _row(study: Study, sites: list[int], draws: dict[int, Floats]) -> dict[str, object]:
+    """Over the days that each site counted."""
+    counts = study.panel.counts[study.after][:, sites]
+    seen, counted = ~np.isnan(counts), np.nansum(counts)
+    totals = np.maximum(np.sum([draws[s] @ own for s, own in zip(sites, seen.T)], axis=0), 1)
+    low, expected, high = np.quantile(totals, [0.025, 0.5, 0.975], method="weibull")
+    days = study.panel.times[study.after][seen.any(axis=1)]
+    values = (
+        study.panel.sites.index[sites[0]],
+        days[0],
+        days[-1],
+        len(days),
+        int(counted),
+        expected,
+    )
+    return dict(zip(COLUMNS, (*values, *(counted / np.array([expected, high, low]) - 1))))
+
+
+def is_clear(rows: pd.DataFrame) -> pd.Series:
+    """Whether the interval excludes zero."""
+    return (rows["q2.5"] > 0) | (rows["q97.5"] < 0)
+
+
+def _placebo_note(placebos: pd.DataFrame) -> str:
+    if placebos.empty:
+        return "There are too few other counters for placebos, so the intervals are unchecked."
+    alarms, tried = int(is_clear(placebos).sum()), len(placebos)
+    doubt = binom.sf(alarms - 1, tried, 0.05) < 0.05
+    return (
+        f"Placebos: the same test finds a change at {alarms} of {tried} untouched sites, where "
+        "chance alone gives 1 in 20."
+        + " That is too many: other things changed too, so doubt a small effect."
+        * bool(doubt)
+    )
+
+
+def _nearby_note(study: Study) -> str:
+    panel, note = (
+        study.panel,
+        (
+            "Nearby counters may have lost or gained riders through the change. They serve as the "
+            "comparison, so riders who moved over from them make the effect look larger."
+        ),
+    )
+    if "longitude" not in panel.sites:
+        return note
+    near = (cdist(panel.coordinates, panel.coordinates[study.named]) <= _NEARBY_KM).any(axis=1)
+    if not (names := panel.sites.index[near & ~study.named].tolist()):
+        return f"{note} None lies within {_NEARBY_KM:g} km."
+    note += f" Within {_NEARBY_KM:g} km are {listed(names, 12)}."
+    return f"{note} Name them too, to see the net change."
+
+
+def _past_notes(study: Study) -> list[str]:
+    past = study.panel.observed[~study.after].sum(axis=0)
+    names = study.panel.sites.index[study.named & (past < 0.75 * _YEAR)].tolist()
+    return [
+        f"There is much less than a year of earlier counts at {listed(names)}, so part of the "
+        "change may be a season that the site follows differently from the others."
+    ] * bool(names)
