@@ -42,7 +42,7 @@ class LocalFactoring(Replayed):
             workdays = np.where(np.isnan(workdays), weekends - usual, workdays)
             weekends = np.where(np.isnan(weekends), workdays + usual, weekends)
             own = np.where(weekend[:, None], weekends, workdays)
-        if not (counted := seen.any(axis=0)).all():
+        if not (counted := np.asarray(seen.any(axis=0))).all():
             own[:, ~counted] = own[:, counted] @ self._closeness(counted).T
         day = self._every_day(day)
         lasting = day[:, None] + own

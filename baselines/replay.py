@@ -49,7 +49,7 @@ class Replayed(Method):
         for site in np.flatnonzero(self._days >= SHORT):
             counted = np.flatnonzero(self._seen[:, site])
             while cut[:, site].sum() < _SHARE_CUT * len(counted):
-                length = min(rng.integers(3, 46), len(counted) // 5)
+                length = min(int(rng.integers(3, 46)), len(counted) // 5)
                 cut[counted[rng.integers(len(counted) - length + 1) :][:length], site] = True
         return cut
 
@@ -120,7 +120,7 @@ class Replayed(Method):
         """
         weights = np.exp(self._point.mean(axis=1))[:, None] * ~np.isnan(paths)
         means = (np.nan_to_num(paths) * weights).sum(axis=0) / weights.sum(axis=0)
-        shapes, m = self._filled(paths - means), int(self._donors.sum())
+        shapes, m = self._filled(paths - means), int(np.sum(self._donors))
         sites, column = np.unique(site, return_inverse=True)
         spread = np.sqrt(np.mean(means**2) * (1 + 1 / m))
         levels = spread * student.rvs(m - 1, size=(_DRAWS, len(sites)), random_state=self._rng)

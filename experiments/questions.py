@@ -34,7 +34,7 @@ def short_count(panel: Panel, seed: int, hours: int, folds: int) -> Iterator[Spl
     if panel.hours is None:
         raise InputError("task=short_count needs counts by the hour. Use task=aadb for days.")
     positive, days = panel.counts > 0, -(-hours // 24)
-    starts = np.lib.stride_tricks.sliding_window_view(panel.hours.whole, days, axis=0).all(axis=2)
+    starts = np.lib.stride_tricks.sliding_window_view(panel.hours.whole, days, axis=0).min(axis=2)
     starts = starts & ((panel.times.day_of_week < 5)[: len(starts), None] | (days > 1))
     eligible = (positive.mean(axis=0) >= 0.8) & starts.any(axis=0)
     for sites in folds_of(rng, panel, eligible, folds):
@@ -77,7 +77,7 @@ def trend(panel: Panel, seed: int) -> Iterator[Split]:
     before, after, held = np.zeros((3, *positive.shape), bool)
     before[earlier] = after[later] = positive[earlier] & positive[later]
     eligible = before.sum(axis=0) >= max(len(earlier) / 2, 1)
-    come, go, fail, *_ = *folds_of(rng, panel, eligible, 4), [], []
+    come, go, fail, *_ = folds_of(rng, panel, eligible, 4) + [np.zeros(0, int)] * 2
     for site in come:
         held[: earlier[int(rng.uniform(0.3, 0.8) * len(earlier))], site] = True
     for site in go:

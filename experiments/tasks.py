@@ -49,7 +49,7 @@ def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> It
     for group in np.unique(twins[np.concatenate(others)]):
         counted = np.flatnonzero(positive[:fitted, twins == group].any(axis=1))
         for _ in range(max(round(len(counted) / 182), len(counted) >= 28)):
-            length = min(rng.integers(7, 46), len(counted) // 4)
+            length = min(int(rng.integers(7, 46)), len(counted) // 4)
             held[
                 counted[rng.integers(len(counted) - length + 1) :][:length, None], twins == group
             ] = True

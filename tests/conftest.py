@@ -13,7 +13,7 @@ from stdglm.data.simulate import simulate
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 if (SHARED / "sparseDGLM").is_dir():
-    os.environ.setdefault("STDGLM_DATA", str(SHARED / "sparseDGLM"))
+    os.environ.setdefault("STDGLM_DATA", f"{SHARED / 'sparseDGLM'}{os.pathsep}{SHARED / 'cities'}")
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 

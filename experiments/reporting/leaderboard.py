@@ -142,8 +142,9 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
     blocks: list[str | pd.DataFrame] = [
         f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
         "brackets is its 95% interval, and last is the coverage of the method's own 95% intervals. "
-        "Seconds are the processor's, for one fit and its predictions. `factor` is this project's own "
-        "model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules and their limits.",
+        "Seconds are the processor's, for one fit and its predictions. `factor` is this "
+        "project's own model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules "
+        "and their limits.",
         _with_costs(_by_task(pooled), rows),
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
         "## Where the factor model loses",
@@ -183,7 +184,8 @@ def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
         *["## Other runs", _OTHERS] * bool(sections),
         *sections,
         footer="Made by `make leaderboard`, through [runs.csv](runs.csv), which gives each run's "
-        "command, seed, commit and hardware, and [sites.csv](sites.csv), which has each site's scores.",
+        "command, seed, commit and hardware, and [sites.csv](sites.csv), which has each "
+        "site's scores.",
     )
 
 

@@ -84,7 +84,7 @@ def questions(runs: Runs) -> str:
         "Each well-counted site loses, in one of three folds, its last 90 days, whose total is "
         "predicted as `stdglm impact` does. A false alarm is an interval that excludes zero with "
         "the counts as they are. A rise is found if the interval lies above zero once the counts "
-        "are raised by 30%. That interval covers the true 30% exactly when there is no false alarm.",
+        "are raised by 30%. That interval covers the true 30% just when there is no false alarm.",
         _impacts(runs),
         "## The change from year to year",
         "A quarter of the counters come late, a quarter go, and a quarter fail for a while. The "
@@ -96,7 +96,7 @@ def questions(runs: Runs) -> str:
         "The last public holidays on a workday are each forecast from the day before.",
         _holidays(runs),
         "## Uncounted streets",
-        "The 312 published AADBs of `us_sites` are cross-validated in five folds, with sites within "
+        "The published AADBs of `us_sites` are cross-validated in five folds, with sites within "
         "150 m held out together. Both methods get the coordinates, and Strava's and StreetLight's "
         "counts. With `all_features`, the forest gets every column of numbers.",
         _streets(runs),

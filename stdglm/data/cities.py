@@ -57,7 +57,7 @@ def read_city(name: str) -> Panel:
     sites = next((x for x in paths if city.sites and x.match(city.sites)), None)
     panel = take_in(export, sites, options=options, keep_outages=True).panel
     panel = panel.subset(times=panel.times >= city.since)
-    return panel.subset(sites=panel.observed.any(axis=0))
+    return panel.subset(sites=panel.observed.max(axis=0))
 
 
 def us_sites(covariates: tuple[str, ...] = ("stv_adb", "stl_raw")) -> Panel:

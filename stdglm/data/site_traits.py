@@ -42,7 +42,7 @@ def with_traits(panel: Panel, sites: SiteList, notes: Notes) -> Panel:
                 f"{sites.source}: '{name}' is skewed, so it enters as a logarithm: beta[{name}] is "
                 f"the effect of log({name} + {scale.offset:.3g})."
             )
-        if missing := column.isna().sum():
+        if missing := int(column.isna().sum()):
             notes.left_out.append(
                 f"{sites.source}: '{name}' is missing at {missing:,} site{'s' * (missing > 1)}. "
                 f"Its median, {scale.typical:g}, stands in, and predictions there are less certain."

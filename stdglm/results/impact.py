@@ -74,8 +74,8 @@ class Study:
         if not study.controls.any():
             raise InputError(
                 f"No other counter has {LEAST_PAST} days before {start:%Y-%m-%d} and counts on "
-                "half of the days after it, so there is nothing to compare with. Give more counters, "
-                "name fewer sites, or choose an earlier --to."
+                "half of the days after it, so there is nothing to compare with. Give more "
+                "counters, name fewer sites, or choose an earlier --to."
             )
         return study
 
@@ -98,8 +98,8 @@ def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
     for fold in site_folds(np.random.default_rng([seed, 3]), panel, controls, _PLACEBO_FOLDS):
         tried = controls & np.isin(np.arange(len(controls)), fold)
         if (controls & ~tried).any():
-            draws = _expected(study, tried, quick_fit)
-            rows += [_row(study, [site], draws) for site in draws]
+            expected = _expected(study, tried, quick_fit)
+            rows += [_row(study, [site], expected) for site in expected]
     placebos = pd.DataFrame(rows, columns=COLUMNS).sort_values("site", ignore_index=True)
 
     series = []

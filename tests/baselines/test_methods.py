@@ -1,8 +1,10 @@
 """Every method on every task."""
 
+import sys
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
@@ -10,25 +12,37 @@ from omegaconf import OmegaConf
 from baselines import method
 from baselines.day_of_year import DayOfYear
 from experiments.configured import call
+from experiments.rules import fit_and_predict
 from experiments.scores import metrics, score_split
+from experiments.split import plain_split
 from experiments.tasks import holdout
 from stdglm import InputError
+from stdglm.data.holidays import with_holidays
+from stdglm.data.hours import Hours
+from tests.checks import miscovered
 from tests.conftest import ROOT
+from tests.hourly import hourly_city
 from tests.models.factor_prior import city
 
-PRESETS = {
-    "dense_site_effect",
-    "sparse_site_effect",
-    "sparse_112",
-    "sparse_376",
-    "sparse_551",
-    "timed_nuts",
-    "timed_paper_sampler",
-}
-MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS)
+PRESETS = {"sparse_site_effect", "sparse_112", "sparse_376", "sparse_551"}
+PRESETS |= {"timed_nuts", "timed_paper_sampler"}
+OF_AVERAGES = ["interpolate", "random_forest"]
+MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS - {*OF_AVERAGES})
+QUESTIONS = ["short_count", "impact", "trend", "holidays"]
 # The paper's split names Montreal's sites, and `full` holds nothing out.
-TASKS = sorted({p.stem for p in (ROOT / "conf/task").glob("*.yaml")} - {"paper", "full"})
-SMALLER = {"mesh_nodes": 30, "chains": 1, "warmup": 10, "draws": 10}
+TASKS = sorted(
+    {p.stem for p in (ROOT / "conf/task").glob("*.yaml")} - {"paper", "full", *QUESTIONS}
+)
+# Each of BayesNF's fits compiles for seconds. These tasks hold every kind of cell between them.
+CASES = [
+    (model, task)
+    for model in MODELS
+    for task in TASKS
+    if model not in ("bayesnf", "dense_site_effect") or task in ("rotating", "cross_validation")
+]
+CASES += [(model, task) for model in ("factor", "day_of_year", "regression") for task in QUESTIONS]
+CASES += [(model, "cross_validation") for model in OF_AVERAGES]
+SMALLER = {"mesh_nodes": 30, "chains": 1, "warmup": 10, "draws": 10, "trees": 30, "rounds": 3}
 
 
 def configured(*overrides):
@@ -36,33 +50,93 @@ def configured(*overrides):
         return OmegaConf.to_container(compose("config", ["budget=test", *overrides]), resolve=True)
 
 
-def predictions(config, split):
-    fitted = call({key: SMALLER.get(key, value) for key, value in config["model"].items()})
-    fitted.fit(split.train, 0)
-    return fitted.predict(split.scored)
+def panel_for(model, task):
+    if model in OF_AVERAGES:
+        return city(12, 1, seed=0).subset(times=slice(1))
+    panel = hourly_city(8, {"trend": 400, "impact": 200, "rotating": 90}.get(task, 56), seed=0)[0]
+    return with_holidays(panel, "DE") if task == "holidays" else panel
 
 
-@pytest.mark.parametrize("task", TASKS)
-@pytest.mark.parametrize("model", MODELS)
+def leak_test(make_method, task, panel):
+    """Runs the task and the method on two panels that differ in every held-out count and hour.
+
+    So a method fails if anything within its reach, in the panel or around it, depends on them.
+    """
+    split = next(call(task, panel, 0))
+    held = pd.DataFrame(split.held, split.panel.times, split.panel.sites.index)
+    held = held.reindex(panel.times, columns=panel.sites.index, fill_value=False).to_numpy(bool)
+    altered = replace(panel, counts=panel.counts + 4800 * held)
+    if panel.hours is not None:
+        hidden = held[..., None] & (True if split.hours_kept is None else ~split.hours_kept)
+        altered = replace(
+            altered, hours=replace(panel.hours, counts=panel.hours.counts + 200 * hidden)
+        )
+    other = next(call(task, altered, 0))
+    assert (other.panel.counts != split.panel.counts)[split.scored].all()
+    draws, others = (fit_and_predict(make_method(), x, 0, raw=True) for x in (split, other))
+    np.testing.assert_array_equal(others, draws, "a held-out count changed a prediction")
+    return split, draws
+
+
+@pytest.mark.parametrize(("model", "task"), CASES)
 def test_no_held_out_count_changes_a_prediction(model, task):
-    config, panel = configured(f"model={model}", f"task={task}"), city(8, 56, seed=0)
-    split = next(call(config["task"], panel, 0))
-    draws = predictions(config, split)
-    assert (draws >= 0).all()
+    config = configured(f"model={model}", f"task={task}")
+    smaller = {key: SMALLER.get(key, value) for key, value in config["model"].items()}
+    split, draws = leak_test(lambda: call(smaller), config["task"], panel_for(model, task))
     assert draws.std(axis=0).mean() > 0
     assert np.isfinite(metrics(score_split(split, draws))["crps"])
 
-    # The task itself runs again, so that it too is shown not to look at those counts.
-    counts = panel.counts.copy()
-    counts[: len(split.held)][split.held] += 5000
-    altered = next(call(config["task"], replace(panel, counts=counts), 0))
-    assert (altered.panel.counts != split.panel.counts)[split.scored].all()
-    if (
-        model == "bayesnf" and task != "mixed"
-    ):  # each fit compiles for seconds; equal inputs suffice
-        assert altered.train.fingerprint() == split.train.fingerprint()
-    else:
-        np.testing.assert_array_equal(predictions(config, altered), draws)
+
+class Peeking(DayOfYear):
+    """Finds the true counts among its caller's variables."""
+
+    def predict(self, cells):
+        truth = sys._getframe(1).f_locals["split"].panel.counts[cells]
+        return 0.99 * super().predict(cells) + 0.01 * truth
+
+
+class AddingHours(DayOfYear):
+    """Honest, unless the hours of a hidden day are left in its panel."""
+
+    def predict(self, cells):
+        return super().predict(cells) + 0.01 * self._panel.hours.totals[cells]
+
+
+def test_the_leak_test_fails_for_a_cheat_and_for_a_leaking_split(monkeypatch):
+    task, panel = configured("task=rotating")["task"], panel_for("", "rotating")
+    with pytest.raises(AssertionError, match="a held-out count changed"):
+        leak_test(Peeking, task, panel)
+    leak_test(AddingHours, task, panel)
+    monkeypatch.setattr(Hours, "without", lambda self, hidden: self)
+    with pytest.raises(AssertionError, match="a held-out count changed"):
+        leak_test(AddingHours, task, panel)
+
+
+def test_every_method_has_one_bound_and_outages_are_found_in_training_counts():
+    class Wild(DayOfYear):
+        def predict(self, cells):
+            return 1e9 * super().predict(cells)
+
+    panel, held = city(8, 90, seed=0), np.zeros((90, 8), bool)
+    panel.counts[40:50, 0], panel.counts[40:46, 1] = 0, 77
+    held[42:46, 1] = True  # what is left of this stuck run is too short to show
+    wild = Wild()
+    draws = fit_and_predict(wild, plain_split(panel, held), 0, raw=True)
+    assert set(draws.ravel()) == {2 * panel.counts[~held].max()}
+    assert not wild._panel.observed[40:50, 0].any()
+    assert wild._panel.observed[40:42, 1].all()
+
+
+@pytest.mark.parametrize("model", ["local_factoring", "regression", "lightgbm"])
+def test_replayed_errors_cover_every_kind_of_prediction(model):
+    config, inside = configured(f"model={model}", "task=rotating"), []
+    smaller = {key: SMALLER.get(key, value) for key, value in config["model"].items()}
+    for seed in range(24):
+        split = next(call(config["task"], city(15, 200, seed), 0))
+        rows = score_split(split, fit_and_predict(call(smaller), split, seed))
+        inside.append(rows.groupby("kind")["inside80"].mean())
+    assert len(inside[0]) == 5
+    assert miscovered(inside) == []
 
 
 def test_day_of_year_is_exact_where_its_rule_holds(rng):

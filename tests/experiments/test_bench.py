@@ -81,7 +81,7 @@ def test_reports_rebuild_without_the_store(swept, command, tmp_path):
 
 def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path):
     (tmp_path / "reports").mkdir()
-    for name in ("reports/runs.csv", "reports/cities.csv"):
+    for name in ("reports/runs.csv", "reports/cities.csv", "reports/sites.csv"):
         (tmp_path / name).write_bytes((ROOT / name).read_bytes())
     command("stdglm-report", cwd=tmp_path)
     for page in (ROOT / "reports").glob("*.md"):

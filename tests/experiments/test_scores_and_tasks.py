@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from experiments import tasks
+from experiments import questions, tasks
+from experiments.reporting.pooled import ratios
 from experiments.scores import metrics, score_split, score_values
 from tests.models.factor_prior import city
 
@@ -44,3 +48,63 @@ def test_aadb_keeps_a_short_count_and_scores_the_whole_average():
     rows = score_split(split, np.tile(panel.counts[split.scored], (5, 1)))
     np.testing.assert_allclose(rows["median"], panel.counts[:, split.held.any(axis=0)].mean(axis=0))
     assert metrics(rows)["mape"] == pytest.approx(0)
+
+
+def with_twins():
+    """Twenty sites in pairs that lie 110 m apart."""
+    panel, k = city(20, 500, 0), np.arange(20)
+    sites = pd.DataFrame(
+        {"longitude": 0.1 * (k // 2), "latitude": 0.001 * (k % 2)}, panel.sites.index
+    )
+    return replace(panel, sites=sites)
+
+
+@pytest.mark.parametrize(
+    "splits",
+    [
+        lambda panel: tasks.rotating(panel, 1, 365, 14, 7),
+        lambda panel: tasks.cross_validation(panel, 0, 3),
+        lambda panel: tasks.holdout(panel, 0, new_sites=25),
+        lambda panel: questions.impact(panel, 0, 90, 3),
+    ],
+)
+def test_twins_are_held_out_together(splits):
+    for split in splits(with_twins()):
+        assert split.held.any()
+        np.testing.assert_array_equal(split.held[:, ::2], split.held[:, 1::2])
+
+
+def test_five_seeds_give_every_site_each_role_and_one_fit_scores_five_kinds():
+    splits = [next(tasks.rotating(with_twins(), seed, 365, 14, 7)) for seed in range(5)]
+    days = np.array([split.train.observed.sum(axis=0) for split in splits])
+    assert (np.sort(days, axis=0)[:2].T == [0, 7]).all()
+    assert len({split.panel.times[-1] for split in splits}) == 5
+    rows = score_split(splits[0], np.tile(splits[0].panel.counts[splits[0].scored], (3, 1)))
+    sites = {"aadb": 4, "forecast": 12, "imputed": 12, "interpolated": 4, "space-time": 4}
+    assert rows.groupby("kind")["site"].nunique().to_dict() == sites
+    assert rows["crps"].max() == pytest.approx(0, abs=1e-9)
+
+
+def test_a_trend_is_scored_against_the_change_in_all_the_counts():
+    panel = city(8, 400, 0)  # to 3 April 2024
+    split = next(questions.trend(panel, 0))
+    rows = score_split(split, np.tile(panel.counts[split.scored], (3, 1)))
+    change = 100 * (panel.counts[366:].sum() / panel.counts[:34].sum() - 1)
+    assert rows.loc[0, ["truth", "median"]].tolist() == pytest.approx([change] * 2)
+
+
+def test_the_pooled_ratio_is_paired_and_weighs_cities_alike(rng):
+    sizes = {"paris": 5, "zurich": 50}
+    base = pd.concat(
+        pd.DataFrame({"data": name, "site": range(n), "crps": rng.lognormal(0, 2, n)})
+        for name, n in sizes.items()
+    ).assign(kind="imputed", seed=0, cells=10, inside95=9, name="local_factoring")
+    ours = base.assign(
+        name="factor", crps=base["crps"] * base["data"].map({"paris": 0.5, "zurich": 0.98})
+    )
+    noisy = base.assign(name="glm", crps=base["crps"] * rng.lognormal(0, 1, 55))
+    table = ratios(pd.concat([base, ours, noisy])).set_index("name")
+    assert table.loc["factor", ["ratio", "low", "high", "coverage"]].tolist() == pytest.approx(
+        [0.7, 0.7, 0.7, 0.9]
+    )
+    assert 1.1 * table.loc["glm", "low"] < table.loc["glm", "ratio"] < table.loc["glm", "high"]

@@ -12,6 +12,7 @@ from stdglm.models.factor import gaps, noise, priors, shear, sites, sweep
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.priors import CityScales
 from stdglm.models.factor.state import SiteScales
+from stdglm.models.hours.kinds import Kinds
 from tests.checks import LIMIT, drifts
 from tests.models.factor_prior import city
 
@@ -53,6 +54,11 @@ class Joint:
         panel = replace(panel.without(hidden), covariates=covariates)
         model = Factor(factors=2, slow_factors=1, calendar=(), persistence=0.7)
         self.given = given = model.build_sampler(panel, 1)
+        self.kind_roots = np.tril(np.random.default_rng(1).uniform(0.2, 0.8, (4, 2, 2)))
+        given.kinds = Kinds(
+            np.random.default_rng(2).normal(size=(4, 2)),
+            self.kind_roots @ self.kind_roots.transpose(0, 2, 1),
+        )
         self.seen, self.z, self.x = given.seen, given.design.days, given.design.cells[0]
         self.d = given.design.noise_regressors
         time = np.arange(8)[:, None]
@@ -96,7 +102,10 @@ class Joint:
         s.factor_slopes, s.cell_beta = 0.5 * normal((1, 3)), 10**0.5 * normal(1)
         s.slope_means = np.sqrt([10, 0.01, 0.01, 0.01]) * normal(4)
         s.slope_spreads = np.array([0.002, 2e-4, 2e-4, 2e-4]) / rng.gamma([2, 1, 1, 1])
-        s.slopes = s.slope_means + np.sqrt(s.slope_spreads) * normal((4, 4))
+        s.kinds = self.given.kinds.means + (self.kind_roots @ normal((4, 2, 1)))[..., 0]
+        s.kind_slopes = np.sqrt(s.slope_spreads) * normal((2, 4))
+        s.slopes = s.slope_means + s.kinds @ s.kind_slopes
+        s.slopes += np.sqrt(s.slope_spreads) * normal((4, 4))
         s.level_mean, s.level_variance = 10 * normal(), 1 / rng.gamma(2)
         s.noise_scales, s.passing_scales = (
             SiteScales(mean + 0.7 * normal(4), mean) for mean in rng.normal(np.log(0.0015), 0.4, 2)
@@ -124,6 +133,7 @@ class Joint:
         level = np.diff(s.level, axis=0, prepend=0) / np.sqrt(steps)
         occurred = s.regime[..., None] == np.arange(1, 5)
         tried = (s.regime[..., None] >= np.arange(1, 5)) | (s.regime[..., None] == 0)
+        own = (s.slopes - s.slope_means - s.kinds @ s.kind_slopes) / np.sqrt(s.slope_spreads)
         parts = {
             "misfit": misfit[self.seen],
             "first level": level[0],
@@ -135,8 +145,10 @@ class Joint:
             "white": s.factors[:, :2],
             "slow": solve(FACTORS[2], s.factors[:, 2]),
             "gamma": s.factor_slopes,
-            "slopes": (s.slopes - s.slope_means)[:, 0] / s.slope_spreads[0] ** 0.5,
-            "loadings": ((s.slopes - s.slope_means) / np.sqrt(s.slope_spreads))[:, 1:],
+            "slopes": own[:, 0],
+            "loadings": own[:, 1:],
+            "kinds": solve(self.kind_roots, (s.kinds - self.given.kinds.means)[..., None]),
+            "kind slopes": s.kind_slopes / np.sqrt(s.slope_spreads),
             "mean slope": s.slope_means[0],
             "mean loadings": s.slope_means[1:],
             "slope spread": np.log(s.slope_spreads[0] / 0.002),

@@ -62,7 +62,9 @@ class _LogRatios(NamedTuple):
 
 def _log_ratios(inside: Floats, rest: Floats, whole: Bools, today: bool) -> _LogRatios:
     """From the counts (days, n) of whole days. If `today`, the first is the day in question."""
-    x, noise = np.log(rest / inside), 1 / rest + 1 / inside
+    # The noise is that of the usual share. Each count's own would give high counts more weight.
+    share = inside[whole].sum() / (inside + rest)[whole].sum()
+    x, noise = np.log(rest / inside), 1 / ((inside + rest) * share * (1 - share))
     weight, by_site = whole / (noise + _GUESSES["cell"]), np.zeros(x.shape[1])
     seen = whole.any(axis=0)
     for _ in range(3):

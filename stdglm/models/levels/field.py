@@ -59,7 +59,7 @@ class Places(NamedTuple):
     published: Floats  # NaN for none
 
     def take(self, chosen: Bools | slice) -> "Places":
-        return Places(*(part[chosen] for part in self))
+        return self._make(part[chosen] for part in self)
 
 
 @dataclass(frozen=True)

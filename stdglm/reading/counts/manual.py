@@ -31,15 +31,22 @@ def find_lengths(
         or (words.tokens(header)[:1] == ("count",) and words.mentions(header, _ENDS))
     ]
     named = [j for j in named if j not in map(table.column, options.ignore_columns)]
-    if options.interval or options.stamps:
+    if options.interval or options.stamps or not (named or len(timed) == 2):
         return None
     lengths = _ends(table, timed, named, times, options, notes) - times.minutes
     lengths += lengths % 15 == 14  # an end such as 08:59
     known = lengths[~np.isnan(lengths)]
-    if 2 * len(known) < len(lengths) or not 0 < np.median(known) <= 31 * DAY:
+    if (
+        not known.any() or np.median(np.abs(known)) > 31 * DAY
+    ):  # such as the end of a counter's life
         return None
     usual, starts = np.median(known), times.minutes % DAY
-    regular = (known == usual).mean() > 0.95 and 60 % usual == 0 and not (starts % usual).any()
+    regular = (
+        (known == usual).mean() > 0.95
+        and usual > 0
+        and 60 % usual == 0
+        and not (starts % usual).any()
+    )
     if (regular and len(np.unique(starts)) > 2) or (np.abs(known - DAY) <= 60).all():
         return None
     column = (named or timed)[-1]
@@ -59,8 +66,8 @@ def _ends(
         order = options.date_order or next(iter(notes.settled.get("date_order", ())), None)
         same = Reading.of(vars(options) | {"date_order": order, "read_as": None})
         return read_times(table, [dated[0], *clocks[:1]], same, Notes()).minutes
-    if not clocks and len(timed) < 2:
-        return np.full(len(table.rows), np.nan)
+    if clocks and len(timed) == 1 and not (times.minutes % DAY).any():
+        return np.full(len(table.rows), np.nan)  # no start, so this is a site that is called `End`
     cells, places = table.distinct((clocks or timed[-1:])[0])
     text = table.sheet.text.iloc[cells].astype(object)
     clock = parse_times_of_day(text if clocks else text.str.extract(_RANGE)[0].fillna(""), 60)[0]

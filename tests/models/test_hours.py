@@ -1,0 +1,63 @@
+"""Part days and kinds of site, against simulated truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import stdglm
+from stdglm.models.hours.kinds import site_kinds
+from stdglm.models.hours.scaling import scale_up
+from tests.checks import LIMIT
+from tests.hourly import hourly_city, keeping
+
+pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+
+
+@pytest.mark.parametrize("hours", [range(16, 18), range(7, 19), range(23)])
+@pytest.mark.parametrize("new", [False, True])
+def test_a_scaled_day_is_as_uncertain_as_it_says(hours, new):
+    scores = []
+    for seed in range(20):
+        panel, hidden = hourly_city(30, 56, seed)[0], np.zeros((56, 30), bool)
+        hidden[np.arange(10) * 5, np.arange(10)] = True
+        others = ~hidden & (np.arange(30) < 10) & new
+        parts = scale_up(keeping(panel.without(others), hidden, hours))
+        errors = np.log(panel.counts.take(parts.cells) + 0.5) - parts.log_totals
+        scores += list(errors / np.sqrt(parts.variances))
+        assert (np.exp(parts.log_totals) > parts.counted).all()
+    assert abs(np.mean(scores)) < LIMIT / np.sqrt(len(scores))
+    assert abs(np.log(np.std(scores))) < LIMIT / np.sqrt(2 * len(scores))
+
+
+def test_a_days_hours_show_the_kind_of_site_and_two_hours_hardly_do():
+    (panel, commuting), hidden = hourly_city(40, 56, 0), np.zeros((56, 40), bool)
+    hidden[1:, :15] = True
+    kinds = site_kinds(panel.without(hidden))
+    assert abs(np.corrcoef(kinds.means[:15, 0], commuting[:15])[0, 1]) > 0.85
+    two_hours = site_kinds(keeping(panel.without(hidden), hidden[1] & ~hidden, [12, 13]))
+    assert (two_hours.covariances[:15, 0, 0] > 3 * kinds.covariances[:15, 0, 0]).all()
+
+
+@pytest.mark.slow
+def test_the_hours_of_one_workday_predict_a_sites_weekends():
+    (panel, _), hidden = hourly_city(40, 70, 1), np.zeros((70, 40), bool)
+    hidden[1:, :14] = True
+    train, weekend, errors = panel.without(hidden), panel.times.day_of_week >= 5, []
+    for given in (train, replace(train, hours=None)):
+        fit = stdglm.fit(given, chains=1, warmup=80, draws=100, progress=False)
+        predicted = np.log(fit.draws().median("sample").to_numpy() / panel.counts)[:, :14]
+        errors.append(np.std(predicted[weekend].mean(axis=0) - predicted[~weekend].mean(axis=0)))
+    assert errors[0] < 0.6 * errors[1]
+
+
+def test_a_part_day_is_filled_from_its_own_hours_also_after_saving(quick, tmp_path):
+    (panel, _), hidden = hourly_city(8, 42, 2), np.zeros((42, 8), bool)
+    hidden[20, 0] = True
+    panel.hours.counts[20, 0] *= 2  # an event, which no other site shows
+    truth = panel.hours.counts[20, 0]
+    stdglm.fit(keeping(panel, hidden, range(22)), **quick).save(tmp_path / "fit.nc")
+    draws = stdglm.load(tmp_path).draws()[:, 20, 0]
+    assert draws.min() >= truth[:22].sum()
+    assert draws.median() == pytest.approx(truth.sum(), rel=0.02)
+    assert draws.std() > 0
