@@ -11,7 +11,7 @@ QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_facto
 CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 
-.PHONY: install demo lint quick test floors docs reproduce leaderboard paper questions tuning extensions ablation speed cities data
+.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities data
 
 install: .venv/core
 
@@ -44,7 +44,10 @@ quick test floors: export OMP_NUM_THREADS := 1
 quick: .venv/all
 	$(BIN)/$(PYTEST) $(QUICK)
 
-test: lint
+docs: .venv/all
+	$(BIN)/mkdocs build --strict
+
+test: lint docs
 	$(BIN)/$(PYTEST) --durations 15
 
 # The quick tests, with the lowest version of each library that pyproject.toml allows.
@@ -91,20 +94,20 @@ questions: .venv/all data
 	$(SWEEP) data=us_sites data.all_features=true task=cross_validation model=random_forest seed=0
 	$(BIN)/stdglm-report
 
-# These two need a folder `cities`: see docs/benchmark.md.
 extensions: .venv/all data
 	$(ALONE) +experiment=families
 	$(ALONE) +experiment=families model.family=negative-binomial model.draws=1200
-	$(SWEEP) +experiment=site_effect data=montreal
-	$(SWEEP) +experiment=site_effect data=city data.city=paris data.year=2021
-	$(SWEEP) +experiment=site_effect data=city data.city=zurich data.year=2020
 	$(BIN)/stdglm-report
 
-cities: .venv/core
-	for measure in command gaps week; do $(BIN)/python -m experiments.cities cities $$measure || exit; done
+cities: .venv/core data
+	for name in $(CITIES); do test -d cities/$$name || $(BIN)/stdglm data export $$name --out cities/$$name || exit; done
+	$(BIN)/python -m experiments.cities cities command
 	$(BIN)/python -m experiments.cities cities command simulated_5000
 	$(BIN)/python -m experiments.cities cities long_chains zurich
 	$(BIN)/stdglm-report
+
+pictures: .venv/all
+	$(BIN)/python -m experiments.pictures
 
 tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,1,2

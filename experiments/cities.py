@@ -14,23 +14,13 @@ import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
-from baselines import Method
-from baselines.day_of_year import DayOfYear
-from baselines.own import Own
-from experiments import tasks
 from experiments.command_times import timed
 from experiments.large_city import large_city
 from experiments.provenance import commit, hardware
-from experiments.scores import interval_scores, score_split
-from experiments.split import Split
 from stdglm import load
 from stdglm.atomic import replacing
-from stdglm.data.intake import take_in
-from stdglm.data.panel import Panel
-from stdglm.data.quality import without_outages
 from stdglm.data.tidy import to_tables
 from stdglm.errors import require_choice
-from stdglm.reading.counts.export import read_export
 from stdglm.spreadsheet import write_csv
 
 SIMULATED = "simulated_5000"
@@ -84,55 +74,7 @@ def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
     }
 
 
-def gaps(city: Path) -> Row:
-    """Outages are looked for in the training counts only, and every held-out count is scored."""
-    panel = _panel(city)
-    seeds = range(3 if panel.counts.size < 50_000 else 1)
-    splits = [(seed, next(tasks.city_gaps(panel, seed))) for seed in seeds]
-    ours, theirs = (_scored(method, splits) for method in (Own(), DayOfYear()))
-    errors = [(x["median"] - x["truth"]).abs().sum() / x["truth"].sum() for x in (ours, theirs)]
-    return {
-        "cells": len(ours),
-        **dict(zip(("error", "error_day_of_year"), errors)),
-        **{f"coverage{level}": ours[f"inside{level}"].mean() for level in (50, 80, 95)},
-        "half_width": (ours["q97.5"] - ours["q2.5"]).sum() / 2 / ours["truth"].sum(),
-    }
-
-
-def week(city: Path) -> Row:
-    """In the city's best-counted year. A site's true AADB leaves its outages out."""
-    panel = without_outages(_panel(city))
-    years = panel.times.year
-    panel = panel.subset(years == np.bincount(years, panel.observed.sum(axis=1)).argmax())
-    splits = [(0, split) for split in tasks.aadb(panel.subset(sites=panel.counted), 0, 7, 4)]
-    ours, theirs = (_scored(method, splits) for method in (Own(), DayOfYear()))
-    errors = [(x["median"] / x["truth"] - 1).abs().mean() for x in (ours, theirs)]
-    scores = [(interval_scores(x) / x["truth"]).mean() for x in (ours, theirs)]
-    return {
-        "cells": len(ours),
-        **dict(zip(("error", "error_day_of_year"), errors)),
-        "coverage95": ours["inside95"].mean(),
-        "half_width": ((ours["q97.5"] - ours["q2.5"]) / 2 / ours["truth"]).median(),
-        **dict(zip(("interval_score", "interval_score_day_of_year"), scores)),
-    }
-
-
-def _panel(city: Path) -> Panel:
-    """Neither task has a site without counts, so neither method needs the true coordinates."""
-    panel = take_in(read_export([city / "counts.csv"]), None, keep_outages=True).panel
-    panel.sites.iloc[:] = np.random.default_rng(0).random(panel.sites.shape)
-    return Panel(panel.counts, panel.times, panel.sites)
-
-
-def _scored(method: Method, splits: list[tuple[int, Split]]) -> pd.DataFrame:
-    rows = []
-    for seed, split in splits:
-        method.fit(without_outages(split.train), seed)
-        rows.append(score_split(split, method.predict(split.scored)))
-    return pd.concat(rows)
-
-
-MEASURES = {measure.__name__: measure for measure in (command, long_chains, gaps, week)}
+MEASURES = {measure.__name__: measure for measure in (command, long_chains)}
 
 
 def main(folder: Path, measure: str, cities: list[str], path: Path) -> None:

@@ -16,7 +16,12 @@ from joblib import cpu_count
 from experiments.processes import resident_bytes
 from experiments.provenance import commit, hardware
 from stdglm.atomic import replacing
+from stdglm.data.downloads import checked
+from stdglm.data.intake import take_in
+from stdglm.data.tidy import to_tables
 from stdglm.errors import require_choice
+from stdglm.reading.counts.export import read_export
+from stdglm.spreadsheet import write_csv
 
 _FIT = "fit counts.csv --sites sites.csv --covariates covariates.csv --out out"
 _MONTREAL = f"{_FIT} --site-covariates elevation,walkscore,population"
@@ -28,6 +33,12 @@ CASES: dict[str, tuple[str | int, str]] = {
     "montreal-factor": ("montreal", _MONTREAL),
     "portland": ("portland", f"{_FIT} --model sparse"),
     "portland-hourly": ("portland-hourly", f"{_FIT} --model sparse --step hour"),
+    "interpolate": (
+        0,
+        "interpolate sites.csv --aadb-column aadb --site-covariates kind,strava --out out",
+    ),
+    "hours": (0, "fit hours --out out"),
+    "hours-as-days": (0, "fit counts.csv --sites sites.csv --out out"),
     "million-rows": (10**6, "check counts.csv"),
     "ten-million-rows": (10**7, "check counts.csv"),
 }
@@ -51,6 +62,24 @@ def _write_export(path: Path, rows: int) -> None:
             )
 
 
+def _write_candidates(path: Path, known: int = 1000, points: int = 50_000) -> None:
+    rng, n = np.random.default_rng(0), known + points
+    (x, y), kind, strava = 20 * rng.random((2, n)), rng.integers(8, size=n), rng.lognormal(3, 1, n)
+    aadb = np.exp(rng.normal(3 + np.sin(x / 3) + kind / 8 + np.log(strava) / 2, 0.4))
+    aadb[known:] = np.nan
+    columns = {"x": x, "y": y, "kind": [f"type {k}" for k in kind], "strava": strava, "aadb": aadb}
+    pd.DataFrame(columns).to_csv(path, index_label="site")
+
+
+def _write_daily_totals(folder: Path) -> list[str]:
+    """Of Baden-Württemberg in 2024. Returns the hourly files that they come from."""
+    files = [str(path) for path in checked("baden_wuerttemberg") if path.match("2024*")]
+    tables = to_tables(take_in(read_export(files), None, keep_outages=True).panel)
+    for name in ("counts", "sites"):
+        write_csv(tables[name], folder / f"{name}.csv")
+    return files
+
+
 def timed(arguments: list[str], folder: Path) -> tuple[float, float, str]:
     """The seconds and the peak gigabytes of one `stdglm` command, and what it printed."""
     start, peak = time.perf_counter(), 0
@@ -68,11 +97,17 @@ def timed(arguments: list[str], folder: Path) -> tuple[float, float, str]:
 def measure(case: str) -> dict[str, object]:
     data, arguments = CASES[case]
     with tempfile.TemporaryDirectory() as folder:
-        if isinstance(data, str):
+        words = arguments.split()
+        if case == "interpolate":
+            _write_candidates(Path(folder, "sites.csv"))
+        elif case.startswith("hours"):
+            files = _write_daily_totals(Path(folder))
+            words = [x for word in words for x in (files if word == "hours" else [word])]
+        elif isinstance(data, str):
             subprocess.run(_stdglm(f"data export {data} --out .".split()), cwd=folder, check=True)
         else:
             _write_export(Path(folder, "counts.csv"), data)
-        seconds, peak_gb, printed = timed(arguments.split(), Path(folder))
+        seconds, peak_gb, printed = timed(words, Path(folder))
     verdicts = [line for line in printed.splitlines() if "largest R-hat" in line]
     row = {
         "case": case,

@@ -97,11 +97,3 @@ def files(
     paths = [counts] if isinstance(counts, str) else counts
     export = read_export(paths, step, hours=True)
     return take_in(export, sites, covariates, site_covariates, step, keep_outages=True).panel
-
-
-def city(folder: str, city: str, year: int) -> Panel:
-    panel = files(f"{folder}/{city}/counts.csv", f"{folder}/{city}/sites.csv", None, (), "day")
-    panel = panel.subset(times=np.asarray(panel.times.year == year))
-    if not panel.counted.any():
-        raise InputError(f"data.year is {year}, in which {city} has no counts.")
-    return panel.subset(sites=panel.counted & panel.placed)

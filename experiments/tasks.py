@@ -95,19 +95,6 @@ def holdout(
     yield plain_split(panel, held)
 
 
-def city_gaps(panel: Panel, seed: int) -> Iterator[Split]:
-    """Zeros are removed. Then each site loses 7 to 45 days for every half year that it counted."""
-    rng, day = np.random.default_rng(seed), STEPS_A_DAY[panel.step]
-    panel = panel.without(panel.counts == 0)
-    held = np.zeros_like(panel.observed)
-    for site, seen in enumerate(panel.observed.T):
-        counted = np.flatnonzero(seen)
-        for _ in range(len(counted) // (182 * day)):
-            start = rng.choice(counted)
-            held[start : start + day * rng.integers(7, 46), site] = True
-    yield plain_split(panel, held)
-
-
 def forecast(panel: Panel, seed: int, horizon: int, origins: int, every: int) -> Iterator[Split]:
     """Origins `every` days apart, back from the end. None looks across an off-season."""
     ahead, stride = (days * STEPS_A_DAY[panel.step] for days in (horizon, every))

@@ -17,7 +17,7 @@ from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.models.factor.model import Factor
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
-from stdglm.reading.options import Reading, listed
+from stdglm.reading.options import Reading, condensed, listed
 from stdglm.reading.sites.matching import match_sites
 from stdglm.results.fit import Fit, short_refit
 from stdglm.results.impact import Impact, Study, assess
@@ -89,7 +89,7 @@ def impact(
         verdicts.append(result.diagnose())
         return result.predictive()
 
-    warn_of(left_out)
+    warn_of(condensed(left_out))
     with shared_map(count_workers(chains, workers)):
         result = assess(
             study, seed, fit, short_refit(model, schedule, _PLACEBO_SWEEPS, workers, progress)

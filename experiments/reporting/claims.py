@@ -195,6 +195,6 @@ def claims(runs: Runs) -> str:
         "fit each site's level. A new site between them inherits those swings. In the dense model "
         "the same lack makes the intervals at new sites too narrow. These rows show how much of "
         "Table 3's sparse row, at 50% gaps, goes with the mesh and how much with the site effect. "
-        "[Cross-validation](extensions.md) tests all sites.",
+        "[The leaderboard](leaderboard.md) tests six more cities.",
         pd.DataFrame(_compared(runs, mended)),
     )

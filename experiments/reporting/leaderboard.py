@@ -174,8 +174,8 @@ def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
         data="(?!.*validation|synthetic_scaling|us_sites).*", model="(?!.*sampler=paper).*"
     )
     asked = others["task"].astype("str").str.fullmatch(QUESTIONS)
-    own_page = others["task"].astype("str").str.match("paper missing|cross_validation")
-    own_page &= others["data"].astype("str").str.match("montreal(_no_site.*)?$|city ")
+    own_page = others["task"].astype("str").str.match("paper missing")
+    own_page &= others["data"].astype("str").str.match("montreal(_no_site.*)?$")
     in_cities = others["data"].isin(CITIES) & (others["task"] == "rotating")
     sections = _sections(others[~(asked | own_page | in_cities)])
     return page(

@@ -19,7 +19,7 @@ from stdglm.page.render import render
 from stdglm.page.sentences import describe_backtest, describe_trend
 from stdglm.reading import account
 from stdglm.reading.counts.export import read_export
-from stdglm.reading.options import Reading
+from stdglm.reading.options import Reading, condensed
 from stdglm.reading.sites.streets import read_streets
 from stdglm.results import storage
 from stdglm.results.diagnostics import without_aadb
@@ -126,7 +126,7 @@ def fit(
             panel = intake.panel
             target = panel.extended(forecast=forecast)  # fails now if a covariate is missing
             streets = [] if inputs.streets is None else read_streets(inputs.streets, panel.sites)
-            remark([*intake.notes.left_out, *map(str, intake.problems)])
+            remark([*condensed(intake.notes.left_out), *map(str, intake.problems)])
             result = api.fit(panel, model=model, checkpoints=checkpoints, **options)
             backtest = result.backtest(workers, progress=True) if test else None
         products = Products.of(result, target, backtest)

@@ -127,7 +127,14 @@ def _site_list(
     if aadb_column is not None:
         raise InputError("--aadb-column names a column of a site list. Give one with --sites.")
     found: SiteList | None = None
+    lacking, named = set(counted), set[str]().union(*export.sites_in.values())
     for source in reversed(export.placing):
+        if (
+            found
+            and lacking <= named
+            and lacking.isdisjoint(export.sites_in.get(str(source), named))
+        ):
+            continue  # it has none of the sites that are left
         if not isinstance(source, pd.DataFrame) and not Path(source).is_file():
             continue  # a pipe cannot be read again
         with suppress(NoCoordinates):
@@ -135,10 +142,9 @@ def _site_list(
                 source, covariates, options, Notes() if found else export.notes, counted
             )
             found = found.with_others(more) if found else more
-        if found and set(counted) <= {
-            *found.aliases,
-            *(x for v in found.aliases.values() for x in v),
-        }:
+        if found:
+            lacking -= {*found.aliases, *(x for names in found.aliases.values() for x in names)}
+        if found and not lacking:
             break
     if found:
         return found

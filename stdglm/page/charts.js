@@ -29,7 +29,7 @@ function drawCalendar() {
   const axis = byId("calendar-axis"), rows = byId("calendar");
   axis.replaceChildren();
   rows.replaceChildren();
-  const width = resize(axis, 20), left = Math.min(0.36 * width, 250), room = width - left - 18;
+  const width = resize(axis, 20), left = Math.min(0.36 * width, 250, 12 + 7 * largest(data.labels.map((x) => x.length))), room = width - left - 18;
   for (const [hour, text] of dateTicks(data.hours[0], data.hours[0] + 24 * (data.days - 1), room)) {
     const x = left + (room * (hour - data.hours[0])) / 24 / data.days;
     add(axis, "path", { d: `M${x} 14v6`, class: "rule" });

@@ -12,6 +12,7 @@ from stdglm.page.sentences import percent
 from stdglm.results.impact import Impact, is_clear
 
 _COUNTED, _EXPECTED, _ALARM = "#1f66b0", "#d9700d", "#b3261e"
+_HIGHEST_SHOWN = 1.0
 _MOST_SITES, _LEAST_DAYS_BEFORE = 8, 90
 
 
@@ -50,7 +51,12 @@ def _changes(axes: Any, named: pd.DataFrame, placebos: pd.DataFrame) -> None:
         np.array([*placebos[x], *named[x]], float) for x in ("change", "q2.5", "q97.5")
     )
     axes.vlines(range(len(change)), low, high, colors=colours, lw=1.2)
-    axes.scatter(range(len(change)), change, 14, colours)
+    # A broken counter may be off by thousands of percent, which would flatten all the others.
+    top = max(min(high.max(), _HIGHEST_SHOWN), named["q97.5"].max(), 0.05) * 1.1
+    for marker, chosen in (("o", change <= top), ("^", change > top)):
+        points = np.flatnonzero(chosen), np.minimum(change, top)[chosen]
+        axes.scatter(*points, 18, np.array(colours)[chosen], marker, clip_on=False)
+    axes.set_ylim(min(low.min(), 0) - 0.05, top)
     axes.axhline(0, color="black", lw=0.8)
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.set(xticks=[], ylabel="Change")

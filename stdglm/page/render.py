@@ -14,6 +14,7 @@ from stdglm.data.panel import Panel
 from stdglm.data.quality import problem_cells
 from stdglm.page.map_data import map_data
 from stdglm.page.sentences import describe_backtest, describe_effects, describe_trend, percent
+from stdglm.reading.options import condensed
 from stdglm.results.diagnostics import without_aadb
 from stdglm.results.fit import Fit
 from stdglm.results.products import Products
@@ -61,6 +62,7 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         trend=products.trend.to_numpy(float).tolist(),
         trend_sentences=describe_trend(products.trend),
         weather=weather_names(panel, fit.samples),
+        condensed=condensed,
         percent=percent,
         backtest=describe_backtest(products.backtest, panel.step),
         unplaced=list(panel.sites.index[~panel.placed]),

@@ -1,18 +1,14 @@
 import errno
-import re
-import shlex
 import signal
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 from stdglm import InputError
 from stdglm.atomic import replacing
-from tests.conftest import ROOT
 
 QUICK = ["--chains", 2, "--warmup", 20, "--draws", 30, "--workers", 1]
 FIT = ["fit", "counts.csv", "--sites", "sites.csv", "--covariates", "covariates.csv"]
@@ -25,37 +21,14 @@ def folder(tmp_path_factory, command):
     return folder
 
 
-@pytest.mark.slow
-def test_the_tutorial(command, tmp_path):
-    """Every command in it, with short chains."""
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S)
-    assert len(blocks) >= 4
-    for language, code in blocks:
-        if language == "python":
-            subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
-        for line in code.replace("\\\n", "").splitlines() if language == "sh" else ():
-            if line.startswith("stdglm"):
-                words = shlex.split(line)
-                command(*words, *(QUICK if words[1] == "fit" else ()), cwd=tmp_path)
-            else:
-                subprocess.run(line, shell=True, cwd=tmp_path, check=True)
-    columns = {
-        "summary": "parameter,mean,sd,q2.5,q97.5,ess_bulk,r_hat",
-        "predictions": "site,time,kind,observed,mean,median,q2.5,q97.5",
-        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5,stable",
-        "backtest": "task,cells,error,error_factoring,coverage95,width95",
-    }
-    for name, header in columns.items():
-        assert (tmp_path / "results" / f"{name}.csv").read_text().startswith(header + "\n")
-    kinds = set(pd.read_csv(tmp_path / "more.csv")["kind"])
-    assert kinds >= {"observed", "interpolated", "forecast", "space-time"}
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["--forecast", 3], "covariates.csv: covariate 'x1' is missing for 2021-03-02"),
         (["--model", "best"], "Choose from"),
+        (["--country", "Atlantis"], "country is 'Atlantis'"),
+        (["--aadb-column", "volume"], "no column 'volume'"),
+        (["--streets", "counts.csv"], "counts.csv is no GeoJSON"),
         (["--model", "dense", "--harmonics", "7"], "like 7:2"),
         (["--model", "sparse", "--nu", 2], "--model dense"),
     ],

@@ -34,6 +34,7 @@ class Export:
     notes: Notes
     aliases: dict[str, list[str]]  # other names that the files give each site
     placing: Sequence[Source]  # those of the sources that also hold coordinates
+    sites_in: dict[str, set[str]]  # the names that each file has
     dead_directions: Sequence[DeadDirection]
     spans: pd.DataFrame | None  # hours and manual counts: site, minute, length, count
 
@@ -49,6 +50,7 @@ def read_export(
     source = _shown(list(dict.fromkeys(table.sheet.file for table in tables)))
     raw = not all(table.is_tidy for table in tables) and not options.keep_directions
     found, parts, extents, skipped = [], [], [], []
+    sites_in: dict[str, set[str]] = {}
     for number in range(len(files)):
         table, timed, times = dated_rows(tables.pop(0), options, notes)
         ends, lengths = manual.find_lengths(table, timed, times, options, notes) or ([], None)
@@ -66,6 +68,7 @@ def read_export(
             replace(readings, counts=readings.counts[:0].copy(), series=readings.series[:0].copy())
         )
         parts.append(rows)
+        sites_in.setdefault(table.sheet.file, set()).update(readings.sites)
         skipped.append(absent)
         if lengths is None:
             extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
@@ -149,7 +152,7 @@ def read_export(
         "source": source,
         "extent": [int(x) * MINUTES[step] * 60 for x in (min(extents), max(extents))],
     }
-    return Export(tidy, notes, aliases, placing, dead, spans)
+    return Export(tidy, notes, aliases, placing, sites_in, dead, spans)
 
 
 def _shown(files: list[str]) -> str:

@@ -133,6 +133,8 @@ def read_site_list(
         names[first].set_index(frame["site"][first]),
     )
     spoken = [j for j in named[1:] if words.mentions(table.headers[j], words.NAME)]
+    # Beside a column of ids, one called `station` or the like holds the names.
+    spoken += [j for j in named[1:] if words.site_rank(table.headers[j]) == 5]
     shown = ", ".join(f"'{table.headers[j]}'" for j in columns)
     notes.understood.append(
         f"{table.name}: {len(frame)} sites in '{table.headers[named[0]]}', placed by {shown}."

@@ -1,0 +1,64 @@
+site_name: stdglm
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+hooks: [docs/hooks.py]
+exclude_docs: |
+  *.py
+  __pycache__
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - tables
+  - toc: {permalink: true}
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            separate_signature: true
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false}
+nav:
+  - Home: index.md
+  - tutorial.md
+  - How to:
+      - how-to/short-counts.md
+      - how-to/trend.md
+      - how-to/impact.md
+      - how-to/uncounted-streets.md
+      - how-to/holidays.md
+  - Reference:
+      - files.md
+      - models.md
+      - paper-models.md
+      - api.md
+      - performance.md
+      - glossary.md
+  - For researchers:
+      - benchmark.md
+      - architecture.md
+      - CONTRIBUTING.md
+  - Results:
+      - reports/leaderboard.md
+      - reports/questions.md
+      - reports/cities.md
+      - reports/claims.md
+      - reports/table1.md
+      - reports/table2.md
+      - reports/table3.md
+      - reports/table4.md
+      - reports/extensions.md
+      - reports/factor.md
+      - reports/tuning.md
+      - reports/speed.md

@@ -1,0 +1,86 @@
+"""Every command of the tutorial and of the how-to pages, with short chains."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from experiments.pictures import run_page
+from tests.conftest import ROOT
+
+pytestmark = pytest.mark.slow
+QUICK = "--chains 2 --warmup 30 --draws 30 --workers 1"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda page: run_page(ROOT / f"docs/{page}.md", tmp_path, QUICK)
+
+
+def test_the_tutorial(run, tmp_path):
+    run("tutorial")
+    columns = {
+        "summary": "parameter,mean,sd,q2.5,q97.5,ess_bulk,r_hat",
+        "predictions": "site,time,kind,observed,mean,median,q2.5,q97.5",
+        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5,stable",
+        "backtest": "task,cells,error,error_factoring,coverage95,width95",
+        "trend": "year,sites,days,change,q2.5,q97.5",
+        "monthly": "site,month,days,days_observed,mean,median,q2.5,q97.5",
+    }
+    for name, header in columns.items():
+        assert (tmp_path / "results" / f"{name}.csv").read_text().startswith(header + "\n")
+    kinds = set(pd.read_csv("more.csv")["kind"])
+    assert kinds >= {"observed", "interpolated", "forecast", "space-time"}
+    points = json.loads((tmp_path / "results/aadb.geojson").read_text())["features"]
+    rows = pd.DataFrame([point["properties"] for point in points])
+    pd.testing.assert_frame_equal(rows, pd.read_csv("results/aadb.csv"))
+    assert points[0]["geometry"]["coordinates"] == [174.766494, -36.843015]
+
+
+def test_short_counts(run):
+    run("how-to/short-counts")
+    aadb = pd.read_csv("results/aadb.csv", index_col="site")
+    widths = aadb["q97.5"] / aadb["q2.5"]
+    assert 1.1 < widths["Myers Park"] < widths["Albert Park"]
+    assert 2000 < aadb.loc["Myers Park", "median"] < 4500
+
+
+def test_the_trend(run):
+    run("how-to/trend")
+    assert pd.read_csv("results/trend.csv")[["year", "days"]].to_numpy().tolist() == [[2022, 365]]
+
+
+def test_an_impact_and_that_bad_input_leaves_it_whole(run, command, tmp_path):
+    run("how-to/impact")
+    before = {path: path.read_bytes() for path in (tmp_path / "lane").iterdir()}
+    table = pd.read_csv("lane/impact.csv")
+    assert ",".join(table) == "site,first,last,days,counted,expected,change,q2.5,q97.5"
+    assert table.iloc[0, :4].tolist() == ["150 K Road", "2024-06-01", "2024-08-29", 90]
+    assert len(table) == 2
+    assert len(pd.read_csv("lane/placebos.csv")) == 20
+    words = [
+        "impact",
+        "city/counts.csv",
+        "--site",
+        "Nowhere",
+        "--from",
+        "2024-06-01",
+        "--out",
+        "lane",
+    ]
+    assert "no site 'Nowhere'" in command("stdglm", *words, cwd=tmp_path, status=2).stderr
+    assert {path: path.read_bytes() for path in (tmp_path / "lane").iterdir()} == before
+
+
+def test_uncounted_streets(run):
+    run("how-to/uncounted-streets")
+    aadb = pd.read_csv("streets/aadb.csv", index_col="site")
+    assert aadb.index[aadb["given"].isna()].tolist() == ["Victoria", "Wellesley"]
+    assert aadb.loc["Victoria", "median"] > 1.5 * aadb.loc["Wellesley", "median"]
+
+
+def test_holidays(run):
+    run("how-to/holidays")
+    days = pd.read_csv("results/predictions.csv").groupby("time")["median"].sum()
+    assert days["2025-02-06"] < 0.85 * days["2025-02-13"]  # Waitangi Day
