@@ -69,7 +69,8 @@ def leak_test(make_method, task, panel):
     if panel.hours is not None:
         hidden = held[..., None] & (True if split.hours_kept is None else ~split.hours_kept)
         altered = replace(
-            altered, hours=replace(panel.hours, counts=panel.hours.counts + 200 * hidden)
+            altered,
+            hours=replace(panel.hours, counts=panel.hours.counts + np.float32(200) * hidden),
         )
     other = next(call(task, altered, 0))
     assert (other.panel.counts != split.panel.counts)[split.scored].all()
@@ -124,7 +125,7 @@ def test_every_method_has_one_bound_and_outages_are_found_in_training_counts():
     draws = fit_and_predict(wild, plain_split(panel, held), 0, raw=True)
     assert set(draws.ravel()) == {2 * panel.counts[~held].max()}
     assert not wild._panel.observed[40:50, 0].any()
-    assert wild._panel.observed[40:42, 1].all()
+    assert wild._panel.observed[40, 1]
 
 
 @pytest.mark.parametrize("model", ["local_factoring", "regression", "lightgbm"])

@@ -16,6 +16,7 @@ def test_a_named_city_has_its_publishers_totals(name):
     if not (reference.exists() and is_fetched(name)):
         pytest.skip("the cities' files and their totals are absent")
     panel = stdglm.load_dataset(name)
-    ours = pd.DataFrame(panel.counts, panel.times).sum(axis=1)
+    # The totals leave out a site without coordinates.
+    ours = pd.DataFrame(panel.counts[:, panel.placed], panel.times).sum(axis=1)
     theirs = pd.read_csv(reference, parse_dates=["time"]).groupby("time")["count"].sum()
     assert (ours.reindex(theirs.index) == theirs).mean() > 0.99

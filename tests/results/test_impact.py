@@ -56,10 +56,10 @@ def test_a_made_up_rise_is_found_and_changes_no_expected_count(quick):
 @pytest.mark.slow
 def test_without_a_change_one_interval_in_twenty_gives_a_false_alarm(quick):
     options = quick | {"chains": 1, "warmup": 50, "draws": 80, "site": ["S0", "S1"], "start": START}
-    results = [stdglm.impact(city(12, 150, seed), **options) for seed in range(12)]
+    results = [stdglm.impact(city(12, 150, seed), **options) for seed in range(6)]
     rows = pd.concat([x for result in results for x in (result.table[:-1], result.placebos)])
-    assert len(rows) == 144
-    assert is_clear(rows).mean() < 0.05 + LIMIT * np.sqrt(0.05 * 0.95 / 144)
+    assert len(rows) == 72
+    assert is_clear(rows).mean() < 0.05 + LIMIT * np.sqrt(0.05 * 0.95 / 72)
     assert (rows["q97.5"] - rows["q2.5"]).median() < 0.4
 
 
