@@ -90,7 +90,7 @@ questions: .venv/all data
 	$(SWEEP) +experiment=impact
 	$(SWEEP) +experiment=trend
 	$(SWEEP) +experiment=holidays
-	$(SWEEP) data=us_sites task=cross_validation model=interpolate,random_forest seed=0,1,2
+	$(SWEEP) data=us_sites task=cross_validation model=interpolate,random_forest seed=0,1
 	$(SWEEP) data=us_sites data.all_features=true task=cross_validation model=random_forest seed=0
 	$(BIN)/stdglm-report
 

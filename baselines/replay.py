@@ -109,7 +109,7 @@ class Replayed(Method):
             if (self._seen & ~hidden).any():
                 paths[:, fold] = self._tried(hidden)[0][:, fold]
         paths = paths[:, self._donors & ~np.isnan(paths).all(axis=0)]
-        if paths.shape[1] < 2:
+        if len(paths.T) < 2:
             raise Unsupported("Its counted sites all lie at one place.")
         return paths
 

@@ -79,7 +79,7 @@ def _log_ratios(inside: Floats, rest: Floats, whole: Bools, today: bool) -> _Log
     excess = (x - by_day[:, None] - by_site) ** 2 - noise
     free = max(whole.sum() - len(by_day) - seen.sum() + 1, 0)
     omega2 = variance("cell", whole.sum() * np.average(excess, weights=weight), free)
-    tau2 = variance("site", by_site @ by_site, seen.sum() - 1)
+    tau2 = variance("site", float(by_site @ by_site), seen.sum() - 1)
     precision = (whole / (noise + omega2)).sum(axis=0)
     lasting = 1 / (1 / tau2 + precision)
     if today:

@@ -9,7 +9,7 @@ skewed to the left in logarithms, so p = 0 would predict far too many very busy 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -59,7 +59,8 @@ class Places(NamedTuple):
     published: Floats  # NaN for none
 
     def take(self, chosen: Bools | slice) -> "Places":
-        return self._make(part[chosen] for part in self)
+        parts: list[Any] = [part[chosen] for part in self]
+        return Places(*parts)
 
 
 @dataclass(frozen=True)

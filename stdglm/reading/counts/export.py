@@ -55,7 +55,7 @@ def read_export(
         table, timed, times = dated_rows(tables.pop(0), options, notes)
         ends, lengths = manual.find_lengths(table, timed, times, options, notes) or ([], None)
         readings = layout.find_readings(table, timed + ends, times.minutes, lookups, options, notes)
-        minutes = times.minutes.astype(np.int64)
+        minutes: Ints = times.minutes.astype(np.int64)
         if lengths is None:
             minutes = interval_starts(table, timed, times, options, notes)
         elif step == "hour" and ((lengths != 60) | (minutes % 60 > 0)).any():
