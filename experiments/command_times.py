@@ -35,7 +35,7 @@ CASES: dict[str, tuple[str | int, str]] = {
     "portland-hourly": ("portland-hourly", f"{_FIT} --model sparse --step hour"),
     "interpolate": (
         0,
-        "interpolate sites.csv --aadb-column aadb --site-covariates kind,strava --out out",
+        "interpolate sites.csv --aadb-column aadb --site-covariates kind,street,strava --out out",
     ),
     "hours": (0, "fit hours --out out"),
     "hours-as-days": (0, "fit counts.csv --sites sites.csv --out out"),
@@ -68,6 +68,7 @@ def _write_candidates(path: Path, known: int = 1000, points: int = 50_000) -> No
     aadb = np.exp(rng.normal(3 + np.sin(x / 3) + kind / 8 + np.log(strava) / 2, 0.4))
     aadb[known:] = np.nan
     columns = {"x": x, "y": y, "kind": [f"type {k}" for k in kind], "strava": strava, "aadb": aadb}
+    columns["street"] = [f"street {k}" for k in rng.integers(500, size=n)]
     pd.DataFrame(columns).to_csv(path, index_label="site")
 
 

@@ -68,7 +68,7 @@ class Study:
             if not own[after].any():
                 raise InputError(
                     f"Site {site} has no counts from {start:%Y-%m-%d} on. Choose an earlier "
-                    "--from, or leave it out."
+                    "--from. If it was closed and counted zero, give --keep-outages."
                 )
         study = cls(panel.subset(sites=panel.counted), named[panel.counted], after)
         if not study.controls.any():

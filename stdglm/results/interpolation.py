@@ -17,9 +17,9 @@ from stdglm.models.levels.new_sites import at_new_sites, counted_field
 from stdglm.results.diagnostics import summarise
 from stdglm.results.predictions import QUANTILES
 
-_CHAINS, _WARMUP, _DRAWS = 2, 40, 100
+_CHAINS, _WARMUP, _DRAWS = 2, 30, 60
 # A new range costs a pass over all new sites, so each kept draw of the scales serves many others.
-_THINNING, _WEIGHTS_EACH, _SITES_AT_ONCE = 5, 50, 2000
+_THINNING, _WEIGHTS_EACH, _SITES_AT_ONCE = 4, 64, 2000
 
 
 def draw_averages(panel: Panel, seed: int) -> tuple[xr.Dataset, Iterator[Floats]]:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import boxcox
+from scipy.stats import multivariate_normal
 
 import stdglm
 from stdglm.data.site_traits import published_panel
@@ -53,6 +54,15 @@ def test_predictions_are_the_exact_gaussian_conditional(rng):
     h = boxcox(table["aadb"][:6].to_numpy() / np.exp(centre), 0)
     mean, covariance = condition(total[6:, 6:], total[6:, :6], total[:6, :6], h)
     assert_gaussian(draws, centre + mean, covariance)
+
+
+def test_the_evidence_is_the_normal_density_whichever_grouping_is_largest(rng):
+    table = streets(30).assign(street=rng.choice([*"abcdefghijk", None], 30))
+    for names in (["kind", "street"], ["street", "kind"], []):
+        field = counted_field(published_panel(table, "aadb", ["strava", *names])[0], 0.5, True)
+        (x, v, d), h = field.priors()(field.start(rng).scales), rng.normal(size=30)
+        exact = multivariate_normal.logpdf(h, cov=x * v @ x.T + np.diag(d)) + 15 * np.log(2 * np.pi)
+        assert field.log_evidence(h, x, v, d) == pytest.approx(exact)
 
 
 @pytest.mark.slow

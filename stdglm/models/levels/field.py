@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.sparse import csr_array
 from scipy.special import boxcox, expit, log_expit
 
 from stdglm.arrays import Bools, Floats, Ints, Rng
@@ -111,19 +112,35 @@ class LevelField:
         prior, relative, scale_prior = self.priors(), self.averages / self._centre, self.scale_prior
 
         def density(scales: Floats) -> float:
-            (x, v, d), h = prior(scales), boxcox(relative, self.power(scales))
-            white = x / np.sqrt(d)[:, None]
-            root = np.linalg.cholesky(white.T @ white + np.diag(1 / v))
-            explained = solve_triangular(root, (h / d) @ x, lower=True, check_finite=False)
-            log_det = np.log(d).sum() + np.log(v).sum() + 2 * np.log(np.diag(root)).sum()
-            squares = h @ (h / d) - explained @ explained
-            return scale_prior.log_density(scales).sum() - (log_det + squares) / 2
+            h = boxcox(relative, self.power(scales))
+            return scale_prior.log_density(scales).sum() + self.log_evidence(h, *prior(scales))
 
         start = _to_total(state.scales)
         state.scales = _from_total(
             state.move.step(rng, lambda x: density(_from_total(x)), start, tuning)
         )
         state.weights = self._weights(rng, state.scales, *prior(state.scales))[0]
+
+    def log_evidence(self, h: Floats, x: Floats, v: Floats, d: Floats) -> float:
+        """log N(h; 0, X diag(v) X' + diag(d)), up to a constant.
+
+        A grouping such as the street's name has hundreds of columns. No site is in two of its
+        groups, so the largest grouping is integrated out by sums over each group.
+        """
+        counts, group, own = self.group_counts, np.full(len(h), -1), np.zeros(len(v), bool)
+        if counts:
+            j = int(np.argmax(counts))
+            group, own[len(v) - sum(counts[j:]) :][: counts[j]] = self.places.groups[:, j], True
+        (sites,), weights = np.nonzero(group >= 0), d**-0.5
+        members = csr_array((weights[sites], (group[sites], sites)), (own.sum(), len(h)))
+        white = np.column_stack([h, x[:, ~own]]) * weights[:, None]
+        precisions = 1 / v[own] + members @ weights
+        taken = members @ white / np.sqrt(precisions)[:, None]
+        products = white.T @ white - taken.T @ taken
+        root = np.linalg.cholesky(products[1:, 1:] + np.diag(1 / v[~own]))
+        log_det = np.log(d).sum() + np.log(v).sum() + np.log(precisions).sum()
+        explained = solve_triangular(root, products[1:, 0], lower=True, check_finite=False)
+        return -(log_det + products[0, 0] - explained @ explained) / 2 - np.log(np.diag(root)).sum()
 
     def more_weights(self, rng: Rng, scales: Floats, number: int) -> Floats:
         """Independent draws (number, weights), given the scales."""
