@@ -1,8 +1,9 @@
 """Draws for a rule that gives only a point prediction.
 
 The rule is tried again on the training counts, with some of them hidden in the way that the wanted
-cells are: in gaps, after the end, at sites with a short count, and at sites with none. Its errors
-there, in log counts, are replayed around its prediction. No held-out count is involved.
+cells are: in gaps, beyond a site's last count, in the future, at sites with a short count, and at
+sites with none. Its errors there, in log counts, are replayed around its prediction. No held-out
+count is involved.
 """
 
 from abc import abstractmethod
@@ -18,7 +19,7 @@ from stdglm.data.twins import site_folds
 
 SHORT = 28  # days; a site with fewer has a short count
 _DRAWS, _FOLDS, _ORIGINS, _GAP_ROUNDS, _SHORT_ROUNDS = 500, 5, 20, 3, 3
-_SHARE_CUT = 0.12
+_SHARE_CUT, _LONGEST_CUT = 0.12, 45
 
 
 class Replayed(Method):
@@ -49,15 +50,22 @@ class Replayed(Method):
         for site in np.flatnonzero(self._days >= SHORT):
             counted = np.flatnonzero(self._seen[:, site])
             while cut[:, site].sum() < _SHARE_CUT * len(counted):
-                length = min(int(rng.integers(3, 46)), len(counted) // 5)
+                length = min(int(rng.integers(3, _LONGEST_CUT + 1)), len(counted) // 5)
                 cut[counted[rng.integers(len(counted) - length + 1) :][:length], site] = True
         return cut
 
     def predict(self, cells: Bools) -> Floats:
         (time, site), errors = np.nonzero(cells), np.zeros((_DRAWS, cells.sum()), np.float32)
         days, future = self._days[site], time >= self._end
+        first, last = self._seen.argmax(0), len(self.y) - 1 - self._seen[::-1].argmax(0)
+        gaps = (days >= SHORT) & ~future
+        # A long stretch before a site's first count, or after its last, is held at one end only.
+        early = gaps & (time < first[site]) & (first[site] > _LONGEST_CUT)
+        late = gaps & (time > last[site]) & (self._end - 1 - last[site] > _LONGEST_CUT)
         for chosen, replay in (
-            ((days >= SHORT) & ~future, self._gap_errors),
+            (gaps & ~early & ~late, self._gap_errors),
+            (early, self._edge_errors),
+            (late, self._edge_errors),
             ((days > 0) & (days < SHORT), self._short_errors),
             (days == 0, self._new_errors),
             (future, self._forecast_errors),
@@ -97,12 +105,17 @@ class Replayed(Method):
     def _new_errors(self, time: Ints, site: Ints) -> Floats:
         return self._replayed(self._donor_paths(0), time, site)
 
-    def _donor_paths(self, kept: int) -> Floats:
-        """Each donor's errors (T, donors) when only `kept` days of it are known."""
+    def _edge_errors(self, time: Ints, site: Ints) -> Floats:
+        """The donors lose the days that half of these sites lack."""
+        lacking = np.bincount(time, minlength=len(self.y))
+        return self._replayed(self._donor_paths(0, 2 * lacking >= lacking.max()), time, site)
+
+    def _donor_paths(self, kept: int, days: Bools | bool = True) -> Floats:
+        """Each donor's errors (T, donors) when it loses these days, but for a run of `kept`."""
         paths = np.full(self.y.shape, np.nan)
         for fold in site_folds(self._rng, self.panel, self._donors, _FOLDS):
             hidden = np.zeros_like(self._seen)
-            hidden[:, fold] = True
+            hidden[:, fold] = np.reshape(days, (-1, 1))
             for site in fold[self._donors[fold]] if kept else ():
                 counted = np.flatnonzero(self._seen[:, site])
                 hidden[counted[self._rng.integers(len(counted) - kept + 1) :][:kept], site] = False
