@@ -110,12 +110,12 @@ pictures: .venv/all
 	$(BIN)/python -m experiments.pictures
 
 tuning: .venv/all data
-	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,1,2
+	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,0.5,1
 	$(SWEEP) +experiment=tuning model=regression model.ridge=1,10,30
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
-	$(SWEEP) +experiment=tuning model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
-	$(SWEEP) +experiment=tuning model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3
-	$(SWEEP) +experiment=tuning model=bayesnf model.epochs=100,300
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

@@ -26,7 +26,7 @@ class Terms(NamedTuple):
 @dataclass
 class LocalFactoring(Replayed):
     nearest: int = 28  # counted days
-    power: float = 0.0  # of the inverse distance, for a site without counts
+    power: float = 0.5  # of the inverse distance, for a site without counts
 
     def point(self, y: Floats) -> Floats:
         terms = self.terms(y)

@@ -9,7 +9,6 @@ count is involved.
 from abc import abstractmethod
 
 import numpy as np
-from scipy.stats import t as student
 
 from baselines.inputs import day_regressors
 from baselines.method import Method, Unsupported
@@ -127,16 +126,18 @@ class Replayed(Method):
         return paths
 
     def _replayed(self, paths: Floats, time: Ints, site: Ints) -> Floats:
-        """A donor's ups and downs, around a mean error from the Student t that the donors' give.
+        """A donor's ups and downs, around a donor's mean error with either sign.
 
-        That mean is taken on the scale of counts, since busy days make up most of an average.
+        That mean weighs busy days most, as an average does. Donors are few, so a Student t kernel
+        smooths their errors, with Silverman's bandwidth.
         """
         weights = np.exp(self._point.mean(axis=1))[:, None] * ~np.isnan(paths)
         means = (np.nan_to_num(paths) * weights).sum(axis=0) / weights.sum(axis=0)
         shapes, m = self._filled(paths - means), int(np.sum(self._donors))
         sites, column = np.unique(site, return_inverse=True)
-        spread = np.sqrt(np.mean(means**2) * (1 + 1 / m))
-        levels = spread * student.rvs(m - 1, size=(_DRAWS, len(sites)), random_state=self._rng)
+        width = 0.9 * np.median(np.abs(means)) / 0.6745 * m**-0.2
+        levels = self._rng.choice(np.append(means, -means), (_DRAWS, len(sites)))
+        levels += width * self._rng.standard_t(m - 1, levels.shape)
         donors = self._rng.integers(paths.shape[1], size=levels.shape)
         return levels[:, column] + shapes[time, donors[:, column]]
 

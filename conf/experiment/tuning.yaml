@@ -9,6 +9,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zurich,edinburgh
+      data: zurich,edinburgh,montreal_2015_2020,baden_wuerttemberg_validation
       task: rotating
       seed: 2

@@ -1,7 +1,7 @@
 name: lightgbm
 _target_: baselines.lightgbm.LightGbm
 nearest: 28 # counted days in the running median
-power: 0.0 # of the inverse distance to a new site; 0 weighs all counters alike
+power: 0.5 # of the inverse distance to a new site
 trees: 300
 leaves: 31
 learning_rate: 0.05

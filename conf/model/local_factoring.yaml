@@ -1,4 +1,4 @@
 name: local_factoring
 _target_: baselines.local_factoring.LocalFactoring
 nearest: 28 # counted days in the running median
-power: 0.0 # of the inverse distance to a new site; 0 weighs all counters alike
+power: 0.5 # of the inverse distance to a new site

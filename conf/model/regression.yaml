@@ -1,5 +1,5 @@
 name: regression
 _target_: baselines.regression.Regression
 nearest: 28 # counted days in the running median
-power: 0.0 # of the inverse distance to a new site; 0 weighs all counters alike
+power: 0.5 # of the inverse distance to a new site
 ridge: 10.0

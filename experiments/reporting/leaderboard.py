@@ -190,7 +190,11 @@ def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
 
 
 def tuning(runs: Runs) -> str:
-    rows = runs.where(data="zurich|edinburgh", task="rotating", seed="2")
+    rows = runs.where(
+        data="zurich|edinburgh|montreal_2015_2020|baden_wuerttemberg_validation",
+        task="rotating",
+        seed="2",
+    )
     table = rows.reindex(
         columns=["data", "method", "config", "seconds", *(f"{k}/crps" for k in KINDS)]
     )
@@ -201,17 +205,18 @@ def tuning(runs: Runs) -> str:
         for method, config in zip(table["method"], table["config"])
     ]
     crps = table.iloc[:, 4:].set_axis(list(KINDS.values()), axis=1).astype(float)
-    relative = np.log(crps / crps.groupby(table["data"]).transform("min"))
+    relative = np.log(crps / crps.groupby([table["data"], table["method"]]).transform("min"))
     keys = [table["method"].rename("Method"), pd.Series(settings, table.index, "str", "Settings")]
     shown = np.exp(relative.groupby(keys).mean()).assign(
-        Seconds=table["seconds"].groupby(keys).mean()
+        Sets=table["data"].groupby(keys).size(), Seconds=table["seconds"].groupby(keys).mean()
     )
     return page(
         "The baselines' settings",
-        "Each setting runs on Zurich and Edinburgh, with a seed that the ranking does not use. A "
-        "cell is its CRPS over the lowest of any row, as a geometric mean of the two cities. Only "
-        "a few sites are new or short in each, so those columns are rough. The chosen settings are "
-        "in `conf/model/` and `conf/budget/cpu.yaml`.",
+        "Each setting runs on the sets on which our own choices were made, with a seed that the "
+        "ranking does not use. BKTR and BayesNF run on Zurich and Edinburgh only. A cell is the "
+        "setting's CRPS over the lowest of that method's settings, as a geometric mean over the "
+        "sets. Few sites are new or short in each, so those columns are rough. The chosen settings "
+        "are in `conf/model/` and `conf/budget/cpu.yaml`.",
         shown.reset_index(),
         footer="Made by `make tuning`, through [runs.csv](runs.csv).",
     )
