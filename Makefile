@@ -10,6 +10,7 @@ QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_facto
   --ignore tests/models/test_against_nuts.py
 CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
+export NO_MKDOCS_2_WARNING := 1
 
 .PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities data
 

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 DOCS = Path("docs")
 # For each page, its pictures of report.html: the element, and what is chosen first.
 _SHOTS: dict[str, list[tuple[str, str, dict[str, str]]]] = {
-    "tutorial": [("aadb", ".map-first", {}), ("page", "", {})],
+    "tutorial": [("aadb", ".map-first", {})],
     "short-counts": [("short-counts", "#series", {"#site": "Myers Park"})],
     "trend": [("trend", "#trend", {})],
     "holidays": [("holidays", "#series", {"#site": "30 Queen Street", "#period": "2025"})],
@@ -44,11 +44,11 @@ def _photograph(report: Path, name: str, element: str, choices: dict[str, str]) 
 
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.set_viewport_size({"width": 1000, "height": 900})
+        page.set_viewport_size({"width": 1130, "height": 900})
         page.goto(report.as_uri())
         for control, label in choices.items():
             page.select_option(control, label=label)
-        (page.locator(element) if element else page).screenshot(path=DOCS / f"pictures/{name}.png")
+        page.locator(element).screenshot(path=DOCS / f"pictures/{name}.png")
 
 
 def _plot_streets(table: pd.DataFrame) -> Figure:

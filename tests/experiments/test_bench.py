@@ -124,3 +124,10 @@ def test_own_files_and_bad_input(command, tmp_path):
     done = command("stdglm-bench", *files, cwd=tmp_path, status=2)
     assert "needs a value for sites" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_the_readme_repeats_the_leaderboards_own_figures():
+    board, readme = ((ROOT / name).read_text() for name in ("reports/leaderboard.md", "README.md"))
+    rows = re.findall(r"^\|.*\d\.\d\d\) \|$", readme, re.M)
+    assert len(rows) == 5
+    assert all(row in board.partition("## Where the factor model loses")[2] for row in rows)
