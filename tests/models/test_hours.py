@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import norm, poisson
 
 import stdglm
+from stdglm.models.factor.model import Factor
+from stdglm.models.factor.noise import draw_small_readings
+from stdglm.models.factor.priors import FAULT
 from stdglm.models.hours.kinds import site_kinds
 from stdglm.models.hours.scaling import scale_up
-from tests.checks import LIMIT
+from tests.checks import LIMIT, mean_and_error
 from tests.hourly import hourly_city, keeping
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -61,3 +65,26 @@ def test_a_part_day_is_filled_from_its_own_hours_also_after_saving(quick, tmp_pa
     assert draws.min() >= truth[:22].sum()
     assert draws.median() == pytest.approx(truth.sum(), rel=0.02)
     assert draws.std() > 0
+
+
+@pytest.mark.parametrize("count", [0, 2, 12])
+def test_a_small_part_count_has_its_poisson_likelihood(count, rng):
+    """The steps for its reading, with the mean of λ fixed, against quadrature."""
+    (panel, _), hidden = hourly_city(8, 28, 2), np.zeros((28, 8), bool)
+    hidden[20, 0], panel.hours.counts[20, 0, 16] = True, count
+    given = Factor().build_sampler(keeping(panel, hidden, [16]), 1)
+    state, (cell,) = given.start(rng), given.part_days.cells
+    state.regime[20, 0] = FAULT  # so that λ is free enough for the count to matter
+    mean, draws = given.mean(state).take(cell), []
+    prior = 4 + np.exp(state.volatility[20] + state.noise_scales.logs[0])
+    for _ in range(3000):
+        draw_small_readings(given, rng, state)
+        gain = prior / (prior + state.reading_variances.take(cell))
+        draws.append(gain * (state.readings.take(cell) - mean))
+    (log_share,), (doubt,) = given.part_days.log_shares, given.part_days.share_variances
+    grid = np.linspace(-14, 8, 2000)
+    weights = norm.pdf(grid, 0, np.sqrt(prior + doubt)) * poisson.pmf(
+        count, np.exp(mean + log_share + grid)
+    )
+    ours, error = mean_and_error(draws)
+    assert abs(ours - prior / (prior + doubt) * np.average(grid, weights=weights)) < LIMIT * error

@@ -8,6 +8,7 @@ from stdglm.models.factor.given import Given
 from stdglm.models.factor.priors import CHANGE, OUTLIER
 from stdglm.models.factor.state import State
 from stdglm.models.factor.tails import change_chances
+from stdglm.observation.mixture import SMALL
 from stdglm.observation.poisson import draw_counts
 
 
@@ -28,17 +29,26 @@ def draw_gaps(given: Given, rng: Rng, state: State) -> None:
 
 
 def _totals(given: Given, rng: Rng, state: State, mean: Floats) -> Floats:
-    """Of the part days. The model and the scaled hours each give the log total a normal law."""
-    parts = given.part_days
-    time, site = np.unravel_index(parts.cells, mean.shape)
-    prior = np.exp(state.volatility[time] + state.noise_scales.logs[site]) + np.exp(
-        -parts.log_totals
+    """Of the part days. The model and the scaled hours each give the log total a normal law.
+
+    For a small count that law is too rough, so λ is drawn, and then the count of the other hours.
+    """
+    parts, regime = given.part_days, state.regime.take(given.part_days.cells)
+    (time, site), centre = np.unravel_index(parts.cells, mean.shape), mean.take(parts.cells)
+    noise = np.exp(state.volatility[time] + state.noise_scales.logs[site])
+    noise += given.laws(state).outliers[regime]
+
+    def combined(prior: Floats, reading: Floats, variance: Floats) -> Floats:
+        trust = prior / (prior + variance)
+        return rng.normal(centre + trust * (reading - centre), np.sqrt(trust * variance))
+
+    totals = np.exp(combined(noise + np.exp(-parts.log_totals), parts.log_totals, parts.variances))
+    log_rates = combined(
+        noise, *(x.take(parts.cells) for x in (state.readings, state.reading_variances))
     )
-    prior += given.laws(state).outliers[state.regime[time, site]]
-    trust = prior / (prior + parts.variances)
-    centre = mean[time, site] + trust * (parts.log_totals - mean[time, site])
-    totals = np.exp(rng.normal(centre, np.sqrt(trust * parts.variances))) - 0.5
-    return np.maximum(totals, parts.counted).round()
+    rest = draw_counts(rng, log_rates + np.log(-np.expm1(parts.log_shares)))
+    large = np.maximum(totals - 0.5, parts.counted).round()
+    return np.where(parts.counted < SMALL, parts.counted + rest, large)
 
 
 @compiled

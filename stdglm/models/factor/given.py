@@ -1,8 +1,10 @@
 """What no step of the factor model changes, and the sums that several steps need."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from stdglm.arrays import Floats
+from stdglm.arrays import Floats, Ints
 from stdglm.data.panel import Panel
 from stdglm.gaussian.conjugate import InverseGamma
 from stdglm.gaussian.regimes import CalmSystem, Regimes, system_of
@@ -13,9 +15,29 @@ from stdglm.models.factor.state import State
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
 from stdglm.models.hours.kinds import site_kinds
-from stdglm.models.hours.scaling import scale_up
+from stdglm.models.hours.scaling import PartDays, scale_up
 from stdglm.models.levels.field import LevelField
 from stdglm.observation.mixture import SMALL
+
+
+class SmallCounts(NamedTuple):
+    """Each is Poisson with the log rate λ + N(log share, variance). Both are 0 for a whole day."""
+
+    cells: Ints
+    counts: Floats
+    log_shares: Floats
+    share_variances: Floats
+
+
+def _small_counts(counts: Floats, parts: PartDays) -> SmallCounts:
+    whole, few = np.flatnonzero(counts < SMALL), parts.counted < SMALL
+    zeros = np.zeros(len(whole))
+    return SmallCounts(
+        np.append(whole, parts.cells[few]),
+        np.append(counts.take(whole), parts.counted[few]),
+        np.append(zeros, parts.log_shares[few]),
+        np.append(zeros, parts.share_variances[few]),
+    )
 
 
 class Given:
@@ -30,7 +52,7 @@ class Given:
         self.counts, self.seen = counted.counts, counted.observed | counted.part_days
         self.part_days, self.kinds = scale_up(counted), site_kinds(counted)
         self.design, self.structure, self.tails, self.field = design, structure, tails, field
-        self.small = np.flatnonzero(self.counts < SMALL)
+        self.small = _small_counts(self.counts, self.part_days)
         self.cell_kinds = tails.cell_kinds(self.seen, structure.ticks)
         self.gaps = np.flatnonzero(~counted.observed)
         self.gap_places = np.nonzero(~counted.observed)

@@ -59,19 +59,19 @@ def draw_volatility_prior(given: Given, rng: Rng, state: State) -> None:
 
 
 def draw_small_readings(given: Given, rng: Rng, state: State) -> None:
-    """At each small count: λ given its reading, which is normal, and a new reading given λ."""
-    cells, laws = given.small, given.laws(state)
+    """At each small count: its log rate given its reading, which is normal, and then a new reading.
+
+    The state holds readings of λ, so those of a part day are shifted and widened by its share.
+    """
+    (cells, counts, log_shares, doubts), laws = given.small, given.laws(state)
     if not len(cells):
         return
     (time, site), regime = np.divmod(cells, len(state.slopes)), state.regime.take(cells)
     calm = np.exp(state.volatility)[time] * np.exp(state.noise_scales.logs)[site]
-    noise, mean = (
-        calm + laws.outliers[regime],
-        given.mean(state).take(cells),
-    )
-    gain = noise / (noise + state.reading_variances.take(cells))
-    centre = mean + gain * (state.readings.take(cells) - mean)
-    log_rates = rng.normal(centre, np.sqrt(noise * (1 - gain)))
-    readings, variances = draw_readings(rng, given.counts.take(cells), log_rates)
-    state.readings.put(cells, readings)
-    state.reading_variances.put(cells, variances)
+    noise, mean = calm + laws.outliers[regime], given.mean(state).take(cells)
+    gain = (noise + doubts) / (noise + state.reading_variances.take(cells))
+    centre = log_shares + mean + gain * (state.readings.take(cells) - mean)
+    log_rates = rng.normal(centre, np.sqrt((noise + doubts) * (1 - gain)))
+    readings, variances = draw_readings(rng, counts, log_rates)
+    state.readings.put(cells, readings - log_shares)
+    state.reading_variances.put(cells, variances + doubts)

@@ -27,14 +27,16 @@ class PartDays(NamedTuple):
     counted: Floats  # c
     log_totals: Floats
     variances: Floats  # of the log total, given c
+    log_shares: Floats  # the logarithm of the share of the day's rate that falls into those hours
+    share_variances: Floats
 
 
 def scale_up(panel: Panel) -> PartDays:
     time, site = np.nonzero(panel.part_days)
     if (hours := panel.hours) is None or not len(time):
-        return PartDays(time, *np.zeros((3, 0)))
+        return PartDays(time, *np.zeros((5, 0)))
     weekend, usable = panel.times.day_of_week >= 5, np.flatnonzero(hours.whole.any(axis=1))
-    counted, (means, variances) = hours.totals[time, site], np.zeros((2, len(time)))
+    counted, (means, variances) = hours.totals[time, site].round(), np.zeros((2, len(time)))
     same_hours = pd.Series(time).groupby([time, [x.tobytes() for x in hours.minutes[time, site]]])
     for (t, _), members in same_hours.indices.items():
         distance = np.abs(panel.elapsed[usable] - panel.elapsed[t])
@@ -48,10 +50,16 @@ def scale_up(panel: Panel) -> PartDays:
         repeats = panel.part_days[min(t, days.min()) : max(t, days.max()) + 1].sum(axis=0)
         means[members] = law.means[site[members]]
         variances[members] = (law.passing + repeats * law.lasting)[site[members]]
-    variances += (1 + np.exp(-means)) / (counted + 0.5)
-    log_totals = np.log(counted + 0.5) + np.logaddexp(0, means)
-    cells = np.flatnonzero(panel.part_days)
-    return PartDays(cells, counted, log_totals, expit(means) ** 2 * variances)
+    log_shares, slopes = -np.logaddexp(0, means), expit(means) ** 2
+    noise = (1 + np.exp(-means)) / (counted + 0.5)
+    return PartDays(
+        np.flatnonzero(panel.part_days),
+        counted,
+        np.log(counted + 0.5) - log_shares,
+        slopes * (variances + noise),
+        log_shares,
+        slopes * variances,
+    )
 
 
 class _LogRatios(NamedTuple):

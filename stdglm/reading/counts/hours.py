@@ -43,8 +43,7 @@ def joined(
         twice = (manual["site"] * _MOST_DAYS + manual["minute"] // DAY).isin(taken)
         if twice.any():
             notes.left_out.append(
-                f"{twice.sum():,} manual counts fall on a day that the site's counter has too, "
-                "and are left out."
+                f"Manual counts on days that a counter has too are left out: {twice.sum():,}."
             )
         hours = pd.concat([hours, manual[~twice]], ignore_index=True)
     return hours.assign(site=pd.Categorical.from_codes(hours["site"], names))

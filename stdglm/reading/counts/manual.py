@@ -51,7 +51,7 @@ def find_lengths(
         return None
     column = (named or timed)[-1]
     table.refuse(np.isnan(lengths), column, "is no end of a count. Write it like 09:30.")
-    cause = "is not later than the start on the same day. Correct it, or give one row for each day."
+    cause = "is not later than the start, or not on the same day. Give one row for each day."
     table.refuse((lengths <= 0) | (starts + lengths > DAY), column, cause)
     notes.understood.append(f"{table.name}: each row is a count from its start to its end.")
     return named, lengths.astype(np.int64)
