@@ -41,8 +41,8 @@ def describe_impact(table: pd.DataFrame) -> list[str]:
     rows = table if len(table) > 2 else table[:1]
     return [
         f"{row['site']}: {row['counted']:,} counted on {row['days']:,} day{'s' * (row['days'] > 1)}, "
-        f"where {row['expected']:,.0f} were expected. The change is {percent(row['change'])} (95% "
-        f"interval: {percent(row['q2.5'])} to {percent(row['q97.5'])})"
+        f"where {row['expected']:,.0f} were expected. The change is {percent(row['change'])} "
+        f"(95% interval: {percent(row['q2.5'])} to {percent(row['q97.5'])})"
         f"{'' if clear else ', which may be chance'}."
         for (_, row), clear in zip(rows.iterrows(), is_clear(rows))
     ]
