@@ -116,7 +116,7 @@ tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
 	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
 	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300,1500
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

@@ -40,6 +40,7 @@ class LightGbm(LocalFactoring):
             "seed": int(rng.integers(2**30)),
             "deterministic": True,
             "force_col_wise": True,
+            "num_threads": 1,  # on so few rows, more threads only wait for each other
             "verbose": -1,
         }
         data = lightgbm.Dataset(np.vstack(features), np.concatenate(errors))
@@ -50,7 +51,7 @@ class LightGbm(LocalFactoring):
         gaps = ~seen & seen.any(axis=1, keepdims=True) & (seen.sum(axis=0) >= SHORT)
         factored, rows = self._features(y, gaps)
         if gaps.any():
-            factored[gaps] += self._booster.predict(rows)
+            factored[gaps] += self._booster.predict(rows, num_threads=1)
         return factored
 
     def _features(self, y: Floats, cells: Bools) -> tuple[Floats, Floats]:

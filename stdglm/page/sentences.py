@@ -38,14 +38,15 @@ def describe_trend(trend: pd.DataFrame) -> list[str]:
 
 
 def describe_impact(table: pd.DataFrame) -> list[str]:
-    rows = table if len(table) > 2 else table[:1]
-    return [
-        f"{row['site']}: {row['counted']:,} counted on {row['days']:,} day{'s' * (row['days'] > 1)}, "
-        f"where {row['expected']:,.0f} were expected. The change is {percent(row['change'])} "
-        f"(95% interval: {percent(row['q2.5'])} to {percent(row['q97.5'])})"
-        f"{'' if clear else ', which may be chance'}."
-        for (_, row), clear in zip(rows.iterrows(), is_clear(rows))
-    ]
+    rows, sentences = table if len(table) > 2 else table[:1], []
+    for (_, row), clear in zip(rows.iterrows(), is_clear(rows)):
+        change, low, high = map(percent, row[["change", "q2.5", "q97.5"]])
+        sentences.append(
+            f"{row['site']}: {row['counted']:,} counted on {row['days']:,} "
+            f"day{'s' * (row['days'] > 1)}, where {row['expected']:,.0f} were expected. The change "
+            f"is {change} (95% interval: {low} to {high}){', which may be chance' * (not clear)}."
+        )
+    return sentences
 
 
 def describe_backtest(backtest: pd.DataFrame | None, step: str) -> list[str]:
