@@ -28,7 +28,7 @@ REFRESH = {"μ": [steps.draw_mu], "λ in the gaps": [steps.draw_lambda]}
 
 
 class Joint:
-    """The model written again from docs/models.md, with β and θ_0 narrow enough to simulate."""
+    """The model written again from docs/paper-models.md, with β and θ_0 narrow enough to draw."""
 
     def __init__(self, sampler, extended, rng):
         panel = simulate(3, 7, level=1, beta=[0.3]).panel
