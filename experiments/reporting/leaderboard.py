@@ -113,6 +113,14 @@ def _with_costs(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _limits(runs: pd.DataFrame) -> str:
+    notes = {
+        r".* draws=\d+": "Dense and sparse were stopped before a user's fit would be.",
+        "bayesnf": "BayesNF does [better with more epochs](tuning.md) than it has here.",
+    }
+    return " ".join(x for label, x in notes.items() if runs["model"].str.fullmatch(label).any())
+
+
 def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
     pooled, rows = ratios(scores), []
     peers = pooled[pooled["name"] != OURS].sort_values("ratio").groupby("kind")["name"].first()
@@ -146,6 +154,7 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
         "project's own model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules "
         "and their limits.",
         _with_costs(_by_task(pooled), rows),
+        _limits(rows),
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
         "## Where the factor model loses",
         _against_the_strongest(scores),

@@ -32,7 +32,13 @@ def ranked_runs(runs: Runs) -> pd.DataFrame:
         .astype("str")
         .str.replace(r" (mesh_nodes=376|draws=\d+|epochs=\d+)", "", regex=True)
     )
-    return rows.assign(name=names.str.replace(" site_effect=True", " + site effect"))
+    rows = rows.assign(name=names.str.replace(" site_effect=True", " + site effect"))
+    # A later run with another number of draws or epochs replaces the earlier one.
+    return (
+        rows.sort_values("started")
+        .drop_duplicates(["data", "seed", "name"], keep="last")
+        .sort_index()
+    )
 
 
 def site_scores(runs: Runs, sites: pd.DataFrame) -> pd.DataFrame:
