@@ -32,8 +32,8 @@ def backtest(panel: Panel, seed: int, refit: Callable[[Panel], Predictive]) -> p
         return pd.DataFrame(columns=COLUMNS)
 
     train = panel.without(hidden)
-    draws, factored, truth = refit(train).draws, _by_factoring(train), panel.counts
-    column = np.cumsum(~train.observed).reshape(hidden.shape) - 1  # of each cell, in the draws
+    predictive, factored, truth = refit(train), _by_factoring(train), panel.counts
+    draws, column = predictive.draws, predictive.columns
     rows = (
         [(GAPS, *_scores(draws[:, column[gaps]], factored[gaps], truth[gaps]))]
         if gaps.any()

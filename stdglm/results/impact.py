@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
-from scipy.stats import binom
+from scipy.special import bdtrc
 
 from stdglm.arrays import Bools, Floats
 from stdglm.data.panel import Panel
@@ -118,8 +118,8 @@ def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
 
 def _expected(study: Study, sites: Bools, fit: Refit) -> dict[int, Floats]:
     """For each of these sites, draws (samples, days from the start on)."""
-    train = study.panel.without(study.after[:, None] & (sites | study.named))
-    draws, column = fit(train).draws, np.cumsum(~train.observed).reshape(train.counts.shape) - 1
+    predictive = fit(study.panel.without(study.after[:, None] & (sites | study.named)))
+    draws, column = predictive.draws, predictive.columns
     return {int(s): draws[:, column[study.after, s]].astype(float) for s in np.flatnonzero(sites)}
 
 
@@ -150,7 +150,7 @@ def _placebo_note(placebos: pd.DataFrame) -> str:
     if placebos.empty:
         return "There are too few other counters for placebos, so the intervals are unchecked."
     alarms, tried = int(is_clear(placebos).sum()), len(placebos)
-    doubt = binom.sf(alarms - 1, tried, 0.05) < 0.05
+    doubt = bdtrc(alarms - 1, tried, 0.05) < 0.05  # the binomial chance of so many or more
     return (
         f"Placebos: the same test finds a change at {alarms} of {tried} untouched sites, where "
         "chance alone gives 1 in 20."

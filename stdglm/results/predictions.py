@@ -27,6 +27,11 @@ class Predictive:
     fitted_times: int
     draws: Floats  # (samples, unobserved cells in row-major order)
 
+    @property
+    def columns(self) -> Ints:
+        """For each unobserved cell (T, n), its column in `draws`."""
+        return np.cumsum(~self.target.observed).reshape(self.target.counts.shape) - 1
+
     def filled(self, values: Floats) -> Floats:
         """The counts (…, T, n), with `values` (…, cells) in the unobserved cells."""
         shape = (*values.shape[:-1], *self.target.counts.shape)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdglm.arrays import Floats, Ints
+from stdglm.arrays import Bools, Floats, Ints
 from stdglm.data.averages import Averager
 from stdglm.data.holidays import NAMES
 from stdglm.data.panel import Panel
@@ -30,7 +30,8 @@ def trend_table(predictive: Predictive, samples: xr.Dataset) -> pd.DataFrame:
     target, times = predictive.target, predictive.target.times[: predictive.fitted_times]
     weather, counted = weather_names(target, samples), target.observed | target.part_days
     slopes = samples["beta"].sel(covariate=weather).to_numpy() if weather else None
-    column = np.cumsum(~target.observed).reshape(counted.shape) - 1  # of each gap, in the draws
+    column, gaps = predictive.columns, ~target.observed
+    measures = [np.broadcast_to(target.regressor(x), counted.shape) for x in weather]
     rows = []
     for year in times.year.unique()[1:]:
         before, after = same_days(times, year)
@@ -38,11 +39,11 @@ def trend_table(predictive: Predictive, samples: xr.Dataset) -> pd.DataFrame:
         if not (len(before) and both.any()):
             continue
         old, new = (np.ix_(days, both) for days in (before, after))
-        shifts = [np.broadcast_to(target.regressor(x), counted.shape) for x in weather]
-        shift = np.array([(x[old] - x[new]).ravel() for x in shifts])
-        (known, gaps), totals = (target.counts, ~target.observed), []
+        shift = np.array([(x[old] - x[new]).ravel() for x in measures])
+        years = [(target.counts[x], gaps[x], column[x][gaps[x]]) for x in (old, new)]
+        totals = []
         for sample, draw in enumerate(predictive.draws):
-            earlier, later = (_filled(known[x], gaps[x], draw, column[x]) for x in (old, new))
+            earlier, later = (_filled(*cells, draw) for cells in years)
             equal = [] if slopes is None else [later @ np.exp(slopes[sample] @ shift)]
             totals.append(np.array([later.sum(), *equal]) / max(earlier.sum(), 1) - 1)
         ends = np.quantile(totals, list(QUANTILES.values()), axis=0).T.ravel()
@@ -50,8 +51,9 @@ def trend_table(predictive: Predictive, samples: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS + EQUAL_WEATHER * bool(weather))
 
 
-def _filled(counts: Floats, gaps: np.ndarray, draw: Floats, column: Ints) -> Floats:
-    counts[gaps] = draw[column[gaps]]
+def _filled(counts: Floats, gaps: Bools, columns: Ints, draw: Floats) -> Floats:
+    """In place, since the next draw overwrites the same gaps."""
+    counts[gaps] = draw[columns]
     return counts.ravel()
 
 
