@@ -65,16 +65,11 @@ data: .venv/core
 # Each of the following skips the runs that have finished.
 reproduce: leaderboard paper
 
-# On real counts, dense and sparse seldom converge within their limit of 6,000 draws, and take many
-# hours to find out. DRAWS=null lets them try.
-DRAWS ?= 400
-# BayesNF does better with 1500, which adds hours too.
-EPOCHS ?= 300
 leaderboard: .venv/all data
 	$(SWEEP) +experiment=leaderboard
-	$(SWEEP) +experiment=leaderboard model=bayesnf model.epochs=$(EPOCHS)
 	$(SWEEP) +experiment=leaderboard model=bktr
-	$(SWEEP) +experiment=leaderboard model=sparse_site_effect,sparse,dense_site_effect,dense model.draws=$(DRAWS)
+	$(SWEEP) +experiment=leaderboard model=sparse_site_effect,sparse,dense_site_effect,dense
+	$(SWEEP) +experiment=leaderboard model=bayesnf
 	$(BIN)/stdglm-report
 
 paper: .venv/all data
