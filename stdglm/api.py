@@ -97,7 +97,7 @@ def fit(
         reading: Options that override the reader's guesses.
         keep_outages: Whether clear outages are fitted as counts.
         chains: The number of independent chains.
-        warmup: Sweeps of warm-up in each chain: by default 120 for the factor model, else 200.
+        warmup: Sweeps of warm-up in each chain: by default 120 for the factor model, else 300.
         draws: Draws in each chain. By default it draws until the stopping rule is met.
         seed: The seed of all draws.
         strict: Whether R-hat and ESS stop and judge the fit, as they do for dense and sparse.

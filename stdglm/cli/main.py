@@ -37,7 +37,7 @@ SiteCovariates = Annotated[
 Country = Annotated[str | None, Option(metavar="CODE", help="Add public holidays, such as CA-QC.")]
 KeepOutages = Annotated[bool, Option("--keep-outages", help="Fit clear outages as counts.")]
 Draws = Annotated[int | None, Option(help="For each chain. By default, until the answers hold.")]
-Warmup = Annotated[int | None, Option(help="For each chain (factor 120, else 200).")]
+Warmup = Annotated[int | None, Option(help="For each chain (factor 120, else 300).")]
 Workers = Annotated[int | None, Option(help="Chains run at once. By default, one a core.")]
 Step = Annotated[str, Option(help="day or hour.")]
 
