@@ -66,9 +66,9 @@ data: .venv/core
 reproduce: leaderboard paper
 
 leaderboard: .venv/all data
+	$(SWEEP) +experiment=leaderboard model=dense_site_effect,dense,sparse_site_effect,sparse
 	$(SWEEP) +experiment=leaderboard
 	$(SWEEP) +experiment=leaderboard model=bktr
-	$(SWEEP) +experiment=leaderboard model=sparse_site_effect,sparse,dense_site_effect,dense
 	$(SWEEP) +experiment=leaderboard model=bayesnf
 	$(BIN)/stdglm-report
 

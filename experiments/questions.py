@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from experiments.split import Split
-from experiments.tasks import folds_of
+from experiments.tasks import WELL_COUNTED, folds_of, groups_of, short_counts
 from stdglm.data.holidays import NAMES
 from stdglm.data.panel import Panel
 from stdglm.errors import InputError
@@ -36,16 +36,15 @@ def short_count(panel: Panel, seed: int, hours: int, folds: int) -> Iterator[Spl
     positive, days = panel.counts > 0, -(-hours // 24)
     starts = np.lib.stride_tricks.sliding_window_view(panel.hours.whole, days, axis=0).min(axis=2)
     starts = starts & ((panel.times.day_of_week < 5)[: len(starts), None] | (days > 1))
-    eligible = (positive.mean(axis=0) >= 0.8) & starts.any(axis=0)
+    eligible = (positive.mean(axis=0) >= WELL_COUNTED) & starts.any(axis=0)
     for sites in folds_of(rng, panel, eligible, folds):
         held, averaged = np.zeros_like(positive), np.zeros_like(positive)
         kept = np.zeros(panel.hours.counts.shape, bool)
-        held[:, sites], sites = True, sites[eligible[sites]]
-        averaged[:, sites] = positive[:, sites]
-        for site in sites:
-            start = rng.choice(np.flatnonzero(starts[:, site]))
-            held[start : start + days, site] = hours < 24
-            kept[start, site, _STARTS[hours] :][:hours] = True
+        held[:, sites] = True
+        for group, start, scored in short_counts(rng, panel, sites, starts & eligible):
+            held[start : start + days, group] = hours < 24
+            kept[start, group, _STARTS[hours] : _STARTS[hours] + hours] = True
+            averaged[:, scored] = positive[:, scored]
         yield Split(panel, held, held & averaged, averaged, hours_kept=kept)
 
 
@@ -56,7 +55,9 @@ def impact(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
     if not 0 < days <= len(panel.times) / 2:
         raise InputError(f"task.days is {days}. Give at least 1, and at most half of the data.")
     positive = panel.counts > 0
-    eligible = (positive[-days:].mean(axis=0) >= 0.8) & (positive[:-days].mean(axis=0) >= 0.5)
+    eligible = (positive[-days:].mean(axis=0) >= WELL_COUNTED) & (
+        positive[:-days].mean(axis=0) >= 0.5
+    )
     for sites in folds_of(np.random.default_rng(seed), panel, eligible, folds):
         held = np.zeros_like(positive)
         held[-days:, sites] = True
@@ -78,12 +79,12 @@ def trend(panel: Panel, seed: int) -> Iterator[Split]:
     before[earlier] = after[later] = positive[earlier] & positive[later]
     eligible = before.sum(axis=0) >= max(len(earlier) / 2, 1)
     come, go, fail, *_ = folds_of(rng, panel, eligible, 4) + [np.zeros(0, int)] * 2
-    for site in come:
-        held[: earlier[int(rng.uniform(0.3, 0.8) * len(earlier))], site] = True
-    for site in go:
-        held[later[int(rng.uniform(0.2, 0.7) * len(later))] :, site] = True
-    for site in fail:
-        held[rng.choice([*earlier, *later]) :, site][: len(earlier) // 3] = True
+    for group in groups_of(panel, come):
+        held[: earlier[int(rng.uniform(0.3, 0.8) * len(earlier))], group] = True
+    for group in groups_of(panel, go):
+        held[later[int(rng.uniform(0.2, 0.7) * len(later))] :, group] = True
+    for group in groups_of(panel, fail):
+        held[rng.choice([*earlier, *later]) :][: len(earlier) // 3, group] = True
     compared = (before & eligible, after & eligible)
     yield Split(panel, held, held & (compared[0] | compared[1]), compared=compared)
 

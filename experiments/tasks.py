@@ -4,6 +4,7 @@ Twins, which are sites within 150 m of each other, are held out together.
 """
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,12 +17,14 @@ from stdglm.data.panel import STEPS_A_DAY, Panel
 from stdglm.data.twins import shuffled_groups, site_folds, twin_groups
 from stdglm.errors import InputError
 
+WELL_COUNTED = 0.8  # the share of days that a site needs for its average to serve as the truth
+
 
 def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> Iterator[Split]:
     """Every kind of prediction from one fit, on `days` days and the `horizon` after them.
 
-    The sites stand in five parts, and the seed turns their roles. One part is new. One keeps a
-    count of `short` days. The rest lose 7 to 45 days for every half year that they counted. The
+    The sites are split into five parts, whose roles depend on the seed. One part is new. One keeps
+    a count of `short` days. The rest lose 7 to 45 days for every half year that they counted. The
     seed also moves the end, by a quarter of a year. A count of zero is never scored.
     """
     if panel.step != "day" or min(days, horizon, short) < 1:
@@ -36,23 +39,18 @@ def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> It
     positive, rng = panel.counts > 0, np.random.default_rng(seed)
     parts = folds_of(np.random.default_rng(0), panel, panel.counted, 5)
     new, brief, *others = (parts[(2 * seed + k) % len(parts)] for k in range(len(parts)))
-    held, averaged, twins = np.zeros_like(positive), np.zeros_like(positive), twin_groups(panel)
+    held, averaged = np.zeros_like(positive), np.zeros_like(positive)
     held[fitted:] = held[:, new] = held[:, brief] = True
-    for group in np.unique(twins[brief]):
-        sites = twins == group
-        whole = sliding_window_view(positive[:fitted, sites], short, axis=0).all(axis=2).sum(axis=1)
-        if whole.any():
-            start = rng.choice(np.flatnonzero(whole == whole.max()))
-            held[start : start + short, sites] = False
-            kept = sites & positive[start : start + short].all(axis=0)
-            averaged[:fitted, kept] = positive[:fitted, kept]
-    for group in np.unique(twins[np.concatenate(others)]):
-        counted = np.flatnonzero(positive[:fitted, twins == group].any(axis=1))
+    whole = sliding_window_view(positive[:fitted], short, axis=0).min(axis=2)
+    well_counted = positive[:fitted].mean(axis=0) >= WELL_COUNTED
+    for group, start, kept in short_counts(rng, panel, brief, whole):
+        held[start : start + short, group] = False
+        averaged[:fitted, kept] = positive[:fitted, kept] & well_counted[kept]
+    for group in groups_of(panel, np.concatenate(others)):
+        counted = np.flatnonzero(positive[:fitted, group].any(axis=1))
         for _ in range(max(round(len(counted) / 182), len(counted) >= 28)):
             length = min(int(rng.integers(7, 46)), len(counted) // 4)
-            held[
-                counted[rng.integers(len(counted) - length + 1) :][:length, None], twins == group
-            ] = True
+            held[counted[rng.integers(len(counted) - length + 1) :][:length, None], group] = True
     scored = held & positive
     scored[:, brief] &= averaged[:, brief]
     yield Split(with_calendar(panel), held, scored, averaged)
@@ -87,11 +85,12 @@ def holdout(
     order, ends = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
     new = ends[np.searchsorted(ends, _number_of("new_sites", new_sites, len(order)))]
     held[:, order[:new]] = True
-    for site in order[new:][: _number_of("gap_sites", gap_sites, len(order))]:
-        counted = np.flatnonzero(panel.observed[:fitted, site])
+    with_gaps = new + _number_of("gap_sites", gap_sites, len(order))
+    for group in compress(groups, (new <= ends[:-1]) & (ends[:-1] < with_gaps)):
+        counted = np.flatnonzero(panel.observed[:fitted, group].any(axis=1))
         lost = min(_number_of("missing", missing, len(counted)), len(counted) - 1)
         longest = min(longest_gap * STEPS_A_DAY[panel.step], fitted // 4)
-        held[counted[_blocks(rng, len(counted), lost, max(longest, 1))], site] = True
+        held[counted[_blocks(rng, len(counted), lost, max(longest, 1)), None], group] = True
     yield plain_split(panel, held)
 
 
@@ -128,15 +127,33 @@ def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:
     if not 0 < steps < year.sum() / 2:
         raise InputError(f"task.days is {days}. Give at least 1, and under half of a year's data.")
     whole = sliding_window_view(seen, steps, axis=0).min(axis=2)
-    eligible = (seen.sum(axis=0) >= 0.8 * year.sum()) & whole.any(axis=0)
+    eligible = (seen.sum(axis=0) >= WELL_COUNTED * year.sum()) & whole.any(axis=0)
     for sites in folds_of(rng, panel, eligible, folds):
         held, averaged = np.zeros_like(seen), np.zeros_like(seen)
-        held[:, sites], sites = True, sites[eligible[sites]]
-        averaged[:, sites] = seen[:, sites]
-        for site in sites:
-            start = rng.choice(np.flatnonzero(whole[:, site]))
-            held[start : start + steps, site] = False
+        held[:, sites] = True
+        for group, start, kept in short_counts(rng, panel, sites, whole & eligible):
+            held[start : start + steps, group] = False
+            averaged[:, kept] = seen[:, kept]
         yield Split(panel, held, held & averaged, averaged)
+
+
+def groups_of(panel: Panel, sites: Ints) -> list[Ints]:
+    """Each of these sites with its twins, once."""
+    twins = twin_groups(panel)
+    return [np.flatnonzero(twins == group) for group in np.unique(twins[sites])]
+
+
+def short_counts(
+    rng: Rng, panel: Panel, sites: Ints, usable: Bools
+) -> Iterator[tuple[Ints, int, Ints]]:
+    """Twins, the start of their short count, and those of them for which it is `usable` (T, n).
+
+    They share the start, since a twin's count on other days would reveal those days.
+    """
+    for group in groups_of(panel, sites):
+        if (served := usable[:, group].sum(axis=1)).any():
+            start = rng.choice(np.flatnonzero(served == served.max()))
+            yield group, start, group[usable[start, group]]
 
 
 def _number_of(name: str, percent: float, total: int) -> int:

@@ -65,7 +65,10 @@ def with_twins():
         lambda panel: tasks.rotating(panel, 1, 365, 14, 7),
         lambda panel: tasks.cross_validation(panel, 0, 3),
         lambda panel: tasks.holdout(panel, 0, new_sites=25),
+        lambda panel: tasks.holdout(panel, 0, missing=30, gap_sites=25),
+        lambda panel: tasks.aadb(panel, 0, 7, 3),
         lambda panel: questions.impact(panel, 0, 90, 3),
+        lambda panel: questions.trend(panel, 0),
     ],
 )
 def test_twins_are_held_out_together(splits):
@@ -74,7 +77,7 @@ def test_twins_are_held_out_together(splits):
         np.testing.assert_array_equal(split.held[:, ::2], split.held[:, 1::2])
 
 
-def test_five_seeds_give_every_site_each_role_and_one_fit_scores_five_kinds():
+def test_five_seeds_give_each_site_of_a_steady_network_each_role_and_one_fit_scores_five_kinds():
     splits = [next(tasks.rotating(with_twins(), seed, 365, 14, 7)) for seed in range(5)]
     days = np.array([split.train.observed.sum(axis=0) for split in splits])
     assert (np.sort(days, axis=0)[:2].T == [0, 7]).all()
@@ -83,6 +86,17 @@ def test_five_seeds_give_every_site_each_role_and_one_fit_scores_five_kinds():
     sites = {"aadb": 4, "forecast": 12, "imputed": 12, "interpolated": 4, "space-time": 4}
     assert rows.groupby("kind")["site"].nunique().to_dict() == sites
     assert rows["crps"].max() == pytest.approx(0, abs=1e-9)
+
+
+def test_an_average_of_a_few_months_is_not_scored_as_an_aadb():
+    panel = city(20, 400, 0)
+    counts = panel.counts.copy()
+    counts[:100, ::2] = np.nan
+    split = next(tasks.rotating(replace(panel, counts=counts), 0, 365, 14, 7))
+    brief = np.flatnonzero(split.train.observed.sum(axis=0) == 7)
+    assert set(brief % 2) == {0, 1}
+    assert np.flatnonzero(split.averaged.any(axis=0)).tolist() == brief[brief % 2 == 1].tolist()
+    assert not split.scored[:, brief[brief % 2 == 0]].any()
 
 
 def test_a_trend_is_scored_against_the_change_in_all_the_counts():
