@@ -19,6 +19,8 @@ from stdglm.data.twins import site_folds
 SHORT = 28  # days; a site with fewer has a short count
 _DRAWS, _FOLDS, _ORIGINS, _GAP_ROUNDS, _SHORT_ROUNDS = 500, 5, 20, 3, 3
 _SHARE_CUT, _LONGEST_CUT = 0.12, 45
+# In robust standard deviations. One broken donor would otherwise widen every site's interval.
+_WILDEST = 3
 
 
 class Replayed(Method):
@@ -128,14 +130,15 @@ class Replayed(Method):
     def _replayed(self, paths: Floats, time: Ints, site: Ints) -> Floats:
         """A donor's ups and downs, around a donor's mean error with either sign.
 
-        That mean weighs busy days most, as an average does. Donors are few, so a Student t kernel
-        smooths their errors, with Silverman's bandwidth.
+        That mean weighs busy days most, as an average does, and outliers among the means are
+        clipped. Donors are few, so a Student t kernel smooths them, with Silverman's bandwidth.
         """
         weights = np.exp(self._point.mean(axis=1))[:, None] * ~np.isnan(paths)
         means = (np.nan_to_num(paths) * weights).sum(axis=0) / weights.sum(axis=0)
         shapes, m = self._filled(paths - means), int(np.sum(self._donors))
         sites, column = np.unique(site, return_inverse=True)
-        width = 0.9 * np.median(np.abs(means)) / 0.6745 * m**-0.2
+        spread = np.median(np.abs(means)) / 0.6745
+        means, width = np.clip(means, -_WILDEST * spread, _WILDEST * spread), 0.9 * spread * m**-0.2
         levels = self._rng.choice(np.append(means, -means), (_DRAWS, len(sites)))
         levels += width * self._rng.standard_t(m - 1, levels.shape)
         donors = self._rng.integers(paths.shape[1], size=levels.shape)

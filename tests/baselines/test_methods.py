@@ -140,6 +140,20 @@ def test_replayed_errors_cover_every_kind_of_prediction(model):
     assert miscovered(inside) == []
 
 
+def test_one_broken_counter_does_not_widen_another_sites_interval():
+    def width(panel):
+        held = np.zeros_like(panel.observed)
+        held[-60:, 0] = True
+        rule = call(configured("model=local_factoring")["model"])
+        draws = fit_and_predict(rule, plain_split(panel, held), 0).sum(axis=1)
+        return np.ptp(np.log(np.quantile(draws, [0.025, 0.975])))
+
+    panel = city(12, 200, seed=0)
+    broken = panel.counts.copy()
+    broken[-60:, 1] *= 20
+    assert width(replace(panel, counts=broken)) < 2 * width(panel)
+
+
 def test_day_of_year_is_exact_where_its_rule_holds(rng):
     panel = city(6, 56, seed=0)
     panel = replace(
