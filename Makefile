@@ -109,12 +109,16 @@ pictures: .venv/all
 	$(BIN)/python -m experiments.pictures
 
 tuning: .venv/all data
+	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2 model.recent_weeks=2,4
 	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,0.5,1
-	$(SWEEP) +experiment=tuning model=regression model.ridge=1,10,30
+	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,56
+	$(SWEEP) +experiment=tuning model=regression model.ridge=10,30,100
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=3 model.temporal_kernel=se model.temporal_range=1 model.nugget=null
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr model.rank=5 model.temporal_kernel=exponential model.temporal_range=300 model.nugget=0.3
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300,1500
+	for change in '' 'model.warmup=1000 model.draws=1000' model.rank=6 model.nugget=0.3 \
+	  'model.temporal_kernel=exponential model.temporal_range=30'; do \
+	  $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr $$change || exit; done
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300,1500 model.batch_size=512
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=1500 model.batch_size=128,32
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

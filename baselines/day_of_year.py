@@ -20,7 +20,7 @@ _HALF = 0.5
 
 @dataclass
 class DayOfYear(Method):
-    recent_weeks: int = 4
+    recent_weeks: int = 2
     power: float = 2.0
     draws: int = 500
 

@@ -18,7 +18,7 @@ _MOST_APART = 1.0
 
 @dataclass
 class Regression(LocalFactoring):
-    ridge: float = 10.0
+    ridge: float = 30.0
 
     def point(self, y: Floats) -> Floats:
         terms, seen = self.terms(y), ~np.isnan(y)

@@ -1,4 +1,4 @@
-# For choosing settings. It shares no day with the reported data.
+# For choosing settings. It shares no day with the paper's split, but 2019 is also in montreal_2015_2020.
 name: montreal_validation
 _target_: experiments.data.named
 dataset: montreal-long

@@ -1,4 +1,4 @@
 name: day_of_year
 _target_: baselines.day_of_year.DayOfYear
-recent_weeks: 4
+recent_weeks: 2
 power: 2.0 # of the inverse distance

@@ -2,4 +2,4 @@ name: regression
 _target_: baselines.regression.Regression
 nearest: 28 # counted days in the running median
 power: 0.5 # of the inverse distance to a new site
-ridge: 10.0
+ridge: 30.0
