@@ -35,6 +35,7 @@ def write_reports(out: Path, only: str | None) -> None:
         site_scores,
         speed,
         tables,
+        tuning,
     )
     from stdglm.spreadsheet import write_csv
 
@@ -53,7 +54,7 @@ def write_reports(out: Path, only: str | None) -> None:
     for page in (
         claims.claims,
         questions.questions,
-        leaderboard.tuning,
+        tuning.tuning,
         factor.factor,
         extensions.extensions,
         speed.speed,

@@ -27,12 +27,13 @@ def cities(figures: pd.DataFrame) -> str:
         "Paris also had their weather. [Files](../docs/files.md#named-data-sets) credits the "
         "publishers.",
         "## The whole command",
-        "`stdglm fit` with seed 0 and the backtest. Memory is summed over processes. "
+        "The command is `stdglm fit`, with seed 0 and the backtest. Memory is summed over "
+        "processes. The columns from *stable* on are shares of the AADBs with gaps. "
         "An AADB repeats if seed 1 gives its median and both ends of its interval within 0.3 "
         "half-widths or 1% of its value.",
         table("command"),
         "## Against chains twenty times as long",
-        "The same comparison, with seed 2 and twenty times the warm-up and the draws.",
+        "Here the second fit has seed 2, and twenty times the warm-up and the draws.",
         table("long_chains", "seconds", "peak_gb"),
         footer="Made by `make cities`, through [cities.csv](cities.csv), which gives each row's "
         "commit and hardware.",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.reporting import paper
-from experiments.reporting.markdown import interval, number, page
+from experiments.reporting.markdown import interval, made_by, number, page
 from experiments.reporting.runs import Runs, default_of, parameters
 from experiments.reporting.tables import METHODS, SYNTHETIC, gains, on_paper_split
 
@@ -49,7 +49,7 @@ def _synthetic(runs: Runs) -> Iterator[Claim]:
         "Sparse is about as accurate as dense",
         "rMSE within 10% of dense",
         _holds(errors[1:] < 1.1 * errors[0], errors),
-        evidence,
+        f"rMSE over dense's, with 551, 376 and 112 nodes: {_joined(errors[1:] / errors[0])}.",
     )
     ours = parameters(runs.first(**SYNTHETIC, model="dense")).reindex(paper.TABLE2.index)
     covered, theirs = (t["truth"].between(t["q2.5"], t["q97.5"]) for t in (ours, paper.TABLE2))
@@ -98,7 +98,7 @@ def _scores(runs: Runs) -> Iterator[Claim]:
         "Errors grow with the share missing",
         "Dense MAE rises from 50 to 80%",
         _holds(np.diff(mae["dense"]) > 0, mae["dense"]),
-        f"{_joined(mae['dense'])}.",
+        f"Its steps: {_joined(np.diff(mae['dense']))}.",
     )
 
 
@@ -168,7 +168,7 @@ def claims(runs: Runs) -> str:
     }
     sparse = "sparse mesh_nodes=376"
     mended = {
-        "sparse, as printed": ("montreal", sparse),
+        "sparse, as the paper specifies it": ("montreal", sparse),
         "with nodes at the sites": ("montreal", f"{sparse} mesh_at_sites=True"),
         "with a site effect, and the paper's kriging": (
             "montreal",
@@ -187,7 +187,7 @@ def claims(runs: Runs) -> str:
         "Once they move, they carry their uncertainty into every new site. These rows show how "
         "much of the difference in Table 3, at 50% gaps, goes with them.",
         pd.DataFrame(
-            [*_compared(runs, variants), {"model": "dense, as printed in the paper", **printed}]
+            [*_compared(runs, variants), {"model": "dense, the paper's own figures", **printed}]
         ),
         "## The missing site effect, and sparse's new sites",
         "The paper's models have no term for a site's own lasting level, so the smooth field must "
@@ -197,4 +197,5 @@ def claims(runs: Runs) -> str:
         "Table 3's sparse row, at 50% gaps, goes with the mesh and how much with the site effect. "
         "[The leaderboard](leaderboard.md) tests six more cities.",
         pd.DataFrame(_compared(runs, mended)),
+        footer=made_by("paper"),
     )

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from experiments.reporting.markdown import interval, page
+from experiments.reporting.markdown import interval, made_by, page
 from experiments.reporting.runs import Runs, parameters
 
 _HEADINGS = {"max_r_hat": "R-hat", "min_ess": "ESS"}
@@ -23,7 +23,8 @@ def _families(runs: Runs) -> pd.DataFrame:
 def extensions(runs: Runs) -> str:
     return page(
         "Dense and sparse with the three families",
-        "All of Montreal, with four chains that run until they have converged. The negative "
+        "Each fit takes all of Montreal, and its four chains run until they converge. The negative "
         "binomial's are stopped after 1,200 draws. The last two columns are 95% intervals.",
         _families(runs),
+        footer=made_by("extensions"),
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.reporting.markdown import number, page
+from experiments.reporting.markdown import made_by, number, page
 from experiments.reporting.runs import Runs
 
 
@@ -28,8 +28,10 @@ def _ablation(runs: Runs) -> pd.DataFrame:
 def factor(runs: Runs) -> str:
     return page(
         "What each part of the factor model is worth",
-        "The CRPS of the defaults, and its change when one option differs. The data are validation "
-        "years that share no day with the leaderboard. Changes of a few percent are within the "
-        "noise of these short chains. `make ablation` repeats the runs.",
+        "The first row gives the CRPS of the defaults. Each other row gives its change when one "
+        "[option](../docs/api.md#the-models-options) turns a part of the model off. The data are "
+        "Auckland in 2025 and the paper's Montreal counters in 2019 and 2020, on which the model "
+        "was tuned. Changes of a few percent are within the noise of these short chains.",
         _ablation(runs),
+        footer=made_by("ablation"),
     )

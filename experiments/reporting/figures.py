@@ -95,9 +95,7 @@ def _states(fetch: Fetch, name: str, label: str) -> Figure:
 def _predictions(fetch: Fetch, kind: str, labels: dict[str, str]) -> Figure:
     """The first sites by name, over the last season: none is picked for looking good."""
     tables = {
-        m: fetch("scores", **labels, model=rf"{m}( draws=\d+)?").query(
-            "kind == @kind", local_dict={"kind": kind}
-        )
+        m: fetch("scores", **labels, model=m).query("kind == @kind", local_dict={"kind": kind})
         for m in ("dense", "factor")
     }
     sites = sorted(tables["dense"]["site"].unique())[:4]

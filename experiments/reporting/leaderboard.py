@@ -1,12 +1,11 @@
-"""The ranking in six cities, any other runs, and the runs behind the baselines' settings."""
+"""The ranking in six cities, and any other runs."""
 
-import json
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.reporting.markdown import page, with_error
+from experiments.reporting.markdown import figure, page, with_error
 from experiments.reporting.pooled import (
     CITIES,
     KINDS,
@@ -21,18 +20,12 @@ from experiments.reporting.pooled import (
 from experiments.reporting.questions import QUESTIONS
 from experiments.reporting.runs import Runs
 
+_FORECASTS = "The figure shows the forecasts of seed 0 at the first four counters by name."
 _OTHERS = (
-    "These are no part of the ranking. Standard errors are over seeds where there are several, and "
-    "else over sites. Simulated counts span many orders of magnitude, so they are scored on "
-    "log(1 + count)."
+    "These are no part of the ranking. Any standard error (±) is over seeds where there are "
+    "several, and else over sites. Simulated counts span many orders of magnitude, so they are "
+    "scored on log(1 + count)."
 )
-_TUNED = {
-    "local_factoring": ["power"],
-    "regression": ["ridge"],
-    "lightgbm": ["trees"],
-    "bktr": ["rank", "temporal_kernel", "temporal_range", "nugget"],
-    "bayesnf": ["epochs"],
-}
 
 
 def _error(seeds: pd.DataFrame, metric: str) -> float:
@@ -104,39 +97,46 @@ def _by_task(table: pd.DataFrame, coverage: bool = True, intervals: bool = True)
 
 
 def _with_costs(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    by_method = runs.reindex(columns=["name", "processor_seconds", "trusted"]).groupby("name")
+    runs = runs.reindex(
+        columns=["name", "processor_seconds", "sampling_seconds", "trusted", "max_r_hat"]
+    )
+    # A resumed run's clock covers its last start only, but its chains know their whole time.
+    seconds = runs[["processor_seconds", "sampling_seconds"]].max(axis=1)
+    by_method = runs.assign(seconds=seconds).groupby("name")
     judged, passed = by_method["trusted"].count(), by_method["trusted"].sum()
     failed = (judged - passed).map("{:.0f}".format) + " of " + judged.astype("str")
-    costs = {"Fits": by_method.size(), "Seconds": by_method["processor_seconds"].mean()}
-    return table.join(
-        pd.DataFrame(costs | {"Fits that fail their verdict": failed[judged > 0]}), on="Method"
-    )
-
-
-def _limits(runs: pd.DataFrame) -> str:
-    notes = {
-        r".* draws=\d+": "Dense and sparse were stopped before a user's fit would be.",
-        "bayesnf": "BayesNF does [better with more epochs](tuning.md) than it has here.",
+    costs = {
+        "Fits": by_method.size(),
+        "Seconds": by_method["seconds"].mean(),
+        "Fits that fail their verdict": failed[judged > 0],
+        "Worst R-hat": by_method["max_r_hat"].max(),
     }
-    return " ".join(x for label, x in notes.items() if runs["model"].str.fullmatch(label).any())
+    return table.join(pd.DataFrame(costs), on="Method")
 
 
 def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
-    pooled, rows = ratios(scores), []
-    peers = pooled[pooled["name"] != OURS].sort_values("ratio").groupby("kind")["name"].first()
-    for kind in (kind for kind in KINDS if kind in peers):
+    rows = []
+    for kind, title in KINDS.items():
         own = scores[scores["kind"] == kind]
-        for row in ratios(own, over=peers[kind]).pipe(lambda x: x[x["name"] == OURS]).itertuples():
-            best = {
-                city: ratios(x).sort_values("ratio")["name"].iloc[0]
-                for city, x in own.groupby("data")
-            }
-            lost = [f"{city} ({name})" for city, name in best.items() if name != OURS]
-            rows.append((KINDS[kind], peers[kind], _with_interval(row), ", ".join(lost) or "none"))
+        peers = ratios(own).query("name != @OURS").sort_values("ratio")["name"].tolist()
+        if not peers or OURS not in set(own["name"]):
+            continue
+        ours = {
+            peer: ratios(own[own["name"].isin([OURS, peer])], over=peer).set_index("name").loc[OURS]
+            for peer in peers
+        }
+        unbeaten = [peer for peer, row in ours.items() if row.high >= 1]
+        best = {
+            city: ratios(x).sort_values("ratio")["name"].iloc[0] for city, x in own.groupby("data")
+        }
+        lost = [f"{city} ({name})" for city, name in best.items() if name != OURS]
+        lists = [", ".join(names) or "none" for names in (unbeaten, lost)]
+        rows.append((title, peers[0], _with_interval(ours[peers[0]]), *lists))
     columns = [
         "Task",
         "Strongest peer",
         "CRPS of factor over that peer's",
+        "Peers that it does not clearly beat",
         "Cities where another method is best",
     ]
     return pd.DataFrame(rows, columns=columns)
@@ -154,15 +154,24 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
         "project's own model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules "
         "and their limits.",
         _with_costs(_by_task(pooled), rows),
-        _limits(rows),
+        "A fit's verdict is its own check of its chains, and [the checks differ]"
+        "(../docs/models.md#when-a-fit-stops). Dense and sparse fail if any R-hat is above 1.01 or "
+        "any ESS is below 400. The factor model fails only if most of its answers are unstable, "
+        "which is far easier to pass. Compare them by their R-hat.",
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
         "## Where the factor model loses",
+        "A peer is clearly beaten if the paired 95% interval of the ratio lies below 1.",
         _against_the_strongest(scores),
         "## The interval score",
         "This is the width of the 95% interval plus 40 times any miss, again over the reference's.",
         _by_task(ratios(scores, "interval_score"), coverage=False),
-        "## The sets on which no choice was made",
-        f"These are {', '.join(f'`{city}`' for city in UNSEEN)}.",
+        figure(
+            "calibration",
+            "The figure shows how often each method's intervals of four widths hold the truth.",
+        ),
+        "## The data sets on which nothing was tuned",
+        f"These are {', '.join(f'`{city}`' for city in UNSEEN)}. They were "
+        "[not wholly unseen](../docs/benchmark.md#which-data-shaped-the-models).",
         _by_task(unseen) if len(unseen) else unseen,
     ]
     for city, part in scores.groupby("data"):
@@ -171,9 +180,10 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
             shown = ", ".join(f"{name.lower()} {sizes.get(k, 0)}" for k, name in KINDS.items())
             blocks += [
                 f"## {city}",
-                "Our choices were made on this set. " * (city not in UNSEEN)
+                "The methods were tuned on this city. " * (city not in UNSEEN)
                 + f"The numbers of sites that are scored are: {shown.replace('aadb', 'AADB')}.",
                 _with_costs(_by_task(own, intervals=False), rows[rows["data"] == city]),
+                *[figure("forecasts", _FORECASTS)] * (city == "montreal_2015_2020"),
             ]
     return blocks
 
@@ -195,37 +205,4 @@ def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
         footer="Made by `make leaderboard`, through [runs.csv](runs.csv), which gives each run's "
         "command, seed, commit and hardware, and [sites.csv](sites.csv), which has each "
         "site's scores.",
-    )
-
-
-def tuning(runs: Runs) -> str:
-    rows = runs.where(
-        data="zurich|edinburgh|montreal_2015_2020|baden_wuerttemberg_validation",
-        task="rotating",
-        seed="2",
-    )
-    table = rows.reindex(
-        columns=["data", "method", "config", "seconds", *(f"{k}/crps" for k in KINDS)]
-    )
-    settings = [
-        ", ".join(
-            f"{key}={json.loads(config).get(f'model.{key}')}" for key in _TUNED.get(method, ())
-        )
-        for method, config in zip(table["method"], table["config"])
-    ]
-    crps = table.iloc[:, 4:].set_axis(list(KINDS.values()), axis=1).astype(float)
-    relative = np.log(crps / crps.groupby([table["data"], table["method"]]).transform("min"))
-    keys = [table["method"].rename("Method"), pd.Series(settings, table.index, "str", "Settings")]
-    shown = np.exp(relative.groupby(keys).mean()).assign(
-        Sets=table["data"].groupby(keys).size(), Seconds=table["seconds"].groupby(keys).mean()
-    )
-    return page(
-        "The baselines' settings",
-        "Each setting runs on the sets on which our own choices were made, with a seed that the "
-        "ranking does not use. BKTR and BayesNF run on Zurich and Edinburgh only. A cell is the "
-        "setting's CRPS over the lowest of that method's settings, as a geometric mean over the "
-        "sets. Few sites are new or short in each, so those columns are rough. The chosen settings "
-        "are in `conf/model/` and `conf/budget/cpu.yaml`.",
-        shown.reset_index(),
-        footer="Made by `make tuning`, through [runs.csv](runs.csv).",
     )

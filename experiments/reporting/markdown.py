@@ -6,11 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_FROM_RUNS = (
-    "Made by `stdglm-report` from [runs.csv](runs.csv), which gives each run's command, "
-    "seed, commit and hardware."
-)
-
 
 def number(value: Any, digits: int = 3) -> str:
     if isinstance(value, bool | np.bool_):
@@ -43,6 +38,17 @@ def table(frame: pd.DataFrame) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def page(title: str, *blocks: str | pd.DataFrame, footer: str = _FROM_RUNS) -> str:
+def made_by(target: str) -> str:
+    return (
+        f"Made by `make {target}`, through [runs.csv](runs.csv), which gives each run's command, "
+        "seed, commit and hardware."
+    )
+
+
+def figure(name: str, caption: str) -> str:
+    return f"{caption}\n\n![{caption}](figures/{name}.png)"
+
+
+def page(title: str, *blocks: str | pd.DataFrame, footer: str) -> str:
     parts = [block if isinstance(block, str) else table(block) for block in blocks]
     return "\n\n".join([f"# {title}", *parts, footer]) + "\n"

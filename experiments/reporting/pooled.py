@@ -27,18 +27,8 @@ _RESAMPLES = 2000
 def ranked_runs(runs: Runs) -> pd.DataFrame:
     """Those of the ranking: seeds 0 and 1. Other seeds and settings are for tuning."""
     rows = runs.where(data="|".join(CITIES), task="rotating", seed="0|1", budget="cpu")
-    names = (
-        rows["model"]
-        .astype("str")
-        .str.replace(r" (mesh_nodes=376|draws=\d+|epochs=\d+)", "", regex=True)
-    )
-    rows = rows.assign(name=names.str.replace(" site_effect=True", " + site effect"))
-    # A later run with another number of draws or epochs replaces the earlier one.
-    return (
-        rows.sort_values("started")
-        .drop_duplicates(["data", "seed", "name"], keep="last")
-        .sort_index()
-    )
+    names = rows["model"].astype("str").str.replace(" mesh_nodes=376", "")
+    return rows.assign(name=names.str.replace(" site_effect=True", " + site effect"))
 
 
 def site_scores(runs: Runs, sites: pd.DataFrame) -> pd.DataFrame:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from experiments.reporting.markdown import page
+from experiments.reporting.markdown import made_by, page
 from experiments.reporting.runs import Runs
 
 QUESTIONS = "(short_count|impact|trend|holidays).*"
-_POOLED = "all, weighted by size"
+_POOLED, _TRUSTED = "all, weighted by size", "Trusted fits"
 
 
 def _means(
@@ -25,72 +25,84 @@ def _means(
 def _short_counts(runs: Runs) -> pd.DataFrame:
     rows = runs.where(data="(?!.*validation).*", task=r"short_count hours=\d+")
     rows = rows.assign(hours=rows["task"].astype("str").str.extract(r"(\d+)")[0].astype(int))
-    ours = _means(rows[rows["model"] == "factor"], ["hours"], ["mape", "coverage95", "half_width"])
+    columns = ["mape", "coverage95", "half_width", "trusted"]
+    ours = _means(rows[rows["model"] == "factor"], ["hours"], columns)
     theirs = _means(rows[rows["model"] == "day_of_year"], ["hours"], ["mape"]).drop(columns="size")
     ours = ours.merge(theirs.rename(columns={"mape": "factoring"}), how="left")
-    ours.insert(4, "Over factoring's", ours["mape"] / ours.pop("factoring"))
-    return ours.set_axis(
-        ["Hours", "Set", "Sites", "Error, %", "Over factoring's", "95% coverage", "Half-width"],
-        axis=1,
-    )
+    ours.insert(4, "ratio", ours["mape"] / ours.pop("factoring"))
+    names = ["Error, %", "Error ÷ factoring's error", "95% coverage", "Half-width", _TRUSTED]
+    return ours.set_axis(["Hours", "Data set", "Sites", *names], axis=1)
 
 
 def _impacts(runs: Runs) -> pd.DataFrame:
-    table = _means(
-        runs.where(task="impact"), ["model"], ["mape", "half_width", "coverage95", "detected"]
-    )
-    table.insert(6, "alarms", 1 - table["coverage95"])
-    names = ["Error, %", "Half-width", "95% coverage", "False alarms", "Rises found"]
-    return table.set_axis(["Method", "Set", "Sites", *names], axis=1)
+    columns = ["mape", "half_width", "coverage95", "detected", "trusted"]
+    table = _means(runs.where(task="impact"), ["model"], columns)
+    table["coverage95"] = 1 - table["coverage95"]
+    names = ["Error, %", "Half-width", "False alarms", "Rises found", _TRUSTED]
+    return table.set_axis(["Method", "Data set", "Sites", *names], axis=1)
 
 
 def _trends(runs: Runs, kind: str) -> pd.DataFrame:
-    columns = [f"{kind}/{name}" for name in ("mae", "width95", "coverage95")]
+    columns = [*(f"{kind}/{name}" for name in ("mae", "width95", "coverage95")), "trusted"]
     table = _means(runs.where(task="trend"), ["model"], columns, f"{kind}/cells")
-    names = ["Method", "Changes", "Error, points", "Width, points", "95% coverage"]
+    names = ["Method", "Changes", "Error", "95% width", "95% coverage", _TRUSTED]
     return table[table["data"] == _POOLED].drop(columns="data").set_axis(names, axis=1)
 
 
 def _holidays(runs: Runs) -> pd.DataFrame:
     table = _means(
-        runs.where(task="holidays.*", model="factor"), ["task"], ["mae", "crps", "coverage95"]
+        runs.where(task="holidays.*", model="factor"),
+        ["task"],
+        ["mae", "crps", "coverage95", "trusted"],
     )
     table["task"] = np.where(table["task"] == "holidays known=True", "yes", "no")
     return table.set_axis(
-        ["With --country", "Set", "Site-days", "MAE", "CRPS", "95% coverage"], axis=1
+        ["With --country", "Data set", "Site-days", "MAE", "CRPS", "95% coverage", _TRUSTED], axis=1
     )
 
 
 def _streets(runs: Runs) -> pd.DataFrame:
     columns = ["mae", "rmse", "crps", "coverage95", "width95"]
     table = _means(runs.where(data="us_sites.*", task="cross_validation.*"), ["model"], columns)
-    names = ["Method", "Set", "Predictions", "MAE", "rMSE", "CRPS", "95% coverage", "95% width"]
+    names = [
+        "Method",
+        "Data set",
+        "Predictions",
+        "MAE",
+        "rMSE",
+        "CRPS",
+        "95% coverage",
+        "95% width",
+    ]
     return table[table["data"] != _POOLED].set_axis(names, axis=1)
 
 
 def questions(runs: Runs) -> str:
     return page(
         "How well the analyst's questions are answered",
-        "Our choices were made on `zurich`, `edinburgh`, `montreal_2015_2020`, and on "
-        "Baden-Württemberg's years before those used here. The factor model runs with two chains "
-        "of 100 + 150 sweeps, since each task fits it several times. A half-width is that of the "
-        "95% interval over the truth, as a median over the sites.",
+        "The model was tuned on `zurich`, `edinburgh`, `montreal_2015_2020`, and on earlier years "
+        "of `baden_wuerttemberg`. It runs here with two chains of 100 + 150 sweeps, since each "
+        "task fits it several times. The last column is the share of those short fits that pass "
+        "[their own check](../docs/models.md#when-a-fit-stops). A half-width is half the width of "
+        "the 95% interval, divided by the true value, and the tables give its median over the "
+        "sites. A well-counted site has counts on 80% of the days that are scored.",
         "## AADB from a short count",
         "Each well-counted site keeps, in one of three folds, only a short count: 16:00 to 18:00 "
-        "of a workday, a whole workday, or a week. The error is the mean relative one. Factoring "
-        "scales the same hours by the other counters.",
+        "of a workday, a whole workday, or a week. The error is the mean absolute percentage "
+        "error. Factoring scales the same hours by the other counters.",
         _short_counts(runs),
         "## The effect of a change",
         "Each well-counted site loses, in one of three folds, its last 90 days, whose total is "
         "predicted as `stdglm impact` does. A false alarm is an interval that excludes zero with "
-        "the counts as they are. A rise is found if the interval lies above zero once the counts "
-        "are raised by 30%. That interval covers the true 30% just when there is no false alarm.",
+        "the counts as they are, so the 95% coverage is 1 less their share. A rise is found if "
+        "the interval lies above zero once the counts are raised by 30%.",
         _impacts(runs),
         "## The change from year to year",
         "A quarter of the counters come late, a quarter go, and a quarter fail for a while. The "
-        "truth is the change in all their counts, in percent. First comes each city's change, of "
-        "which there are few, and then the change at each site that lost counts.",
+        "truth is the change in all their counts. Errors and widths are in percentage points.",
+        "The first table scores the change of each whole city, so it rests on few values.",
         _trends(runs, "trend"),
+        "The second scores the change at each single site that lost counts.",
         _trends(runs, "site trend"),
         "## Holidays",
         "The last public holidays on a workday are each forecast from the day before.",
@@ -100,6 +112,5 @@ def questions(runs: Runs) -> str:
         "150 m held out together. Both methods get the coordinates, and Strava's and StreetLight's "
         "counts. With `all_features`, the forest gets every column of numbers.",
         _streets(runs),
-        footer="Made by `make questions`, through [runs.csv](runs.csv), which gives each run's "
-        "command, seed, commit and hardware.",
+        footer=made_by("questions"),
     )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from experiments.reporting.markdown import page
+from experiments.reporting.markdown import made_by, page
 from experiments.reporting.runs import Runs
 from experiments.reporting.scaling import overtaking, scaling_runs, tenfold
 from experiments.tracking import ess_per_second
@@ -71,11 +71,11 @@ def speed(runs: Runs) -> str:
     return page(
         "Speed",
         "## Three samplers of one posterior",
-        "The dense model on all of Montreal, on one core. ESS is the least bulk or tail ESS of any "
-        "parameter, and time includes warm-up. The other two samplers gave few effective draws, so "
-        "their ratios are lower bounds: each is credited with its ESS plus two standard errors, "
-        "which are taken as √(20 ESS). Where R-hat is far above 1.01, the ESS only counts the "
-        "chains, and the true ratio is larger still.",
+        "Each sampler fits the dense model to all of Montreal, on one core. ESS is the least bulk "
+        "or tail ESS of any parameter, and time includes warm-up. The other two samplers gave few "
+        "effective draws, so their ratios are lower bounds: each is credited with its ESS plus two "
+        "standard errors, which are taken as √(20 ESS). Where R-hat is far above 1.01, the ESS is "
+        "about the number of chains. It then flatters the sampler, and the true ratio is larger.",
         _samplers(runs),
         "## Whole fits",
         "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",
@@ -85,13 +85,16 @@ def speed(runs: Runs) -> str:
             *("peak_gb", "min_ess", "max_r_hat", "hardware"),
         ),
         "## Where the time goes",
-        "Each step's share of the processor time, warm-up included. Montreal is the paper's split.",
+        "The table gives each step's share of the processor time, warm-up included. Montreal is "
+        "fitted with the paper's split.",
         _profiles(pd.concat([city, large])),
         "## How the cost grows",
         "![Time and memory against sites, days and mesh nodes](figures/scaling.png)",
         overtaking(scaling),
-        "One short chain, warm-up included. Memory includes Python and its libraries, which "
-        "flatters the ratios.",
+        "Each timing is of one short chain, warm-up included. The next table gives the factor by "
+        "which the cost grows when the size grows tenfold. Memory includes Python and its "
+        "libraries, which flatters those factors.",
         tenfold(scaling),
         costs.reset_index(),
+        footer=made_by("speed"),
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.reporting import paper
-from experiments.reporting.markdown import interval, page
+from experiments.reporting.markdown import figure, interval, made_by, page
 from experiments.reporting.runs import Runs, default_of, parameters
 from experiments.tracking import ess_per_second
 
@@ -56,13 +56,18 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
     split = frame.columns.get_loc("paper's gain")
     return frame, page(
         "Table 1: the synthetic experiment",
-        "Scores of the intercept μ against its truth, at the counted sites.",
+        "The intercept μ is scored against its true value, at the counted sites.",
         frame.iloc[:, :split],
         "## Computational gain over dense",
         "An effective draw is one of the worst parameter. The paper's sampler was timed on a "
         "**short run** of one chain, which is far from converged. Its cost per iteration is sound, "
         "but it gives too few effective draws to compare them.",
         frame[["model", *frame.columns[split:-1]]],
+        "## Figures",
+        figure("meshes", "These are the three meshes, with the simulated sites in red."),
+        figure("intercepts", "The intercept μ is shown beside its true path, at a few sites."),
+        figure("theta", "The states θ are shown beside their true paths."),
+        footer=made_by("paper"),
     )
 
 
@@ -102,14 +107,15 @@ def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
     wide = cells.pivot_table("cell", ["parameter", "truth"], "source", aggfunc="first", sort=False)
     return frame, page(
         "Table 2: recovering the parameters",
-        "Posterior means and 95% intervals from the runs of Table 1. A ✗ marks an interval that "
-        "misses the truth. The data come from the dense model, so what a mesh cannot resolve goes "
-        "into τ².",
+        "The table gives posterior means and 95% intervals from the runs of Table 1. A ✗ marks an "
+        "interval that misses the truth. The data come from the dense model, so what a mesh cannot "
+        "resolve goes into τ².",
         wide.reset_index(),
         "## Over many seeds, at a smaller size",
         "The truth is fixed, not drawn from the prior. On so few days the prior of w, whose mean "
         "is 0.1, pulls its estimates up.",
         recovery_over_seeds(runs),
+        footer=made_by("paper"),
     )
 
 
@@ -139,14 +145,21 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     split = frame.columns.get_loc("gaps: MAE")
     return frame, page(
         "Table 3: Montreal, the paper's split",
-        "Gaps and new sites together, as in the paper. The point prediction is the median. "
+        "As in the paper, gaps and new sites are scored together. Predictions are medians. "
         "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
         "the paper, and nor is the site effect. "
         "The `cpu` budget gives BKTR and BayesNF far less than the paper did. Every method's draws "
-        "have [the same bound](../docs/benchmark.md#the-same-rules-for-all).",
+        "have [the same bound](../docs/benchmark.md#the-rules-of-the-ranking).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
+        "The factor model's R-hat is high because it [stops when its answers are stable]"
+        "(../docs/models.md#when-a-fit-stops), before its variances have converged.",
         frame[["missing", "model", *frame.columns[split:]]],
+        "## Figures",
+        figure("gaps", "Two models fill the gaps of the split in which 50% are missing."),
+        figure("new-sites", "The same fits predict the four sites without counts."),
+        figure("aadb-map", "Fitted to the counters and the short counts, they map the AADB."),
+        footer=made_by("paper"),
     )
 
 
@@ -169,7 +182,8 @@ def table4(runs: Runs) -> tuple[pd.DataFrame, str]:
     }
     return frame, page(
         "Table 4: the dense model's parameters on Montreal",
-        "The paper's split with 50% gaps. κ is in kilometres, and continuous covariates are "
-        "standardised.",
+        "The fit is that of the paper's split with 50% gaps. κ is in kilometres, and continuous "
+        "covariates are standardised.",
         pd.DataFrame(shown).reset_index(),
+        footer=made_by("paper"),
     )

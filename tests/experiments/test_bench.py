@@ -128,6 +128,6 @@ def test_own_files_and_bad_input(command, tmp_path):
 
 def test_the_readme_repeats_the_leaderboards_own_figures():
     board, readme = ((ROOT / name).read_text() for name in ("reports/leaderboard.md", "README.md"))
-    rows = re.findall(r"^\|.*\d\.\d\d\) \|$", readme, re.M)
+    rows = re.findall(r"^\|.*\d\.\d\d\) \|.*\|$", readme, re.M)
     assert len(rows) == 5
     assert all(row in board.partition("## Where the factor model loses")[2] for row in rows)
