@@ -108,17 +108,22 @@ cities: .venv/core data
 pictures: .venv/all
 	$(BIN)/python -m experiments.pictures
 
+BKTR := $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr
+DAILY := model.temporal_kernel=se model.temporal_range=1
+BRIEF := model.warmup=200 model.draws=200
 tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2 model.recent_weeks=2,4
 	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,0.5,1
 	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,56
 	$(SWEEP) +experiment=tuning model=regression model.ridge=10,30,100
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
-	for change in '' 'model.warmup=1000 model.draws=1000' model.rank=6 model.nugget=0.3 \
-	  'model.temporal_kernel=exponential model.temporal_range=30'; do \
-	  $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr $$change || exit; done
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=100,300,1500 model.batch_size=512
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=1500 model.batch_size=128,32
+	$(BKTR) $(DAILY) $(BRIEF) model.rank=3,6
+	$(BKTR) $(DAILY) $(BRIEF) model.nugget=0.3
+	$(BKTR) $(DAILY)
+	$(BKTR) $(BRIEF)
+	$(BKTR)
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=300,1500 model.batch_size=512
+	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.batch_size=128,32
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data

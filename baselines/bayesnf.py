@@ -24,6 +24,7 @@ class BayesNf(Method):
     centred: bool
     time_degrees: int  # Fourier degrees of time, and of each covariate; space has 5
     covariate_degrees: int
+    most_batches: int | None = None  # over all epochs, which bounds the time
 
     def __post_init__(self) -> None:
         require_extra("bayesnf", "bayesnf")
@@ -36,6 +37,9 @@ class BayesNf(Method):
         fit_key, self._key = jax.random.split(jax.random.PRNGKey(seed))
         table = self._features(panel.observed)
         covariates = len(panel.covariate_names)
+        batch = min(self.batch_size or len(table), len(table))  # a larger one gives NaN
+        affordable = self.most_batches and max(self.most_batches // (len(table) // batch), 1)
+        self._epochs = min(self.epochs, affordable or self.epochs)
         self._model = BayesianNeuralFieldMAP(
             feature_cols=list(table.columns),
             target_col="log_count",
@@ -51,8 +55,8 @@ class BayesNf(Method):
             fit_key,
             ensemble_size=self.members,
             learning_rate=self.learning_rate,
-            num_epochs=self.epochs,
-            batch_size=min(self.batch_size or len(table), len(table)),  # a larger one gives NaN
+            num_epochs=self._epochs,
+            batch_size=batch,
         )
 
     def predict(self, cells: Bools) -> Floats:
@@ -60,6 +64,9 @@ class BayesNf(Method):
         members = self._model.likelihood_model(self._features(cells))
         draws = members.sample(-(-_PREDICTIVE_DRAWS // self.members), seed=self._key)
         return self._log_counts.to_counts(np.asarray(draws).reshape(-1, cells.sum()))
+
+    def metrics(self) -> dict[str, float]:
+        return {"epochs": self._epochs}
 
     def _features(self, cells: Bools) -> pd.DataFrame:
         """Time first, as the package needs. Its own standardising fails on a constant column."""

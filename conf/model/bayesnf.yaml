@@ -5,6 +5,7 @@ depth: ${budget.bayesnf.depth}
 members: ${budget.bayesnf.members}
 epochs: ${budget.bayesnf.epochs}
 batch_size: ${budget.bayesnf.batch_size}
+most_batches: ${oc.select:budget.bayesnf.most_batches,null} # a large panel gets fewer epochs
 learning_rate: ${budget.bayesnf.learning_rate}
 centred: ${budget.bayesnf.centred}
 time_degrees: ${budget.bayesnf.time_degrees}

@@ -37,7 +37,12 @@ def tuning(runs: Runs) -> str:
         method="|".join(_TUNED),
         seed="2",
     )
-    table, ranked = _with_settings(rows), ranked_runs(runs)
+    # A label lists what differs from the defaults, so one setting can have had two labels.
+    table = _with_settings(rows.sort_values("started"))
+    table, ranked = (
+        table.drop_duplicates(["data", "method", "settings"], keep="last"),
+        ranked_runs(runs),
+    )
     chosen = _with_settings(ranked[ranked["method"].isin(list(_TUNED))])["settings"]
     crps = table.filter(like="/crps").set_axis(list(KINDS.values()), axis=1).astype(float)
     relative = np.log(crps / crps.groupby([table["data"], table["method"]]).transform("min"))

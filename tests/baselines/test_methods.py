@@ -173,6 +173,13 @@ def test_bktr_draws_average_to_the_packages_own_estimate():
     np.testing.assert_allclose(bktr.log_means(~panel.observed).mean(axis=0), theirs)
 
 
+def test_bayesnf_trains_for_no_more_batches_than_its_budget():
+    options = ["model.epochs=20", "model.batch_size=16", "model.most_batches=30"]
+    network = call(configured("model=bayesnf", *options)["model"])
+    network.fit(city(4, 28, seed=0), 0)  # seven batches an epoch
+    assert network._model.losses_.shape[-1] == network.metrics()["epochs"] == 4
+
+
 def test_the_glm_recovers_its_own_model(rng):
     panel = city(30, 100, seed=0)
     counts = (
