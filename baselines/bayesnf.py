@@ -25,6 +25,8 @@ class BayesNf(Method):
     time_degrees: int  # Fourier degrees of time, and of each covariate; space has 5
     covariate_degrees: int
     most_batches: int | None = None  # over all epochs, which bounds the time
+    # Small batches train a small panel faster, but are too noisy to tell many sites apart.
+    when_large: dict[str, int] | None = None  # above `counts`, its batch_size and most_batches
 
     def __post_init__(self) -> None:
         require_extra("bayesnf", "bayesnf")
@@ -37,9 +39,7 @@ class BayesNf(Method):
         fit_key, self._key = jax.random.split(jax.random.PRNGKey(seed))
         table = self._features(panel.observed)
         covariates = len(panel.covariate_names)
-        batch = min(self.batch_size or len(table), len(table))  # a larger one gives NaN
-        affordable = self.most_batches and max(self.most_batches // (len(table) // batch), 1)
-        self._epochs = min(self.epochs, affordable or self.epochs)
+        batch, self._epochs = self._schedule(len(table))
         self._model = BayesianNeuralFieldMAP(
             feature_cols=list(table.columns),
             target_col="log_count",
@@ -67,6 +67,14 @@ class BayesNf(Method):
 
     def metrics(self) -> dict[str, float]:
         return {"epochs": self._epochs}
+
+    def _schedule(self, counts: int) -> tuple[int, int]:
+        """The size of a batch, and the number of epochs."""
+        size, most = self.batch_size, self.most_batches
+        if size and self.when_large and counts > self.when_large["counts"]:
+            size, most = max(size, self.when_large["batch_size"]), self.when_large["most_batches"]
+        size = min(size or counts, counts)  # a larger one gives NaN
+        return size, int(np.clip(most // (counts // size), 1, self.epochs)) if most else self.epochs
 
     def _features(self, cells: Bools) -> pd.DataFrame:
         """Time first, as the package needs. Its own standardising fails on a constant column."""

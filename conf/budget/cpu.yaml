@@ -8,4 +8,5 @@ bktr:
    temporal_kernel: exponential, temporal_range: 30, nugget: null}
 bayesnf:
   {width: 32, depth: 2, members: 16, epochs: 1500, batch_size: 32, most_batches: 170000,
+   when_large: {counts: 12000, batch_size: 512, most_batches: 30000},
    learning_rate: 0.03, centred: true, time_degrees: 5, covariate_degrees: 2}

@@ -178,6 +178,8 @@ def test_bayesnf_trains_for_no_more_batches_than_its_budget():
     network = call(configured("model=bayesnf", *options)["model"])
     network.fit(city(4, 28, seed=0), 0)  # seven batches an epoch
     assert network._model.losses_.shape[-1] == network.metrics()["epochs"] == 4
+    large = replace(network, when_large={"counts": 112, "batch_size": 50, "most_batches": 12})
+    assert [large._schedule(counts) for counts in (112, 150)] == [(16, 4), (50, 4)]
 
 
 def test_the_glm_recovers_its_own_model(rng):
