@@ -81,7 +81,7 @@ def _sections(rows: pd.DataFrame) -> list[str | pd.DataFrame]:
 
 
 def _with_interval(row: Any) -> str:
-    ends = f" ({row.low:.2f}–{row.high:.2f})" * (row.low != row.high)
+    ends = f" ({row.low:.2f}–{row.high:.2f})" if row.low != row.high else ""
     return f"{row.ratio:.2f}{ends}"
 
 
@@ -125,7 +125,7 @@ def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
             peer: ratios(own[own["name"].isin([OURS, peer])], over=peer).set_index("name").loc[OURS]
             for peer in peers
         }
-        unbeaten = [peer for peer, row in ours.items() if row.high >= 1]
+        unbeaten = [peer for peer, row in ours.items() if round(row.high, 2) >= 1]
         best = {
             city: ratios(x).sort_values("ratio")["name"].iloc[0] for city, x in own.groupby("data")
         }
@@ -160,7 +160,7 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
         "which is far easier to pass. Compare them by their R-hat.",
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
         "## Where the factor model loses",
-        "A peer is clearly beaten if the paired 95% interval of the ratio lies below 1.",
+        "A peer is clearly beaten if the paired 95% interval of the ratio ends at 0.99 or lower.",
         _against_the_strongest(scores),
         "## The interval score",
         "This is the width of the 95% interval plus 40 times any miss, again over the reference's.",
@@ -169,7 +169,7 @@ def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
             "calibration",
             "The figure shows how often each method's intervals of four widths hold the truth.",
         ),
-        "## The data sets on which nothing was tuned",
+        "## The data sets that were not used for tuning",
         f"These are {', '.join(f'`{city}`' for city in UNSEEN)}. They were "
         "[not wholly unseen](../docs/benchmark.md#which-data-shaped-the-models).",
         _by_task(unseen) if len(unseen) else unseen,

@@ -85,7 +85,8 @@ def questions(runs: Runs) -> str:
         "task fits it several times. The last column is the share of those short fits that pass "
         "[their own check](../docs/models.md#when-a-fit-stops). A half-width is half the width of "
         "the 95% interval, divided by the true value, and the tables give its median over the "
-        "sites. A well-counted site has counts on 80% of the days that are scored.",
+        "sites. A well-counted site has counts on 80% of the days that are scored. Errors are "
+        "means, so one faulty counter can dominate a row.",
         "## AADB from a short count",
         "Each well-counted site keeps, in one of three folds, only a short count: 16:00 to 18:00 "
         "of a workday, a whole workday, or a week. The error is the mean absolute percentage "

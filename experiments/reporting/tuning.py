@@ -24,8 +24,10 @@ def _with_settings(rows: pd.DataFrame) -> pd.DataFrame:
         columns=["data", "method", "config", "processor_seconds", *(f"{k}/crps" for k in KINDS)]
     )
     settings = [
-        ", ".join(f"{key}={json.loads(config).get(f'model.{key}')}" for key in _TUNED[method])
-        for method, config in zip(rows["method"], rows["config"])
+        ", ".join(
+            f"{key}={config.get(f'model.{key}')}".removesuffix(".0") for key in _TUNED[method]
+        )
+        for method, config in zip(rows["method"], map(json.loads, rows["config"]))
     ]
     return rows.assign(settings=pd.Series(settings, rows.index, "str"))
 
