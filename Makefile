@@ -100,13 +100,13 @@ extensions: .venv/all data
 
 cities: .venv/core data
 	for name in $(CITIES); do test -d cities/$$name || $(BIN)/stdglm data export $$name --out cities/$$name || exit; done
-	$(BIN)/python -m experiments.cities cities command
-	$(BIN)/python -m experiments.cities cities command simulated_5000
-	$(BIN)/python -m experiments.cities cities long_chains zurich
+	$(BIN)/python -m experiments.timing.cities cities command
+	$(BIN)/python -m experiments.timing.cities cities command simulated_5000
+	$(BIN)/python -m experiments.timing.cities cities long_chains zurich
 	$(BIN)/stdglm-report
 
 pictures: .venv/all
-	$(BIN)/python -m experiments.pictures
+	$(BIN)/python -m experiments.reporting.pictures
 
 BKTR := $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr
 DAILY := model.temporal_kernel=se model.temporal_range=1
@@ -140,5 +140,5 @@ speed: .venv/all data
 	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
 	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
 	$(ALONE) +experiment=national_sparse
-	$(BIN)/python -m experiments.command_times
+	$(BIN)/python -m experiments.timing.command_times
 	$(BIN)/stdglm-report

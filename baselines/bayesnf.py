@@ -8,7 +8,7 @@ import pandas as pd
 from baselines.inputs import CYCLE, LogCounts, standardised_covariates
 from baselines.method import Method, require_extra
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import STEPS, Panel
+from stdglm.panel.panel import STEPS, Panel
 
 _PREDICTIVE_DRAWS = 512
 

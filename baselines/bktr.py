@@ -12,7 +12,7 @@ import pandas as pd
 from baselines.inputs import LogCounts, standardised_covariates, with_wave
 from baselines.method import Method, require_extra
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import Panel
+from stdglm.panel.panel import Panel
 
 _PREDICTIVE_DRAWS = 500
 # pyBKTR scales longitude and latitude to this extent, which its prior on the range expects.

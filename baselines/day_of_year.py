@@ -11,8 +11,8 @@ from scipy.spatial.distance import cdist
 from baselines.inputs import WEEK
 from baselines.method import Method, Unsupported
 from stdglm.arrays import Bools, Floats, Rng
-from stdglm.data.averages import factor_and_level
-from stdglm.data.panel import Panel
+from stdglm.panel.averages import factor_and_level
+from stdglm.panel.panel import Panel
 
 # Added to counts before a ratio is taken, so that a zero has a logarithm.
 _HALF = 0.5

@@ -8,7 +8,6 @@ import xarray as xr
 from baselines.inputs import with_wave
 from baselines.method import Method
 from stdglm.arrays import Bools, Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.gaussian.conjugate import draw_gaussian
 from stdglm.mcmc.chains import Schedule, Values, run_chains
 from stdglm.mcmc.sweep import Step
@@ -16,6 +15,7 @@ from stdglm.mcmc.workers import count_workers
 from stdglm.models.design import Design
 from stdglm.models.dglm.priors import VARIANCE_PRIOR
 from stdglm.observation.poisson import Poisson, draw_counts
+from stdglm.panel.panel import Panel
 
 _PREDICTIVE_DRAWS = 500
 

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Floats
-from stdglm.data.covariates import gather
-from stdglm.data.panel import Panel
 from stdglm.models.design import centre_and_scale
+from stdglm.panel.panel import Panel, gather
 
 # Steps in the shortest cycle of traffic, and in a week.
 CYCLE = {"day": 7, "hour": 24}

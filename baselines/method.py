@@ -7,8 +7,8 @@ from pathlib import Path
 import xarray as xr
 
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError
+from stdglm.panel.panel import Panel
 
 
 class Unsupported(Exception):

@@ -22,8 +22,8 @@ from scipy.spatial.distance import cdist
 
 from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm.arrays import Bools, Floats, Ints
-from stdglm.data.panel import Panel
 from stdglm.observation.poisson import first_guess
+from stdglm.panel.panel import Panel
 
 numpyro.enable_x64()
 

@@ -11,8 +11,8 @@ from baselines.inputs import CALENDAR
 from baselines.method import Method, Unsupported, sampling_metrics
 from stdglm import api
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
+from stdglm.panel.panel import Panel
 
 
 class Own(Method):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from baselines.method import Method, Unsupported
+from stdglm.answers.interpolate import draw_averages
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import Panel
-from stdglm.results.interpolation import draw_averages
+from stdglm.panel.panel import Panel
 
 _DRAWS = 1000
 

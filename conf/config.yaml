@@ -12,7 +12,7 @@ cores: null # for each run; by default the machine's, shared among parallel jobs
 hydra:
   callbacks:
     limits:
-      _target_: experiments.limits.LimitsByBudget
+      _target_: experiments.running.limits.LimitsByBudget
   job:
     name: bench
     chdir: false

@@ -30,9 +30,9 @@ def run(config: DictConfig) -> None:
 
 def _run(config: DictConfig) -> None:
     # Imported here, so that --help is quick.
-    from experiments import processes
-    from experiments.job import describe_job
-    from experiments.tracking import Store
+    from experiments.running import processes
+    from experiments.running.job import describe_job
+    from experiments.running.tracking import Store
 
     job, store = describe_job(config), Store()
     with processes.reserved_cores(config.cores) as cores:

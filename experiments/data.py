@@ -12,21 +12,21 @@ import xarray as xr
 from filelock import FileLock
 
 import stdglm
-from experiments.configured import call
+from experiments.running.configured import call
 from stdglm.atomic import replacing
-from stdglm.data.cities import CITIES
-from stdglm.data.datasets import load_dataset
-from stdglm.data.downloads import checked, pins
-from stdglm.data.holidays import with_holidays
-from stdglm.data.intake import take_in
-from stdglm.data.panel import Panel
-from stdglm.data.simulate import Simulation
-from stdglm.data.traits import Traits
+from stdglm.datasets.cities import CITIES
+from stdglm.datasets.downloads import checked, pins
+from stdglm.datasets.named import load_dataset
+from stdglm.datasets.simulate import Simulation
 from stdglm.errors import InputError, require_choice
-from stdglm.reading.counts.export import read_export
+from stdglm.intake.holidays import with_holidays
+from stdglm.intake.take import take_in
+from stdglm.panel.panel import Panel
+from stdglm.panel.traits import Traits
 from stdglm.results.storage import panel_tree, stored_panel
 
 _LIBRARY = Path(stdglm.__file__).parent
+_PREPARING = ("datasets", "intake", "panel", "quality", "reading")
 
 
 def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
@@ -54,7 +54,7 @@ def network(city: str, years: Sequence[int] | None, holidays: bool) -> Panel:
 
 def _read_once(city: str) -> Panel:
     """An archive takes up to a minute to read, so a sweep's runs share a copy of the panel."""
-    code = sorted(x for part in ("data", "reading") for x in (_LIBRARY / part).rglob("*.py"))
+    code = sorted(x for part in _PREPARING for x in (_LIBRARY / part).rglob("*.py"))
     key = hashlib.sha256(b"".join([*map(Path.read_bytes, code), repr(pins()[city]).encode()]))
     path = Path(".checkpoints", f"{city}-{key.hexdigest()[:16]}.nc")
     path.parent.mkdir(exist_ok=True)
@@ -94,6 +94,12 @@ def files(
     site_covariates: Sequence[str],
     step: str,
 ) -> Panel:
-    paths = [counts] if isinstance(counts, str) else counts
-    export = read_export(paths, step, hours=True)
-    return take_in(export, sites, covariates, site_covariates, step, keep_outages=True).panel
+    return take_in(
+        counts if isinstance(counts, str) else list(counts),
+        sites,
+        covariates,
+        site_covariates=site_covariates,
+        step=step,
+        keep_outages=True,
+        hours=True,
+    ).panel

@@ -9,25 +9,25 @@ from typing import Any
 
 import pandas as pd
 
+from stdglm.answers.fit import Fit
+from stdglm.answers.impact import Impact, impact
+from stdglm.answers.interpolate import interpolate
+from stdglm.answers.products import Products
 from stdglm.atomic import replacing
-from stdglm.data.datasets import load_dataset
-from stdglm.data.holidays import with_holidays
-from stdglm.data.intake import Intake, take_in
-from stdglm.data.panel import Panel
-from stdglm.data.quality import count_problems
+from stdglm.datasets.named import load_dataset
 from stdglm.errors import FitWarning, InputError, warn_of
+from stdglm.intake.holidays import with_holidays
+from stdglm.intake.take import Intake, take_in
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
-from stdglm.questions import impact, interpolate
+from stdglm.panel.panel import Panel
+from stdglm.quality.problems import count_problems
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.sites.streets import read_streets
 from stdglm.results import storage
-from stdglm.results.fit import Fit
-from stdglm.results.impact import Impact
-from stdglm.results.products import Products
 from stdglm.results.sampling import draw_posterior
 
 __all__ = [
@@ -114,20 +114,24 @@ def fit(
             raise InputError(
                 "A Panel holds its own sites and covariates. Leave those arguments out."
             )
-        panel = counts
+        panel = counts if specification.uses_hours else replace(counts, hours=None)
+        if country is not None:
+            panel = with_holidays(panel, country)
     else:
-        how = Reading.of(dict(reading or {})).for_family(options.get("family"))
-        sources = counts if isinstance(counts, list | tuple) else [counts]
-        export = read_export(sources, step, how, specification.uses_hours)
         intake = take_in(
-            export, sites, covariates, site_covariates, step, how, keep_outages, aadb_column
+            counts,
+            sites,
+            covariates,
+            site_covariates=site_covariates,
+            aadb_column=aadb_column,
+            country=country,
+            step=step,
+            options=Reading.of(dict(reading or {})).for_family(options.get("family")),
+            keep_outages=keep_outages,
+            hours=specification.uses_hours,
         )
         warn_of(intake.notes.left_out)
         panel = intake.panel
-    if not specification.uses_hours:
-        panel = replace(panel, hours=None)
-    if country is not None:
-        panel = with_holidays(panel, country)
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
@@ -159,7 +163,7 @@ def report(
     problems = count_problems(
         pd.DataFrame(fit.panel.counts, fit.panel.times, fit.panel.sites.index)
     )
-    intake = Intake(fit.panel, Notes(), problems, {}, True, pd.DataFrame())
+    intake = Intake(fit.panel, Notes(), problems)
     page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
     with replacing(Path(path)) as (draft,):
         draft.write_text(page, encoding="utf-8")

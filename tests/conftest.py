@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 import stdglm
-from stdglm.data.simulate import simulate
+from stdglm.datasets.simulate import simulate
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stdglm.data.hours import Hours
+from stdglm.panel.hours import Hours
 from tests.models.factor_prior import city
 
 HOUR = np.arange(24)

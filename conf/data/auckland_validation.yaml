@@ -1,5 +1,5 @@
 # For choosing settings. It shares no day with the reported data.
 name: auckland_validation
-_target_: stdglm.data.datasets.auckland
+_target_: stdglm.datasets.named.auckland
 first: 2025
 last: 2025

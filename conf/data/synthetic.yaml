@@ -1,5 +1,5 @@
 name: synthetic
-_target_: stdglm.data.simulate.simulate
+_target_: stdglm.datasets.simulate.simulate
 sites: 1000
 days: 200
 seed: ${seed}

@@ -1,6 +1,6 @@
 # For timings. Its field moves slowly, so that counts stay sensible over years.
 name: synthetic_scaling
-_target_: stdglm.data.simulate.simulate
+_target_: stdglm.datasets.simulate.simulate
 shown: [sites, days]
 sites: 300
 days: 100

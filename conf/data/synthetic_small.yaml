@@ -1,5 +1,5 @@
 name: synthetic_small
-_target_: stdglm.data.simulate.simulate
+_target_: stdglm.datasets.simulate.simulate
 sites: 30
 days: 60
 seed: ${seed}

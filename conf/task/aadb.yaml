@@ -1,6 +1,6 @@
 # Every well-counted site keeps, once, only a short count. Its AADB is scored.
 name: aadb
-_target_: experiments.tasks.aadb
+_target_: experiments.tasks.holdouts.aadb
 shown: [days]
 days: 7
 folds: 4

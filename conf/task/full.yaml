@@ -1,3 +1,3 @@
 # Fit everything and score nothing: for parameters, AADB and timings.
 name: full
-_target_: experiments.tasks.full
+_target_: experiments.tasks.holdouts.full

@@ -1,6 +1,6 @@
 # Public holidays, each forecast from the day before.
 name: holidays
-_target_: experiments.questions.holidays
+_target_: experiments.tasks.questions.holidays
 shown: [known]
 origins: 3
 known: true # false hides which days are holidays

@@ -1,5 +1,5 @@
 # Every well-counted site loses, once, its last days. Their total is scored.
 name: impact
-_target_: experiments.questions.impact
+_target_: experiments.tasks.questions.impact
 days: 90
 folds: 3

@@ -1,6 +1,6 @@
 # Random blocks of days at some of the sites.
 name: imputation
-_target_: experiments.tasks.holdout
+_target_: experiments.tasks.holdouts.holdout
 shown: [missing]
 missing: 50 # percent of each such site's counts
 gap_sites: 25 # percent of the sites

@@ -1,3 +1,3 @@
 # Counters come, go and fail. The change between the last two years is scored.
 name: trend
-_target_: experiments.questions.trend
+_target_: experiments.tasks.questions.trend

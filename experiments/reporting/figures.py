@@ -16,8 +16,8 @@ from experiments.reporting.ranking_figures import calibration_figure, ranking_fi
 from experiments.reporting.runs import Runs, default_of
 from experiments.reporting.scaling import scaling_figure, scaling_runs
 from experiments.reporting.tables import SYNTHETIC, on_paper_split
-from experiments.tracking import Store
-from stdglm.data.simulate import simulate
+from experiments.running.tracking import Store
+from stdglm.datasets.simulate import simulate
 from stdglm.spatial.mesh import build_mesh
 
 Fetch = Callable[..., pd.DataFrame]

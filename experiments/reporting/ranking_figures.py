@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from experiments.reporting.plotting import new_grid
 from experiments.reporting.pooled import KINDS, OURS, REFERENCE, in_order
-from experiments.scores import LEVELS
+from experiments.tasks.scores import LEVELS
 
 
 def ranking_figure(pooled: pd.DataFrame) -> Figure:

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.store_location import locate_store
-from experiments.tracking import Store
+from experiments.running.store_location import locate_store
+from experiments.running.tracking import Store
 
 IDENTITY = ["data", "task", "model", "budget", "seed"]
 _TAGS = ["command", "commit", "hardware", "unsupported", "parameters"]

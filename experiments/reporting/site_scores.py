@@ -8,7 +8,7 @@ import pandas as pd
 
 from experiments.reporting.pooled import ID_LENGTH, ranked_runs
 from experiments.reporting.runs import Runs
-from experiments.tracking import Store
+from experiments.running.tracking import Store
 
 _COLUMNS = ["run_id", "kind", "site", "cells", "crps", "interval_score", "inside95"]
 

@@ -6,7 +6,7 @@ import pandas as pd
 from experiments.reporting.markdown import made_by, page
 from experiments.reporting.runs import Runs
 from experiments.reporting.scaling import overtaking, scaling_runs, tenfold
-from experiments.tracking import ess_per_second
+from experiments.running.tracking import ess_per_second
 
 _HEADINGS = {
     "min_ess": "ESS",

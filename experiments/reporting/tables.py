@@ -6,7 +6,7 @@ import pandas as pd
 from experiments.reporting import paper
 from experiments.reporting.markdown import figure, interval, made_by, page
 from experiments.reporting.runs import Runs, default_of, parameters
-from experiments.tracking import ess_per_second
+from experiments.running.tracking import ess_per_second
 
 SYNTHETIC = {"data": "synthetic", "task": "paper_synthetic"}
 METHODS = ["glm", "dense", "sparse", "bayesnf", "bktr", "day_of_year", "factor"]

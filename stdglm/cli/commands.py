@@ -1,31 +1,30 @@
 """What `stdglm check`, `fit` and `predict` do and print."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from stdglm import api
+from stdglm.answers.fit import Fit
+from stdglm.answers.products import Products
 from stdglm.atomic import check_writable, replacing
 from stdglm.cli.output import refuse_overwriting, remark
-from stdglm.data import quality
-from stdglm.data.holidays import holiday_dates, with_holidays
-from stdglm.data.intake import Intake, take_in
 from stdglm.errors import FitWarning, InputError
+from stdglm.intake.take import Intake, take_in
+from stdglm.intake.targets import target_of
 from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
 from stdglm.page.sentences import describe_backtest, describe_trend
+from stdglm.phrases import condensed
 from stdglm.reading import account
-from stdglm.reading.counts.export import read_export
-from stdglm.reading.options import Reading, condensed
+from stdglm.reading.options import Reading
 from stdglm.reading.sites.streets import read_streets
 from stdglm.results import storage
 from stdglm.results.diagnostics import without_aadb
-from stdglm.results.fit import Fit
 from stdglm.results.geojson import as_geojson
-from stdglm.results.products import Products
 from stdglm.spreadsheet import write_csv
 
 _OUTPUTS = (
@@ -66,25 +65,20 @@ def check(
     refuse_overwriting([out, save], [*files, sites])
     refuse_overwriting([out], [save])
     options = Reading.of(reading)
-    export = read_export(files, step, options)
-    counts = export.counts.dropna()
-    if sites is None:
-        problems = quality.count_problems(
-            counts.pivot(index="time", columns="site", values="count"), export.dead_directions
-        )
-    else:
-        intake = take_in(export, sites, step=step, options=options, keep_outages=True)
-        problems, counts = intake.problems, intake.counts.dropna()
+    intake = take_in(
+        files, sites, step=step, options=options, keep_outages=True, seek_coordinates=False
+    )
+    problems, counts, notes = intake.problems, intake.counts.dropna(), intake.notes
     by_site = counts.groupby("site", sort=False).agg(
         first=("time", "min"),
         last=("time", "max"),
         **{f"{step}s": ("count", "size")},
         total=("count", "sum"),
     )
-    _section("Understood", export.notes.understood)
-    _section("Columns", account.describe_columns(export.notes))
-    _section("Left out or changed", export.notes.left_out)
-    _section("The sum of the counts", account.describe_sums(export.notes))
+    _section("Understood", notes.understood)
+    _section("Columns", account.describe_columns(notes))
+    _section("Left out or changed", notes.left_out)
+    _section("The sum of the counts", account.describe_sums(notes))
     print(f"{len(by_site):,} sites, {len(counts):,} site-{step}s:")
     print(
         by_site.round({"total": 0})
@@ -102,7 +96,7 @@ def check(
         if out is not None:
             write_csv(counts, drafts[0])
         if save is not None:
-            drafts[-1].write_text(account.saved_text(options, export.notes), encoding="utf-8")
+            drafts[-1].write_text(account.saved_text(options, notes), encoding="utf-8")
     for path in written:
         print(f"Wrote {path}.")
 
@@ -115,8 +109,6 @@ def fit(
     check_writable(out)
     if "harmonics" in options:
         options["harmonics"] = _harmonics(options["harmonics"])
-    if inputs.country is not None:
-        holiday_dates(inputs.country, range(0))  # fails now, before a long read
     workers = count_workers(max(options["chains"], 1), options["workers"])
     with kept_until_done(out / ".checkpoints") as checkpoints:
         # The other processes start up while this one reads.
@@ -156,21 +148,18 @@ def _write(out: Path, result: Fit, products: Products, page: str) -> tuple[str, 
 
 
 def _take_in(inputs: UserFiles, model: str, family: str | None) -> Intake:
-    reading = Reading.of(inputs.reading).for_family(family)
-    export = read_export(inputs.files, inputs.step, reading, make_model(model, {}).uses_hours)
-    intake = take_in(
-        export,
+    return take_in(
+        inputs.files,
         inputs.sites,
         inputs.covariates,
-        inputs.site_covariates,
-        inputs.step,
-        reading,
-        inputs.keep_outages,
-        inputs.aadb_column,
+        site_covariates=inputs.site_covariates,
+        aadb_column=inputs.aadb_column,
+        country=inputs.country,
+        step=inputs.step,
+        options=Reading.of(inputs.reading).for_family(family),
+        keep_outages=inputs.keep_outages,
+        hours=make_model(model, {}).uses_hours,
     )
-    if inputs.country is None:
-        return intake
-    return replace(intake, panel=with_holidays(intake.panel, inputs.country))
 
 
 def predict(
@@ -183,7 +172,7 @@ def predict(
 ) -> None:
     refuse_overwriting([out], [folder, folder / "fit.nc", sites, covariates])
     result = api.load(folder)
-    target = result.panel.extended(sites, forecast, covariates, Reading.of(reading))
+    target = target_of(result.panel, sites, forecast, covariates, Reading.of(reading))
     with replacing(out) as (draft,):
         write_csv(result.predictive_over(target).table(), draft)
     remark(

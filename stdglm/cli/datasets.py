@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from stdglm.atomic import replacing
-from stdglm.data import downloads
-from stdglm.data.datasets import DATASETS, load_dataset
-from stdglm.data.tidy import to_tables
+from stdglm.datasets import downloads
+from stdglm.datasets.named import DATASETS, load_dataset
 from stdglm.errors import require_choice
+from stdglm.panel.tidy import to_tables
 from stdglm.spreadsheet import write_csv
 
 

@@ -4,17 +4,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from stdglm import questions
+from stdglm import api
+from stdglm.answers.interpolate import interpolation_tables
 from stdglm.atomic import check_writable, replacing
 from stdglm.cli.output import refuse_overwriting, remark
-from stdglm.data.holidays import holiday_dates
-from stdglm.data.site_traits import published_panel
 from stdglm.errors import InputError
+from stdglm.intake.site_traits import published_panel
 from stdglm.page.impact_plot import plot_impact
 from stdglm.page.sentences import describe_impact
 from stdglm.reading.options import Reading
 from stdglm.results.geojson import as_geojson
-from stdglm.results.interpolation import interpolation_tables
 from stdglm.spreadsheet import write_csv
 
 
@@ -22,9 +21,7 @@ def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, 
     outputs = [out / name for name in ("impact.csv", "placebos.csv", "impact.png")]
     refuse_overwriting(outputs, [*files, sites, options["covariates"]])
     check_writable(out)
-    if options["country"] is not None:
-        holiday_dates(options["country"], range(0))  # fails now, before a long read
-    result = questions.impact(files, sites, **options)
+    result = api.impact(files, sites, **options)
     with replacing(*outputs) as (table, placebos, plot), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name may be in a script that the font lacks
         write_csv(result.table, table)

@@ -6,8 +6,8 @@ from typing import ClassVar, Protocol
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.mcmc.chains import Sampler, Values
+from stdglm.panel.panel import Panel
 
 
 class LabelledSampler(Sampler, Protocol):

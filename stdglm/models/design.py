@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from stdglm.arrays import Bools, Floats
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError
+from stdglm.panel.panel import Panel
 
 LEVEL_VARIANCE = 100.0
 BETA_VARIANCE = 10.0

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from stdglm.arrays import Floats, Ints, Rng
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError
 from stdglm.gaussian.state_space import StateSpace
 from stdglm.models.design import BETA_VARIANCE, centre_and_scale
+from stdglm.panel.panel import Panel
 
 Harmonics = Sequence[Sequence[float]]  # pairs of period, in steps, and order
 

@@ -8,8 +8,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from stdglm.answers.impact import Impact, is_clear
 from stdglm.page.sentences import percent
-from stdglm.results.impact import Impact, is_clear
 
 _COUNTED, _EXPECTED, _ALARM = "#1f66b0", "#d9700d", "#b3261e"
 _HIGHEST_SHOWN = 1.0

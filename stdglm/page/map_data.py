@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stdglm.arrays import Floats
-from stdglm.data.panel import Panel
+from stdglm.panel.panel import Panel
 
 TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _MOST_STREET_POINTS, _STREET_GRID = 400_000, 200_000

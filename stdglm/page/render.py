@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
+from stdglm.answers.fit import Fit
+from stdglm.answers.products import Products
+from stdglm.answers.trend import weather_names
 from stdglm.arrays import Floats
-from stdglm.data.faults import runs
-from stdglm.data.intake import Intake
-from stdglm.data.panel import Panel
-from stdglm.data.quality import problem_cells
+from stdglm.intake.take import Intake
 from stdglm.page.map_data import map_data
 from stdglm.page.sentences import describe_backtest, describe_effects, describe_trend, percent
-from stdglm.reading.options import condensed
+from stdglm.panel.panel import Panel
+from stdglm.phrases import condensed
+from stdglm.quality.faults import runs
+from stdglm.quality.problems import problem_cells
 from stdglm.results.diagnostics import without_aadb
-from stdglm.results.fit import Fit
-from stdglm.results.products import Products
-from stdglm.results.trend import weather_names
 from stdglm.version import __version__
 
 # Past this many points in all, a series is drawn as averages over several steps.

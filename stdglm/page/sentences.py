@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stdglm.results.backtest import GAPS
-from stdglm.results.fit import Fit
-from stdglm.results.impact import is_clear
-from stdglm.results.trend import EQUAL_WEATHER
+from stdglm.answers.backtest import GAPS
+from stdglm.answers.fit import Fit
+from stdglm.answers.impact import is_clear
+from stdglm.answers.trend import EQUAL_WEATHER
 
 _FEW_SITES = 10
 

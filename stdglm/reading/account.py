@@ -4,7 +4,8 @@ import json
 from dataclasses import asdict
 
 from stdglm.errors import InputError
-from stdglm.reading.options import DEFAULT, Notes, Reading, listed, read_saved
+from stdglm.phrases import listed
+from stdglm.reading.options import DEFAULT, Notes, Reading, read_saved
 
 KEPT = "kept"
 

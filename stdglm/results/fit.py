@@ -13,23 +13,21 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from stdglm.atomic import replacing
-from stdglm.data.panel import Panel
 from stdglm.errors import FitWarning
+from stdglm.intake.targets import target_of
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
+from stdglm.panel.panel import Panel
 from stdglm.reading.files.sheets import Source
 from stdglm.results import storage
-from stdglm.results.aadb import aadb_table, season_notes
-from stdglm.results.backtest import backtest
 from stdglm.results.diagnostics import Diagnosis, diagnose, summarise
 from stdglm.results.predictions import Predictive
 from stdglm.results.sampling import draw_posterior, is_strict
-from stdglm.results.trend import monthly_table, trend_table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
-    """Posterior draws with the data that they came from. Made by `stdglm.fit` or `stdglm.load`."""
+class Fitted:
+    """Posterior draws with the data that they came from."""
 
     panel: Panel
     model: Model
@@ -63,41 +61,15 @@ class Fit:
         labels = {"time": predictive.target.times, "site": predictive.target.sites.index}
         return xr.DataArray(predictive.filled(predictive.draws), labels, ["sample", *labels])
 
-    def aadb(self, sites: Source | None = None, covariates: Source | None = None) -> pd.DataFrame:
-        """The average daily count by site and year, with any new `sites`."""
-        table = self.aadb_of(self._warned(self.predictive(sites, 0, covariates)))
-        for note in season_notes(table):
-            warnings.warn(note, FitWarning, stacklevel=2)
-        return table.drop(columns="cause")
-
-    def trend(self) -> pd.DataFrame:
-        """The change from each year to the next, in the sites that counted in both."""
-        return trend_table(self.predictive(), self.samples)
-
-    def monthly(self) -> pd.DataFrame:
-        """The average daily count by site and month."""
-        return monthly_table(self._warned(self.predictive()))
-
-    def backtest(self, workers: int | None = None, progress: bool = False) -> pd.DataFrame:
-        """Hide some counts, fit again with two short chains, and score their predictions."""
-        refit = short_refit(self.model, self.schedule, 70, workers, progress)
-        return backtest(self.panel.subset(sites=self.panel.counted), self.schedule.seed, refit)
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `stdglm.load` reads. A failure leaves an earlier one intact."""
         with replacing(Path(path)) as (draft,):
             storage.write(draft, self.panel, self.model, self.schedule, self.posterior)
 
-    def aadb_of(self, predictive: Predictive) -> pd.DataFrame:
-        """With the cause of each unstable value. Format 1's AADB rests on the stored days alone."""
-        posterior = self.posterior["posterior"].to_dataset()
-        sampled = posterior.get("aadb") if self.model.format_version > 1 else None
-        return aadb_table(predictive, self.schedule.chains, sampled)
-
     def predictive(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
     ) -> Predictive:
-        return self.predictive_over(self.panel.extended(sites, forecast, covariates))
+        return self.predictive_over(target_of(self.panel, sites, forecast, covariates))
 
     def predictive_over(self, target: Panel) -> Predictive:
         """For a panel that continues the fitted one with more sites or times."""
@@ -151,6 +123,6 @@ def short_refit(
 
     def refit(panel: Panel) -> Predictive:
         drawn = draw_posterior(panel, model, short, workers, progress, None)
-        return Fit(panel, model, short, *drawn).predictive()
+        return Fitted(panel, model, short, *drawn).predictive()
 
     return refit

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Floats, Ints
-from stdglm.data.panel import Panel
-from stdglm.data.tidy import cell_labels
+from stdglm.panel.panel import Panel
+from stdglm.panel.tidy import cell_labels
 
 KINDS = np.array(["observed", "imputed", "interpolated", "forecast", "space-time"])
 QUANTILES = {"median": 0.5, "q2.5": 0.025, "q97.5": 0.975}

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from stdglm.data.panel import Panel
 from stdglm.mcmc import stopping
 from stdglm.mcmc.chains import Schedule, Values, run_chains
 from stdglm.mcmc.checkpoints import folder_for
 from stdglm.mcmc.workers import count_workers
 from stdglm.models.base import LabelledSampler, Model
+from stdglm.panel.panel import Panel
 from stdglm.results.diagnostics import answers, extremes, summarise
 
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdglm.data.hours import Hours
-from stdglm.data.panel import Panel
-from stdglm.data.traits import Traits
 from stdglm.errors import InputError
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
 from stdglm.models.factor.format_1 import FactorFormat1
 from stdglm.models.registry import make_model
+from stdglm.panel.hours import Hours
+from stdglm.panel.panel import Panel
+from stdglm.panel.traits import Traits
 from stdglm.version import __version__
 
 FORMAT_VERSION = 3

@@ -11,14 +11,14 @@ from omegaconf import OmegaConf
 
 from baselines import method
 from baselines.day_of_year import DayOfYear
-from experiments.configured import call
-from experiments.rules import fit_and_predict
-from experiments.scores import metrics, score_split
-from experiments.split import plain_split
-from experiments.tasks import holdout
+from experiments.running.configured import call
+from experiments.tasks.holdouts import holdout
+from experiments.tasks.rules import fit_and_predict
+from experiments.tasks.scores import metrics, score_split
+from experiments.tasks.split import plain_split
 from stdglm import InputError
-from stdglm.data.holidays import with_holidays
-from stdglm.data.hours import Hours
+from stdglm.intake.holidays import with_holidays
+from stdglm.panel.hours import Hours
 from tests.checks import miscovered
 from tests.conftest import ROOT
 from tests.hourly import hourly_city

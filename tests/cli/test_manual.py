@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from experiments.pictures import run_page
+from experiments.reporting.pictures import run_page
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow

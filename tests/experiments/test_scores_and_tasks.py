@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from experiments import questions, tasks
 from experiments.reporting.pooled import ratios
-from experiments.scores import metrics, score_split, score_values
+from experiments.tasks import holdouts as tasks
+from experiments.tasks import questions
+from experiments.tasks.scores import metrics, score_split, score_values
 from tests.models.factor_prior import city
 
 

@@ -11,9 +11,9 @@ from mlflow import MlflowClient
 from omegaconf import OmegaConf
 
 from baselines.day_of_year import DayOfYear
-from experiments.store_location import locate_store
-from experiments.tracking import Store
-from experiments.worker import evaluate
+from experiments.running.store_location import locate_store
+from experiments.running.tracking import Store
+from experiments.running.worker import evaluate
 from stdglm import InputError
 from tests.interrupts import interrupt_at_sweep
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stdglm.data.panel import Panel
+from stdglm.panel.panel import Panel
 
 
 def city(sites, days, seed, level=6.0, gap_share=0.0):

@@ -8,7 +8,7 @@ import pytest
 
 import stdglm
 from baselines import nuts
-from stdglm.data.simulate import simulate
+from stdglm.datasets.simulate import simulate
 from stdglm.spatial.elements import mass_and_stiffness
 from stdglm.spatial.mesh import build_mesh
 from tests.checks import disagreements

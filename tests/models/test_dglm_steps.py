@@ -10,7 +10,7 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
-from stdglm.data.simulate import simulate
+from stdglm.datasets.simulate import simulate
 from stdglm.gaussian.conjugate import InverseGamma
 from stdglm.models.dglm import day_effects, paper_sweep, scales, steps, sweep
 from stdglm.models.dglm.dense import Dense

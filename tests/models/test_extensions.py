@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import stdglm
-from stdglm.data.simulate import simulate
-from stdglm.data.tidy import to_tables
+from stdglm.datasets.simulate import simulate
+from stdglm.panel.tidy import to_tables
 from stdglm.spatial.mesh import build_mesh
 from stdglm.spreadsheet import write_csv
 

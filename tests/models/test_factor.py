@@ -10,8 +10,8 @@ from scipy.stats import multivariate_normal
 
 import stdglm
 from baselines.own import Own
-from experiments.scores import score_split
-from experiments.tasks import aadb, holdout
+from experiments.tasks.holdouts import aadb, holdout
+from experiments.tasks.scores import score_split
 from stdglm.gaussian.conjugate import Normal
 from stdglm.mcmc.chains import Schedule, run_chains
 from stdglm.mcmc.moves import PlainMetropolis

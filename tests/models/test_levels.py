@@ -7,9 +7,9 @@ from scipy.special import boxcox
 from scipy.stats import multivariate_normal
 
 import stdglm
-from stdglm.data.site_traits import published_panel
-from stdglm.data.tidy import to_tables
+from stdglm.intake.site_traits import published_panel
 from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.panel.tidy import to_tables
 from tests.checks import LIMIT, assert_gaussian, condition
 from tests.models.factor_prior import city
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stdglm.data.simulate import simulate
+from stdglm.datasets.simulate import simulate
 from stdglm.models.dglm.quiet_sites import shift_quiet_sites
 from stdglm.models.registry import make_model
 from tests.checks import disagreements

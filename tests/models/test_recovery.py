@@ -8,9 +8,9 @@ import pytest
 
 import stdglm
 from baselines.own import Own
-from experiments.scores import score_split
-from experiments.tasks import holdout
-from stdglm.data.simulate import simulate
+from experiments.tasks.holdouts import holdout
+from experiments.tasks.scores import score_split
+from stdglm.datasets.simulate import simulate
 from stdglm.gaussian.walk import Walk
 from stdglm.models.dglm import sparse
 from stdglm.spatial.mesh import build_mesh

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import stdglm
-from stdglm.data.tidy import to_tables
+from stdglm.panel.tidy import to_tables
 from stdglm.spreadsheet import write_csv
 from tests.models.factor_prior import city
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stdglm import InputError, read_counts
-from stdglm.reading import limits
+from stdglm import InputError, limits, read_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 

@@ -9,8 +9,7 @@ import pytest
 from openpyxl import Workbook
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from stdglm import InputError, read_counts
-from stdglm.reading import limits
+from stdglm import InputError, limits, read_counts
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from stdglm import InputError, read_counts
-from stdglm.data.intake import take_in
-from stdglm.reading.counts.export import read_export
+from stdglm.intake.take import take_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 STAMPS = pd.date_range("2024-05-13", periods=72, freq="h")
@@ -14,7 +13,7 @@ COUNTERS = pd.DataFrame({"time": STAMPS, "A": 10 + STAMPS.hour, "B": 50 - STAMPS
 
 
 def intake(*sources):
-    return take_in(read_export(sources, hours=True), None)
+    return take_in(sources, hours=True)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from stdglm import InputError, read_counts
-from stdglm.data.intake import take_in
-from stdglm.reading.counts.export import read_export
+from stdglm.intake.take import take_in
 from stdglm.reading.options import Reading
 from stdglm.reading.sites.site_list import read_site_list
 
@@ -106,13 +105,14 @@ def test_cities_as_published(count_files, city, pattern, sites, options, least_s
     folder = count_files.parent / "cities" / city
     if not folder.is_dir():
         pytest.skip("the cities' files are absent")
-    export = read_export(sorted(folder.glob(f"published/{pattern}")), "day", Reading(**options))
-    intake = take_in(export, sites and next(folder.glob(f"published/{sites}")), keep_outages=True)
+    counts = sorted(folder.glob(f"published/{pattern}"))
+    sites = sites and next(folder.glob(f"published/{sites}"))
+    intake = take_in(counts, sites, options=Reading(**options), keep_outages=True)
     assert intake.panel.placed.mean() > 0.9
     theirs = pd.read_csv(folder / "counts.csv", dtype={"site": str}, parse_dates=["time"])
     ours, known = intake.counts.dropna(), set(theirs["site"])
     names = {
-        site: next((x for x in (site, *export.aliases.get(site, ())) if x in known), site)
+        site: next((x for x in (site, *intake.aliases.get(site, ())) if x in known), site)
         for site in ours["site"].unique()
     }
     ours = ours.assign(site=ours["site"].map(names).str.removeprefix("compteur_"))

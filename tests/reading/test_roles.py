@@ -9,7 +9,7 @@ import pytest
 
 from stdglm import InputError, read_counts
 from stdglm.cli.reading_options import _READING
-from stdglm.data.intake import take_in
+from stdglm.intake.take import take_in
 from stdglm.reading.account import describe_columns, saved_text
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.options import Reading
@@ -89,7 +89,7 @@ def test_hours_across_a_row_with_blanks_are_no_whole_day(write):
 def test_a_direction_that_dies_is_an_outage(total):
     dying = np.where((np.arange(8) < 4) | (np.arange(8) > 6), Q, 0)
     frame = table(Weir_IN=P, Weir_OUT=dying, **({"Weir": P + dying} if total else {}))
-    intake = take_in(read_export([frame]), None)
+    intake = take_in([frame], None)
     assert [(p.kind, p.dates) for p in intake.problems] == [
         ("direction", "2022-09-18 to 2022-09-20")
     ]

@@ -12,9 +12,9 @@ import xarray as xr
 
 import stdglm
 from stdglm import FitWarning, InputError
-from stdglm.data.tidy import to_tables
 from stdglm.mcmc import chains, checkpoints
 from stdglm.models.dglm import dense
+from stdglm.panel.tidy import to_tables
 from tests.interrupts import interrupt_at_sweep
 from tests.models.factor_prior import city
 
@@ -114,7 +114,7 @@ class Touch:
     [
         pickle.dumps(Touch()),
         b"cnumpy.f2py.__main__\nndarray\n.",  # importing that module runs a program
-        b"cstdglm.data.panel\nPanel\n.",
+        b"cstdglm.panel.panel\nPanel\n.",
         pickle.dumps([1]),
         b"",
     ],

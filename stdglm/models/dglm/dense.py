@@ -9,11 +9,11 @@ import xarray as xr
 from scipy.linalg import solve_triangular
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError
 from stdglm.mcmc.chains import Values
 from stdglm.memory import available_bytes
 from stdglm.models.dglm.model import Dglm
+from stdglm.panel.panel import Panel
 from stdglm.spatial.fields import MaternField
 from stdglm.spatial.matern import require_smoothness
 

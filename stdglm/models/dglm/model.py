@@ -16,7 +16,6 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError, require_choice
 from stdglm.mcmc.chains import Values
 from stdglm.models.base import each_draw
@@ -30,6 +29,7 @@ from stdglm.observation.family import Family
 from stdglm.observation.lognormal import LogNormal
 from stdglm.observation.negative_binomial import NegativeBinomial
 from stdglm.observation.poisson import Poisson
+from stdglm.panel.panel import Panel
 from stdglm.spatial.fields import Field
 
 SAMPLERS = {"default": CollapsedSampler, "paper": PaperSampler}

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.gaussian.conjugate import draw_gaussian
 from stdglm.gaussian.state_space import draw_states
 from stdglm.mcmc.chains import Values
@@ -17,6 +16,7 @@ from stdglm.models.dglm.state import State
 from stdglm.models.dynamics import Dynamics
 from stdglm.observation.family import Family
 from stdglm.observation.poisson import Poisson, first_guess
+from stdglm.panel.panel import Panel
 from stdglm.spatial.fields import Field, Modes
 from stdglm.spatial.matern import diameter
 

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError
 from stdglm.mcmc.chains import Values
 from stdglm.models.dglm.model import Dglm
+from stdglm.panel.panel import Panel
 from stdglm.spatial.fields import SpdeField
 from stdglm.spatial.mesh import MIN_NODES, Mesh, build_mesh
 

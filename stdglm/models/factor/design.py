@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.linalg import helmert
 
 from stdglm.arrays import Floats
-from stdglm.data.averages import factor_and_level
-from stdglm.data.panel import Panel
 from stdglm.models.design import BETA_VARIANCE, centre_and_scale
+from stdglm.panel.averages import factor_and_level
+from stdglm.panel.panel import Panel
 
 CALENDAR = ("week", "year")
 _DAILY_HARMONICS = 10

@@ -13,7 +13,6 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.gaussian.site_filter import accumulate
 from stdglm.mcmc.chains import Values
 from stdglm.models.base import each_draw
@@ -22,6 +21,7 @@ from stdglm.models.factor.model import Factor
 from stdglm.models.factor.structure import Structure
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
+from stdglm.panel.panel import Panel
 
 _DRIFT, _HEADROOM, _SCALE_SHAPE = 0.005, np.log(4), 1.5
 _SLOW_PERSISTENCE = 0.97

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from stdglm.arrays import Floats, Ints
-from stdglm.data.panel import Panel
 from stdglm.gaussian.conjugate import InverseGamma
 from stdglm.gaussian.regimes import CalmSystem, Regimes, system_of
 from stdglm.gaussian.site_filter import SiteSystem
@@ -18,6 +17,7 @@ from stdglm.models.hours.kinds import site_kinds
 from stdglm.models.hours.scaling import PartDays, scale_up
 from stdglm.models.levels.field import LevelField
 from stdglm.observation.mixture import SMALL
+from stdglm.panel.panel import Panel
 
 
 class SmallCounts(NamedTuple):

@@ -14,7 +14,6 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.errors import InputError, require_choice
 from stdglm.models.dynamics import Dynamics, Harmonics
 from stdglm.models.factor.design import CALENDAR, FactorDesign
@@ -25,6 +24,7 @@ from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
 from stdglm.models.levels.field import LevelField
 from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.panel.panel import Panel
 from stdglm.spatial.matern import require_smoothness
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from stdglm.arrays import Bools, Floats, Rng
-from stdglm.data.panel import Panel
 from stdglm.gaussian.site_filter import accumulate
 from stdglm.mcmc.chains import Values
 from stdglm.models.base import each_draw
@@ -17,6 +16,7 @@ from stdglm.models.factor.tails import Tails, change_chances, draw_chances
 from stdglm.models.levels.field import LevelField
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
+from stdglm.panel.panel import Panel
 
 
 class Predictor:

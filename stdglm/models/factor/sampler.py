@@ -7,14 +7,14 @@ import xarray as xr
 from scipy.special import expit
 
 from stdglm.arrays import Rng
-from stdglm.data.averages import Averager
-from stdglm.data.panel import Panel
 from stdglm.mcmc.chains import Values
 from stdglm.models.factor.given import Given
 from stdglm.models.factor.priors import CHANGE, OUTLIER
 from stdglm.models.factor.start import start
 from stdglm.models.factor.state import State
 from stdglm.models.factor.sweep import SWEEP
+from stdglm.panel.averages import Averager
+from stdglm.panel.panel import Panel
 
 # What fit.nc holds, with its dimensions. Scalars need no entry.
 DIMS = {

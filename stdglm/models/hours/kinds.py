@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stdglm.arrays import Floats
-from stdglm.data.hours import Hours
-from stdglm.data.panel import Panel
+from stdglm.panel.hours import Hours
+from stdglm.panel.panel import Panel
 
 _COMPONENTS, _SITES_A_COMPONENT = 3, 4
 _LEAST_DAYS = 4  # of each hour, at a well-counted site

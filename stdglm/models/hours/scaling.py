@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import expit
 
 from stdglm.arrays import Bools, Floats, Ints
-from stdglm.data.panel import Panel
+from stdglm.panel.panel import Panel
 
 _NEAREST_DAYS = 24
 # Each variance has a prior guess, which counts as this many observations.

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Floats, Rng
-from stdglm.data.averages import site_averages
-from stdglm.data.panel import Panel
 from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.design import centre_and_scale
 from stdglm.models.levels.field import LevelField, Places
+from stdglm.panel.averages import site_averages
+from stdglm.panel.panel import Panel
 from stdglm.spatial.knots import choose_knots
 from stdglm.spatial.matern import diameter
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stdglm.reading.options import Notes, listed
+from stdglm.phrases import listed
+from stdglm.reading.options import Notes
 
 # A direction is dead below this share of what the others lead one to expect.
 _DEAD_SHARE, _LEAST_EXPECTED, _LEAST_EXPECTED_IN_ALL = 0.02, 20, 50

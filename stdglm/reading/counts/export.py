@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from stdglm import limits
 from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
-from stdglm.reading import account, limits, words
+from stdglm.phrases import listed
+from stdglm.reading import account, words
 from stdglm.reading.counts import clock_changes, manual, omissions, totals
 from stdglm.reading.counts import hours as within_days
 from stdglm.reading.counts.doubts import DeadDirection, dead_directions, note_twins
 from stdglm.reading.counts.intervals import interval_starts
 from stdglm.reading.counts.site_per_file import sites_by_file
 from stdglm.reading.files.sheets import Source
-from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.roles import layout
 from stdglm.reading.roles.channels import directed_stems
 from stdglm.reading.roles.readings import Readings

@@ -7,8 +7,9 @@ import pandas as pd
 
 from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
+from stdglm.phrases import show_time
 from stdglm.reading import words
-from stdglm.reading.counts.totals import Columns, show_time
+from stdglm.reading.counts.totals import Columns
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.dates import look_like_dates
 from stdglm.reading.tables.stamps import DAY, parse_times_of_day

@@ -5,7 +5,8 @@ import pandas as pd
 
 from stdglm.arrays import Bools
 from stdglm.errors import InputError
-from stdglm.reading.options import Notes, listed
+from stdglm.phrases import listed
+from stdglm.reading.options import Notes
 from stdglm.reading.tables.stamps import DAY
 
 

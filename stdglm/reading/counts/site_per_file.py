@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from stdglm.phrases import listed
 from stdglm.reading.counts.totals import Columns
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.roles.readings import Readings
 from stdglm.reading.tables.dates import names_a_month
 

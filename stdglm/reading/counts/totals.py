@@ -7,6 +7,7 @@ import pandas as pd
 
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
+from stdglm.phrases import show_time
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.stamps import DAY
 
@@ -43,10 +44,6 @@ def without_duplicates(
         notes.left_out.append(f"{again.sum():,} readings that repeat another exactly count once.")
     kept = order[~again]
     return {name: rows.pop(name)[kept] for name in list(rows)}
-
-
-def show_time(time: pd.Timestamp) -> str:
-    return time.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
 
 
 def by_period(rows: Columns, period: int, skipped: Ints, options: Reading) -> pd.DataFrame:

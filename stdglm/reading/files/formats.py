@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stdglm import limits
 from stdglm.errors import InputError
-from stdglm.reading import limits
 from stdglm.reading.files import delimited
 from stdglm.reading.files.sheets import Sheet, Source, from_blocks, from_frame
 from stdglm.reading.files.unpacking import plain_files

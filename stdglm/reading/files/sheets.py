@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from stdglm import limits
 from stdglm.arrays import Floats, Ints
-from stdglm.reading import limits
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 

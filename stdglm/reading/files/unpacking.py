@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from stdglm import limits
 from stdglm.errors import InputError
-from stdglm.reading import limits
 
 _BLOCK = 2**22
 

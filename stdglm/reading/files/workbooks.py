@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from stdglm import limits
 from stdglm.errors import InputError
-from stdglm.reading import limits
+from stdglm.phrases import listed
 from stdglm.reading.files.sheets import Sheet, from_blocks
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 
 _FORMULA_WITHOUT_VALUE = (
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'

@@ -8,8 +8,9 @@ import numpy as np
 
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Reading, listed
+from stdglm.reading.options import Reading
 from stdglm.reading.roles.sums import find_sums
 
 _MARKS = words.ONE_WAY | words.ANY_MODE | words.TOTAL - {"grand", "all", "alle", "som"}

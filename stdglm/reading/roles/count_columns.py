@@ -4,8 +4,9 @@ import numpy as np
 
 from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.roles.channels import OTHER_MODE, OVERALL, PART, is_label
 from stdglm.reading.roles.columns import count_columns
 from stdglm.reading.roles.readings import Roles, drop_part_totals

@@ -4,8 +4,9 @@ from itertools import compress
 
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.roles import shapes
 from stdglm.reading.roles.columns import (
     count_columns,

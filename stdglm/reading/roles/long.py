@@ -5,8 +5,9 @@ import pandas as pd
 
 from stdglm.arrays import Ints
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.roles.channels import directed, group_by_name, is_bare_total, other_modes, stem
 from stdglm.reading.roles.columns import is_channel, is_no_count
 from stdglm.reading.roles.count_columns import choose_counts

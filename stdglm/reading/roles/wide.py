@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.roles.channels import LABELS, OTHER_MODE, choose_series, is_label, stem
 from stdglm.reading.roles.readings import Readings, Roles, drop_part_totals, own_name
 from stdglm.reading.tables.numbers import read_whole_counts

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import takewhile
 
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import listed
 
 Names = Mapping[str, Sequence[str]]  # each site's other names
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
 from stdglm.reading.files.formats import read_sheets
 from stdglm.reading.files.sheets import Source
-from stdglm.reading.options import DEFAULT, Notes, Reading, listed
+from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.sites.coordinates import (
     coordinate_columns,
     holds_pairs,

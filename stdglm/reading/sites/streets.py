@@ -11,9 +11,9 @@ import pandas as pd
 from pyproj import CRS
 from pyproj.exceptions import ProjError
 
+from stdglm import limits
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
-from stdglm.reading import limits
 
 _MARGIN = 0.5  # of the sites' extent; lines beyond it are left out
 _LEAST_MARGIN_IN_DEGREES = 0.05

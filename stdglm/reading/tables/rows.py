@@ -5,8 +5,9 @@ import pandas as pd
 
 from stdglm.arrays import Bools, Floats
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.dates import look_like_dates
 from stdglm.reading.tables.numbers import look_like_numbers
 from stdglm.reading.tables.stamps import DAY

@@ -8,9 +8,9 @@ import pandas as pd
 
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading import words
 from stdglm.reading.files.sheets import Sheet
-from stdglm.reading.options import listed
 from stdglm.spreadsheet import unescape
 
 UNNAMED = "column"  # with its number, the header of a column in a file that has none

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats, Ints
+from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Notes, Reading, listed
+from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.dates import Ambiguous, calendar_numbers, look_like_dates
 from stdglm.reading.tables.numbers import look_like_numbers, matching
 from stdglm.reading.tables.stamps import DAY, parse_stamps, parse_times_of_day

@@ -1,0 +1,1 @@
+"""One run: its identity, its process, and its record in MLflow."""

@@ -1,0 +1,105 @@
+"""The files that a run leaves in MLflow."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from baselines import Method
+from baselines.own import Own
+from experiments.tasks.scores import LEVELS, metrics, score_values, sums_by_site
+from stdglm.datasets.simulate import Simulation
+from stdglm.models.dglm.model import Dglm
+from stdglm.results.diagnostics import scalar_draws
+from stdglm.spreadsheet import write_csv
+
+_MOST_TRACES = 12
+_MOST_PARAMETERS = 30
+_SITES_SHOWN, _SITES_SCORED = 4, 1000
+
+
+def write_scores(rows: pd.DataFrame, folder: Path) -> None:
+    write_csv(rows, folder / "scores.csv")
+    write_csv(sums_by_site(rows), folder / "sites.csv")
+    figure = Figure(figsize=(10, 4.4), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    for kind, part in rows.groupby("kind"):
+        left.plot(part["truth"] + 1, part["median"] + 1, ".", ms=3, alpha=0.4, label=kind)
+        right.plot(LEVELS, [100 * part[f"inside{level}"].mean() for level in LEVELS], "o-")
+    if (rows[["truth", "median"]] >= 0).all(axis=None):
+        left.set(xscale="log", yscale="log")
+    left.axline((1, 1), (10, 10), color="grey", lw=1)
+    left.set(xlabel="Held-out count + 1", ylabel="Predictive median + 1")
+    left.legend(markerscale=4)
+    right.axline((50, 50), slope=1, color="grey", lw=1)
+    right.set(xlabel="Interval (%)", ylabel="Coverage (%)")
+    figure.savefig(folder / "predictions.png", dpi=80)
+
+
+def write_posterior(
+    method: Method, summary: pd.DataFrame, simulation: Simulation | None, folder: Path
+) -> str:
+    """The summary, the recovery table and the traces. Returns the first rows as JSON."""
+    if simulation is not None:
+        truth = summary["parameter"].map(simulation.parameters)
+        summary = summary.assign(truth=truth)
+        recovery = summary.assign(covered=truth.between(summary["q2.5"], summary["q97.5"]))
+        columns = ["parameter", "truth", "mean", "q2.5", "q97.5", "covered"]
+        write_csv(recovery.loc[truth.notna(), columns], folder / "recovery.csv")
+    write_csv(summary, folder / "summary.csv")
+
+    posterior = method.posterior()
+    assert posterior is not None
+    draws = dict(zip(*scalar_draws(posterior)))
+    slowest = summary.nsmallest(_MOST_TRACES, "ess_bulk")
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    for place, row in enumerate(slowest.itertuples(), 1):
+        axes = figure.add_subplot(4, 3, place)
+        axes.plot(draws[row.parameter].T, lw=0.4)
+        title = f"{row.parameter}: ESS {row.ess_bulk:.0f}, R-hat {row.r_hat:.3f}"
+        axes.set_title(title, fontsize=9, parse_math=False)
+    figure.savefig(folder / "traces.png", dpi=80)
+
+    kept = summary.set_index("parameter").filter(["mean", "q2.5", "q97.5", "truth"])
+    return kept[:_MOST_PARAMETERS].to_json(orient="split", double_precision=5)
+
+
+def write_states(method: Method, simulation: Simulation | None, folder: Path) -> dict[str, float]:
+    """For the library's own models: AADB on real data, and μ and θ against a simulated truth."""
+    if not isinstance(method, Own):
+        return {}
+    fit = method.result
+    if simulation is None:
+        table = (
+            fit.aadb_of(method.predictive).drop(columns="cause").join(fit.panel.sites, on="site")
+        )
+        write_csv(table, folder / "aadb.csv")
+        return {}
+    if not isinstance(fit.model, Dglm):
+        return {}
+    fitted, sites = len(fit.panel.times), np.flatnonzero(fit.panel.counted)[:_SITES_SCORED]
+    counted = fit.panel.subset(sites=fit.panel.counted)
+    mu = np.empty((fit.samples.sizes["sample"], fitted, len(sites)), np.float32)
+    rng = np.random.default_rng(0)
+    for row, draw in zip(mu, fit.model.intercepts(rng, counted, fit.samples, counted)):
+        row[:] = draw[:, :_SITES_SCORED]
+    states = {"mu": _scored(mu, simulation.mu[:fitted, sites])}
+    theta: xr.DataArray = fit.samples["theta"]
+    if theta.sizes["state"] == simulation.theta.shape[1]:
+        states["theta"] = _scored(theta.to_numpy(), simulation.theta[:fitted])
+    result: dict[str, float] = {}
+    for name, rows in states.items():
+        write_csv(rows[rows["series"] < _SITES_SHOWN], folder / f"{name}.csv")
+        scores = metrics(rows)
+        result |= {f"{name}/{key}": scores[key] for key in ("rmse", "mae", "crps", "coverage95")}
+    return result
+
+
+def _scored(draws: np.ndarray, truth: np.ndarray) -> pd.DataFrame:
+    parts = (
+        score_values(draws[:, :, k], truth[:, k]).assign(series=k, step=np.arange(len(truth)))
+        for k in range(truth.shape[1])
+    )
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,108 @@
+"""Each run has a process of its own, so that a crash or a kill ends that run alone."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import psutil
+from filelock import FileLock, Timeout
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from joblib import cpu_count, effective_n_jobs
+
+from stdglm.errors import InputError
+
+# NPROC is for jax, and LOKY_MAX_CPU_COUNT for chains.
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "NPROC",
+    "LOKY_MAX_CPU_COUNT",
+)
+# The worker makes this file when only its plots remain, whose memory is not the method's.
+FITTED = "fitted"
+
+
+@dataclass
+class Outcome:
+    metrics: dict[str, float] = field(default_factory=dict)
+    parameters: str = ""  # the posterior summary, as JSON
+    unsupported: str = ""
+    error: str = ""
+    bad_input: bool = False
+
+
+@contextlib.contextmanager
+def reserved_cores(asked: int | None) -> Iterator[int]:
+    """This job's share of the machine. It waits while the sweep's other jobs use all of it."""
+    if asked is not None and asked < 1:
+        raise InputError(f"cores is {asked}. Give a whole number, at least 1.")
+    hydra, machine = HydraConfig.get(), cpu_count()
+    launcher = str(hydra.launcher["_target_"])
+    if hydra.mode != RunMode.MULTIRUN or "Basic" in launcher or "Slurm" in launcher:
+        yield min(asked or machine, machine)
+        return
+    if "Joblib" in launcher:
+        jobs = hydra.launcher["n_jobs"]
+        share = machine // (jobs if jobs > 0 else max(effective_n_jobs(-1), machine))
+    else:
+        share = hydra.launcher.get("cpus_per_task") or 1
+    cores = min(asked or max(share, 1), machine)
+    names = (f".{socket.gethostname()}-{slot}.lock" for slot in range(machine // cores))
+    with _any_of([FileLock(Path(hydra.sweep.dir, name)) for name in names]):
+        yield cores
+
+
+def _any_of(locks: list[Any]) -> Any:
+    while True:
+        for lock in locks:
+            with contextlib.suppress(Timeout):
+                return lock.acquire(blocking=False)
+        time.sleep(0.5)
+
+
+def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Path) -> Outcome:
+    (folder / "config.json").write_text(json.dumps(config))
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "experiments.running.worker",
+        str(folder),
+        str(checkpoints),
+    ]
+    environment = os.environ | dict.fromkeys(_THREAD_LIMITS, str(cores))
+    peak = 0
+    # The worker ends when its input closes, so it never outlives this process.
+    with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as worker:
+        while worker.poll() is None:
+            if not (folder / FITTED).exists():
+                peak = max(peak, resident_bytes(worker.pid))
+            time.sleep(0.25)
+    written = folder / "outcome.json"
+    if not written.exists():
+        return Outcome(error=f"The run crashed or was killed (exit status {worker.returncode}).")
+    outcome = Outcome(**json.loads(written.read_text()))
+    if outcome.metrics:
+        outcome.metrics["peak_gb"] = peak / 1e9
+    return outcome
+
+
+def resident_bytes(pid: int) -> int:
+    """Summed over a process and its descendants, so shared libraries count more than once."""
+    total = 0
+    with contextlib.suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in (root, *root.children(recursive=True)):
+            total += process.memory_info().rss
+    return total

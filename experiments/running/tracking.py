@@ -1,0 +1,182 @@
+"""The MLflow store. An experiment is a data set and a task, and a run is named for its model."""
+
+import json
+import logging
+import os
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import psutil
+from filelock import FileLock
+
+from experiments.running.job import Job, digest
+from experiments.running.processes import Outcome
+from experiments.running.provenance import commit, hardware, versions
+from experiments.running.store_location import artifact_folder, follow_move, locate_store
+from stdglm.errors import InputError
+
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
+
+
+class Store:
+    def __init__(self) -> None:
+        from mlflow import MlflowClient
+        from mlflow.exceptions import MlflowException
+
+        for noisy in ("mlflow", "alembic"):
+            logging.getLogger(noisy).setLevel(logging.WARNING)
+        # SQLite takes one writer, and two jobs that create its tables at once corrupt it.
+        uri, file = locate_store()
+        self._file = file
+        self._lock: AbstractContextManager[Any] = (
+            FileLock(f"{file}.lock") if file else nullcontext()
+        )
+        with self._lock:
+            try:
+                self._client = MlflowClient(uri)
+                self._client.search_experiments(max_results=1)
+            except MlflowException as error:
+                cause = str(error).strip().splitlines()[0][:300]
+                raise InputError(
+                    f"Cannot open the MLflow store: {cause} Correct MLFLOW_TRACKING_URI, or unset "
+                    "it to use mlflow.db."
+                ) from error
+            if file:
+                follow_move(file)
+
+    def runs(self, condition: str) -> list[Any]:
+        """This benchmark's runs that meet an MLflow filter, oldest first."""
+        with self._lock:
+            ids = [e.experiment_id for e in self._client.search_experiments()]
+            found = self._client.search_runs(ids, condition, max_results=50_000)
+        return sorted((r for r in found if "key" in r.data.tags), key=lambda r: r.info.start_time)
+
+    def has_finished(self, job: Job) -> bool:
+        self._fail_abandoned()
+        return bool(self.runs(f"tags.key = '{job.key}' and status = 'FINISHED'"))
+
+    @contextmanager
+    def running(self, job: Job, cores: int) -> Iterator[str]:
+        """Open a run, and close it as finished only if the block ends normally."""
+        from mlflow.entities import Dataset, DatasetInput, Param
+
+        config, seed = job.config, job.config["seed"]
+        name = job.labels["model"] + f" seed={seed}" * (seed != 0)
+        name += f" budget={config['budget']}" * (config["budget"] != "cpu")
+        tags = {
+            **job.labels,
+            "key": job.key,
+            "comparison": _comparison(job),
+            "command": job.command,
+            "commit": commit(),
+            "hardware": hardware(cores),
+            "process": _identity(psutil.Process()),
+            **{f"version.{package}": version for package, version in versions().items()},
+        }
+        flat = pd.json_normalize(config).to_dict("records")[0]
+        flat |= {"data_hash": job.data_hash, "code_hash": job.code_hash}
+        with self._lock:
+            experiment = self._experiment(f"{job.labels['data']}: {config['task']['name']}")
+            name += job.labels["task"].removeprefix(config["task"]["name"])
+            run_id = self._client.create_run(experiment, tags=tags, run_name=name).info.run_id
+            self._client.log_batch(run_id, params=[Param(k, str(v)) for k, v in flat.items()])
+            data = Dataset(
+                job.labels["data"][:500],
+                job.data_hash,
+                "code",
+                json.dumps({"tags": config["data"]}),
+            )
+            self._client.log_inputs(run_id, [DatasetInput(data)])
+            self._client.log_dict(run_id, config, "config.yaml")
+        status = "FAILED"
+        try:
+            yield run_id
+            status = "FINISHED"
+        finally:
+            with self._lock:
+                self._client.set_terminated(run_id, status)
+
+    def record(self, run_id: str, outcome: Outcome, artifacts: Path) -> None:
+        notes = {"error": outcome.error, "unsupported": outcome.unsupported}
+        self._log_metrics(run_id, outcome.metrics)
+        with self._lock:
+            for name, text in (notes | {"parameters": outcome.parameters}).items():
+                if text:
+                    self._client.set_tag(run_id, name, text[-5000:])
+            if artifacts.exists():
+                self._client.log_artifacts(run_id, str(artifacts))
+
+    def log_gains(self, job: Job) -> None:
+        """How many times faster than the dense model each run of the same comparison is."""
+        peers = self.runs(f"tags.comparison = '{_comparison(job)}' and status = 'FINISHED'")
+        timed = [run for run in peers if "seconds_per_iteration" in run.data.metrics]
+        for dense in [run for run in timed if run.data.params["model.name"] == "dense"][-1:]:
+            for run in timed:
+                own, base = run.data.metrics, dense.data.metrics
+                gains = {
+                    "gain_per_iteration": base["seconds_per_iteration"]
+                    / own["seconds_per_iteration"],
+                    "gain_per_effective_draw": ess_per_second(own) / ess_per_second(base),
+                }
+                self._log_metrics(
+                    run.info.run_id, {k: v for k, v in gains.items() if own.get(k) != v}
+                )
+
+    def artifact(self, run_id: str, name: str, folder: str) -> Path:
+        return Path(self._client.download_artifacts(run_id, name, folder))
+
+    def _log_metrics(self, run_id: str, values: dict[str, float]) -> None:
+        from mlflow.entities import Metric
+
+        now = int(1000 * time.time())
+        with self._lock:
+            self._client.log_batch(run_id, [Metric(k, v, now, 0) for k, v in values.items()])
+
+    def _experiment(self, name: str) -> str:
+        found = self._client.get_experiment_by_name(name[:500])
+        if found is None:
+            kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs
+            folder = self._file and artifact_folder(self._file, digest(name))
+            return self._client.create_experiment(name[:500], folder and str(folder), kind)
+        if found.lifecycle_stage != "active":
+            # Only restoring frees the name. That revives the runs that the user has deleted.
+            self._client.restore_experiment(found.experiment_id)
+            for run in self._client.search_runs([found.experiment_id], max_results=50_000):
+                self._client.delete_run(run.info.run_id)
+        return found.experiment_id
+
+    def _fail_abandoned(self) -> None:
+        """A sweep that was killed whole could not close its own runs."""
+        running = self.runs("status = 'RUNNING'")
+        alive = {_identity(p) for p in psutil.process_iter(["create_time"]) if running}
+        for run in running:
+            process = run.data.tags["process"]
+            if process.startswith(f"{socket.gethostname()} ") and process not in alive:
+                with self._lock:
+                    if self._client.get_run(run.info.run_id).info.status == "RUNNING":
+                        self._client.set_terminated(run.info.run_id, "FAILED")
+
+
+def ess_per_second(metrics: Any) -> Any:
+    """Effective draws of the worst parameter for each second of one core, warm-up included."""
+    return metrics["min_ess"] / metrics["sampling_seconds"]
+
+
+def _comparison(job: Job) -> str:
+    config = job.config
+    sampler = config["model"].get("sampler")
+    return digest(job.data_hash, config["task"], config["seed"], config["budget"], sampler)
+
+
+def _identity(process: psutil.Process) -> str:
+    try:
+        living = process.status() != psutil.STATUS_ZOMBIE
+        return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}" * living
+    except psutil.Error:
+        return ""

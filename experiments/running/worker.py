@@ -1,0 +1,95 @@
+"""One run: fit a method on each split of a task, and score it. Started by `processes`."""
+
+import json
+import os
+import sys
+import threading
+import time
+import traceback
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from baselines import Method, Unsupported
+from experiments import data
+from experiments.running import artifacts
+from experiments.running.configured import call
+from experiments.running.processes import FITTED, Outcome
+from experiments.tasks.rules import fit_and_predict
+from experiments.tasks.scores import metrics_by_kind, score_split
+from stdglm.arrays import Floats
+from stdglm.errors import InputError
+from stdglm.results.diagnostics import extremes, summarise
+
+
+def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome:
+    """Scores pool the cells of all splits, and `seconds` is their sum. R-hat and ESS are the worst
+    of any split, and a method's own metrics are the mean."""
+    (panel, simulation), seed = data.load(config["data"]), config["seed"]
+    scored, summaries, reported, seconds = [], [], [], np.zeros(2)
+    for number, split in enumerate(call(config["task"], panel, seed)):
+        method: Method = call(config["model"])
+        method.checkpoints = checkpoints / str(number)
+        start = _clocks()
+        draws = fit_and_predict(method, split, seed, config["data"].get("raw", False))
+        seconds += _clocks() - start
+        reported.append(method.metrics())
+        if draws is not None:
+            scored.append(score_split(split, draws))
+        if (posterior := method.posterior()) is not None:
+            summaries.append(summarise(posterior))
+
+    (folder.parent / FITTED).touch()
+    outcome = Outcome(
+        {"seconds": seconds[0], "processor_seconds": seconds[1], **pd.DataFrame(reported).mean()}
+    )
+    if scored:
+        rows = pd.concat(scored, ignore_index=True)
+        outcome.metrics |= metrics_by_kind(rows)
+        artifacts.write_scores(rows, folder)
+    if posterior is not None:
+        r_hat, ess = extremes(pd.concat(summaries))
+        for suffix in ("", "_with_settled"):  # users' scripts may read the second names
+            outcome.metrics |= {f"min_ess{suffix}": ess.min(), f"max_r_hat{suffix}": r_hat.max()}
+        outcome.parameters = artifacts.write_posterior(method, summaries[-1], simulation, folder)
+    outcome.metrics |= artifacts.write_states(method, simulation, folder)
+    return outcome
+
+
+def _clocks() -> Floats:
+    """The time on the clock, and the processor's time in this process and its finished children."""
+    return np.array([time.perf_counter(), sum(os.times()[:4])])
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    for child in psutil.Process().children(recursive=True):
+        child.kill()
+    os._exit(1)
+
+
+def main(folder: Path, checkpoints: Path) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    sys.path.append(str(Path.cwd()))  # where a user's own method may lie
+    (folder / "artifacts").mkdir()
+    try:
+        outcome = evaluate(
+            json.loads((folder / "config.json").read_text()), folder / "artifacts", checkpoints
+        )
+    except Unsupported as reason:
+        outcome = Outcome(unsupported=str(reason))
+    except InputError as error:
+        outcome = Outcome(error=str(error), bad_input=True)
+    except Exception:
+        outcome = Outcome(error=traceback.format_exc())
+    except KeyboardInterrupt:
+        sys.exit(130)
+    (folder / "outcome.json").write_text(json.dumps(asdict(outcome), default=float))
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

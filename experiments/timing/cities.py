@@ -1,0 +1,95 @@
+"""The default fit on whole cities, into reports/cities.csv. What is there already is skipped.
+
+python -m experiments.timing.cities FOLDER MEASURE [CITY ...]
+
+FOLDER has a subfolder for each city, with counts.csv, sites.csv and perhaps weather.csv.
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import cpu_count
+
+from experiments.running.provenance import commit, hardware
+from experiments.timing.command_times import timed
+from experiments.timing.large_city import large_city
+from stdglm import load
+from stdglm.atomic import replacing
+from stdglm.errors import require_choice
+from stdglm.panel.tidy import to_tables
+from stdglm.spreadsheet import write_csv
+
+SIMULATED = "simulated_5000"
+_ENDS = ["q2.5", "median", "q97.5"]
+Row = dict[str, float]
+
+
+def command(city: Path) -> Row:
+    """The whole command with its defaults, and again with another seed."""
+    return _repeated(city, lambda out: ["--seed", "1", "--no-backtest"])
+
+
+def long_chains(city: Path) -> Row:
+    """The whole command, and again with chains twenty times as long."""
+
+    def longer(out: Path) -> list[str]:
+        fit = load(out)
+        draws, warmup = fit.posterior["posterior"].sizes["draw"], fit.schedule.warmup
+        return f"--seed 2 --no-backtest --draws {20 * draws} --warmup {20 * warmup}".split()
+
+    return _repeated(city, longer)
+
+
+def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        if city.name == SIMULATED:
+            city = folder
+            for name, table in zip(
+                ("counts", "sites", "weather"), to_tables(large_city()).values()
+            ):
+                write_csv(table, folder / f"{name}.csv")
+        fit = ["fit", str(city / "counts.csv"), "--sites", str(city / "sites.csv")]
+        fit += ["--covariates", str(city / "weather.csv")] * (city / "weather.csv").exists()
+        seconds, peak_gb, _ = timed([*fit, "--out", "a"], folder)
+        timed([*fit, "--out", "b", *second(folder / "a")], folder)
+        first, other = (pd.read_csv(folder / out / "aadb.csv") for out in "ab")
+    gaps = first["days_observed"] < first["days"]
+    allowed = np.maximum(0.3 * (first["q97.5"] - first["q2.5"]) / 2, 0.01 * first["median"])
+    repeats = (first[_ENDS] - other[_ENDS]).abs().le(allowed, axis=0)
+    stable = gaps & first["stable"]
+    return {
+        "seconds": seconds,
+        "peak_gb": peak_gb,
+        "aadbs": gaps.sum(),
+        "stable": first["stable"][gaps].mean(),
+        "stable_with_counts": first["stable"][gaps & (first["days_observed"] > 0)].mean(),
+        "repeat": repeats[stable].all(axis=1).mean(),
+        "repeat_median": repeats["median"][stable].mean(),
+        "repeat_unstable": repeats[gaps & ~stable].all(axis=1).mean(),
+    }
+
+
+MEASURES = {measure.__name__: measure for measure in (command, long_chains)}
+
+
+def main(folder: Path, measure: str, cities: list[str], path: Path) -> None:
+    require_choice("The measure", measure, list(MEASURES))
+    for city in cities or sorted(p.parent.name for p in folder.glob("*/counts.csv")):
+        known = pd.read_csv(path, dtype={"commit": str}) if path.exists() else pd.DataFrame()
+        if len(known) and ((known["measure"] == measure) & (known["city"] == city)).any():
+            continue
+        figures = {k: float(f"{x:.5g}") for k, x in MEASURES[measure](folder / city).items()}
+        row = {"measure": measure, "city": city, "commit": commit()}
+        row |= {"hardware": hardware(cpu_count())}
+        print(row | figures, flush=True)
+        with replacing(path) as (draft,):
+            write_csv(pd.concat([known, pd.DataFrame([row | figures])]), draft)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve(), sys.argv[2], sys.argv[3:], Path("reports/cities.csv"))

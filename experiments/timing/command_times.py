@@ -1,0 +1,138 @@
+"""Time whole `stdglm` commands as a user runs them, into reports/commands.csv.
+
+python -m experiments.timing.command_times [CASE ...]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import cpu_count
+
+from experiments.running.processes import resident_bytes
+from experiments.running.provenance import commit, hardware
+from stdglm.atomic import replacing
+from stdglm.datasets.downloads import checked
+from stdglm.errors import require_choice
+from stdglm.intake.take import take_in
+from stdglm.panel.tidy import to_tables
+from stdglm.spreadsheet import write_csv
+
+_FIT = "fit counts.csv --sites sites.csv --covariates covariates.csv --out out"
+_MONTREAL = f"{_FIT} --site-covariates elevation,walkscore,population"
+# The data set, or the rows of a made-up export, and the command.
+CASES: dict[str, tuple[str | int, str]] = {
+    "help": (0, "--help"),
+    "small": ("synthetic-small", f"{_FIT} --model dense --chains 1 --warmup 0 --draws 4"),
+    "montreal-dense": ("montreal", f"{_MONTREAL} --model dense"),
+    "montreal-factor": ("montreal", _MONTREAL),
+    "portland": ("portland", f"{_FIT} --model sparse"),
+    "portland-hourly": ("portland-hourly", f"{_FIT} --model sparse --step hour"),
+    "interpolate": (
+        0,
+        "interpolate sites.csv --aadb-column aadb --site-covariates kind,street,strava --out out",
+    ),
+    "hours": (0, "fit hours --out out"),
+    "hours-as-days": (0, "fit counts.csv --sites sites.csv --out out"),
+    "million-rows": (10**6, "check counts.csv"),
+    "ten-million-rows": (10**7, "check counts.csv"),
+}
+
+
+def _stdglm(arguments: list[str]) -> list[str]:
+    return [str(Path(sys.executable).with_name("stdglm")), *arguments]
+
+
+def _write_export(path: Path, rows: int) -> None:
+    """A year of quarter hours at as many sites as it takes."""
+    stamps = pd.date_range("2023", "2024", freq="15min", inclusive="left").strftime(
+        "%d.%m.%Y %H:%M"
+    )
+    rng = np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write("Standort;Datum;Anzahl\n")
+        for site in range(-(-rows // len(stamps))):
+            file.writelines(
+                f"Z{site};{t};{y}\n" for t, y in zip(stamps, rng.poisson(20, len(stamps)))
+            )
+
+
+def _write_candidates(path: Path, known: int = 1000, points: int = 50_000) -> None:
+    rng, n = np.random.default_rng(0), known + points
+    (x, y), kind, strava = 20 * rng.random((2, n)), rng.integers(8, size=n), rng.lognormal(3, 1, n)
+    aadb = np.exp(rng.normal(3 + np.sin(x / 3) + kind / 8 + np.log(strava) / 2, 0.4))
+    aadb[known:] = np.nan
+    columns = {"x": x, "y": y, "kind": [f"type {k}" for k in kind], "strava": strava, "aadb": aadb}
+    columns["street"] = [f"street {k}" for k in rng.integers(500, size=n)]
+    pd.DataFrame(columns).to_csv(path, index_label="site")
+
+
+def _write_daily_totals(folder: Path) -> list[str]:
+    """Of Baden-Württemberg in 2024. Returns the hourly files that they come from."""
+    files = [str(path) for path in checked("baden_wuerttemberg") if path.match("2024*")]
+    tables = to_tables(take_in(files, None, keep_outages=True).panel)
+    for name in ("counts", "sites"):
+        write_csv(tables[name], folder / f"{name}.csv")
+    return files
+
+
+def timed(arguments: list[str], folder: Path) -> tuple[float, float, str]:
+    """The seconds and the peak gigabytes of one `stdglm` command, and what it printed."""
+    start, peak = time.perf_counter(), 0
+    with (folder / "printed").open("w") as printed:
+        process = subprocess.Popen(_stdglm(arguments), cwd=folder, stdout=printed)
+        while process.poll() is None:
+            peak = max(peak, resident_bytes(process.pid))
+            time.sleep(min(0.01 + (time.perf_counter() - start) / 50, 0.25))
+    seconds = time.perf_counter() - start
+    if process.returncode:
+        raise SystemExit(f"stdglm {' '.join(arguments)} failed with status {process.returncode}.")
+    return round(seconds, 2), round(peak / 1e9, 2), (folder / "printed").read_text()
+
+
+def measure(case: str) -> dict[str, object]:
+    data, arguments = CASES[case]
+    with tempfile.TemporaryDirectory() as folder:
+        words = arguments.split()
+        if case == "interpolate":
+            _write_candidates(Path(folder, "sites.csv"))
+        elif case.startswith("hours"):
+            files = _write_daily_totals(Path(folder))
+            words = [x for word in words for x in (files if word == "hours" else [word])]
+        elif isinstance(data, str):
+            subprocess.run(_stdglm(f"data export {data} --out .".split()), cwd=folder, check=True)
+        else:
+            _write_export(Path(folder, "counts.csv"), data)
+        seconds, peak_gb, printed = timed(words, Path(folder))
+    verdicts = [line for line in printed.splitlines() if "largest R-hat" in line]
+    row = {
+        "case": case,
+        "command": f"stdglm {arguments}",
+        "seconds": seconds,
+        "peak_gb": peak_gb,
+    }
+    return row | {
+        "verdict": "".join(verdicts),
+        "commit": commit(),
+        "hardware": hardware(cpu_count()),
+    }
+
+
+def main(cases: list[str], path: Path = Path("reports/commands.csv")) -> None:
+    for case in cases:
+        require_choice("The case", case, list(CASES))
+    for case in cases:
+        row = measure(case)
+        print(row, flush=True)
+        known = [pd.read_csv(path, dtype={"commit": str})] if path.exists() else []
+        rows = pd.concat([*known, pd.DataFrame([row])]).drop_duplicates("case", keep="last")
+        with replacing(path) as (draft,):
+            rows.sort_values("case").to_csv(draft, index=False, lineterminator="\n")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(CASES))

@@ -1,0 +1,286 @@
+"""What some sites counted from a date on, against what the other counters say they would have."""
+
+import datetime
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+from scipy.special import bdtrc
+
+from stdglm.arrays import Bools, Floats
+from stdglm.errors import InputError, warn_of
+from stdglm.intake.holidays import holiday_dates, with_holidays
+from stdglm.intake.take import Intake, take_in
+from stdglm.mcmc.chains import Schedule
+from stdglm.mcmc.workers import count_workers, shared_map
+from stdglm.models.factor.model import Factor
+from stdglm.panel.panel import Panel
+from stdglm.panel.twins import site_folds
+from stdglm.phrases import condensed, listed
+from stdglm.reading.files.sheets import Source
+from stdglm.reading.options import Notes, Reading
+from stdglm.reading.sites.matching import match_sites
+from stdglm.results.fit import Fitted, short_refit
+from stdglm.results.predictions import Predictive
+from stdglm.results.sampling import draw_posterior
+
+COLUMNS = ["site", "first", "last", "days", "counted", "expected", "change", "q2.5", "q97.5"]
+JOINED = "all named sites"
+LEAST_PAST, _MOST_PAST, _YEAR = 28, 730, 365  # days
+_PLACEBO_FOLDS, _NEARBY_KM = 3, 1.0
+Refit = Callable[[Panel], Predictive]
+Date = str | datetime.date
+_PLACEBO_SWEEPS = 120
+
+
+@dataclass(frozen=True)
+class Impact:
+    """The result of `stdglm.impact`."""
+
+    table: pd.DataFrame
+    """The columns of impact.csv: a row for each named site, and one that joins them."""
+    placebos: pd.DataFrame
+    """The same columns for untouched sites, at which the true change should be zero."""
+    series: pd.DataFrame
+    """The named sites' days: `site,time,counted,expected,q2.5,q97.5`."""
+    notes: list[str]
+    """What a reader of these figures should know."""
+
+
+def impact(
+    counts: Source | Sequence[Source] | Panel,
+    sites: Source | None = None,
+    *,
+    site: str | Sequence[str],
+    start: Date,
+    end: Date | None = None,
+    covariates: Source | None = None,
+    country: str | None = None,
+    reading: Mapping[str, Any] | None = None,
+    keep_outages: bool = False,
+    chains: int = Schedule.chains,
+    warmup: int | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Impact:
+    """Compare what some sites counted after a change with what they would have counted without it.
+
+    Args:
+        counts: As for `fit`. It must hold untouched counters too.
+        sites: The site list, which shows which counters lie nearby.
+        site: The name of the site at which something changed, or several names.
+        start: The first day after the change, such as `"2024-06-01"`.
+        end: The last day to compare. By default it is the last of the counts.
+
+    The other arguments are those of `fit`.
+    """
+    first, last = _day("--from", start), None if end is None else _day("--to", end)
+    if country is not None:
+        holiday_dates(country, range(0))  # fails now, before a long read
+    model = Factor()
+    schedule = Schedule(chains, model.warmup if warmup is None else warmup, draws, seed)
+    if isinstance(counts, Panel):
+        if sites is not None or covariates is not None or counts.step != "day":
+            raise InputError("Give a Panel of daily counts, without sites and covariates.")
+        intake = Intake(counts, Notes(), [])
+    else:
+        how = Reading.of(dict(reading or {})).for_family(None)
+        intake = take_in(
+            counts, sites, covariates, options=how, keep_outages=keep_outages, hours=True
+        )
+    names = _own_names([site] if isinstance(site, str) else site, intake)
+    study = Study.of(intake.panel, names, first, last)
+    if country is not None:
+        study = replace(study, panel=with_holidays(study.panel, country))
+    verdicts = []
+
+    def fit(train: Panel) -> Predictive:
+        result = Fitted(
+            train, model, schedule, *draw_posterior(train, model, schedule, workers, progress, None)
+        )
+        verdicts.append(result.diagnose())
+        return result.predictive()
+
+    warn_of(condensed(intake.notes.left_out))
+    with shared_map(count_workers(chains, workers)):
+        result = assess(
+            study, seed, fit, short_refit(model, schedule, _PLACEBO_SWEEPS, workers, progress)
+        )
+    return replace(result, notes=result.notes + [str(x) for x in verdicts if not x.trusted])
+
+
+def _day(option: str, value: Date) -> pd.Timestamp:
+    try:
+        day = datetime.date.fromisoformat(value.strip()) if isinstance(value, str) else value
+        return pd.Timestamp(day.year, day.month, day.day).as_unit("s")
+    except (ValueError, AttributeError) as error:
+        raise InputError(
+            f"{option} is '{value}', which is no date. Write it like 2024-06-01."
+        ) from error
+
+
+def _own_names(wanted: Sequence[str], intake: Intake) -> list[str]:
+    if not wanted:
+        raise InputError("No site is named. Give at least one with --site.")
+    offered, names = {site: intake.aliases.get(site, []) for site in intake.panel.sites.index}, []
+    for name in map(str, wanted):
+        if not (found := match_sites({name: ()}, offered, "the counts")):
+            raise InputError(
+                f"There is no site '{name}' in the counts. They have {listed(list(offered), 12)}."
+            )
+        names.append(found[name])
+    return names
+
+
+@dataclass(frozen=True)
+class Study:
+    panel: Panel  # from two years before the start to the end
+    named: Bools  # (n,)
+    after: Bools  # (T,)
+
+    @classmethod
+    def of(
+        cls, panel: Panel, names: Sequence[str], start: pd.Timestamp, end: pd.Timestamp | None
+    ) -> "Study":
+        counted = panel.times[panel.observed.any(axis=1)]
+        span = f"{counted[0]:%Y-%m-%d} to {counted[-1]:%Y-%m-%d}"
+        for option, day in {"--from": start, "--to": end}.items():
+            if day is not None and not counted[0] <= day <= counted[-1]:
+                raise InputError(
+                    f"{option} is {day:%Y-%m-%d}, outside the counts. Give a date from {span}."
+                )
+        if end is not None and end < start:
+            raise InputError(f"--to is {end:%Y-%m-%d}, which is before --from. Swap them.")
+        early = start - pd.Timedelta(days=_MOST_PAST)
+        panel = panel.subset(times=(panel.times >= early) & (panel.times <= (end or counted[-1])))
+        after, named = panel.times >= start, panel.sites.index.isin(names)
+        for site, own in zip(panel.sites.index[named], panel.observed.T[named]):
+            if (past := own[~after].sum()) < LEAST_PAST:
+                raise InputError(
+                    f"The past is too short: site {site} has {past} counted days in the two years "
+                    f"before {start:%Y-%m-%d}, and {LEAST_PAST} are needed to learn how it "
+                    "follows the other counters. Give earlier counts."
+                )
+            if not own[after].any():
+                raise InputError(
+                    f"Site {site} has no counts from {start:%Y-%m-%d} on. Choose an earlier "
+                    "--from. If it was closed and counted zero, give --keep-outages."
+                )
+        study = cls(panel.subset(sites=panel.counted), named[panel.counted], after)
+        if not study.controls.any():
+            raise InputError(
+                f"No other counter has {LEAST_PAST} days before {start:%Y-%m-%d} and counts on "
+                "half of the days after it, so there is nothing to compare with. Give more "
+                "counters, name fewer sites, or choose an earlier --to."
+            )
+        return study
+
+    @property
+    def controls(self) -> Bools:
+        seen = self.panel.observed
+        before, later = seen[~self.after].sum(axis=0), seen[self.after].mean(axis=0)
+        return ~self.named & (before >= LEAST_PAST) & (later >= 0.5)
+
+
+def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
+    """The named sites are hidden from the start on, in every fit. A placebo fit hides a third of
+    the others too."""
+    panel, after, controls = study.panel, study.after, study.controls
+    main = _expected(study, study.named, fit)
+    rows = [_row(study, [site], main) for site in main]
+    table = pd.DataFrame([*rows, _row(study, list(main), main) | {"site": JOINED}], columns=COLUMNS)
+
+    rows = []
+    for fold in site_folds(np.random.default_rng([seed, 3]), panel, controls, _PLACEBO_FOLDS):
+        tried = controls & np.isin(np.arange(len(controls)), fold)
+        if (controls & ~tried).any():
+            expected = _expected(study, tried, quick_fit)
+            rows += [_row(study, [site], expected) for site in expected]
+    placebos = pd.DataFrame(rows, columns=COLUMNS).sort_values("site", ignore_index=True)
+
+    series = []
+    for site, draws in main.items():
+        ends = np.full((3, len(after)), np.nan)
+        ends[:, after] = np.quantile(draws, [0.5, 0.025, 0.975], axis=0)
+        days = {
+            "site": panel.sites.index[site],
+            "time": panel.times,
+            "counted": panel.counts[:, site],
+        }
+        series.append(pd.DataFrame(days | dict(zip(("expected", "q2.5", "q97.5"), ends))))
+    notes = [_placebo_note(placebos), _nearby_note(study), *_past_notes(study)]
+    return Impact(table, placebos, pd.concat(series, ignore_index=True), notes)
+
+
+def _expected(study: Study, sites: Bools, fit: Refit) -> dict[int, Floats]:
+    """For each of these sites, draws (samples, days from the start on)."""
+    predictive = fit(study.panel.without(study.after[:, None] & (sites | study.named)))
+    draws, column = predictive.draws, predictive.columns
+    return {int(s): draws[:, column[study.after, s]].astype(float) for s in np.flatnonzero(sites)}
+
+
+def _row(study: Study, sites: list[int], draws: dict[int, Floats]) -> dict[str, object]:
+    """Over the days that each site counted."""
+    counts = study.panel.counts[study.after][:, sites]
+    seen, counted = ~np.isnan(counts), np.nansum(counts)
+    totals = np.maximum(np.sum([draws[s] @ own for s, own in zip(sites, seen.T)], axis=0), 1)
+    low, expected, high = np.quantile(totals, [0.025, 0.5, 0.975], method="weibull")
+    days = study.panel.times[study.after][seen.any(axis=1)]
+    values = (
+        study.panel.sites.index[sites[0]],
+        days[0],
+        days[-1],
+        len(days),
+        int(counted),
+        expected,
+    )
+    return dict(zip(COLUMNS, (*values, *(counted / np.array([expected, high, low]) - 1))))
+
+
+def is_clear(rows: pd.DataFrame) -> pd.Series:
+    """Whether the interval excludes zero."""
+    return (rows["q2.5"] > 0) | (rows["q97.5"] < 0)
+
+
+def _placebo_note(placebos: pd.DataFrame) -> str:
+    if placebos.empty:
+        return "There are too few other counters for placebos, so the intervals are unchecked."
+    alarms, tried = int(is_clear(placebos).sum()), len(placebos)
+    doubt = bdtrc(alarms - 1, tried, 0.05) < 0.05  # the binomial chance of so many or more
+    return (
+        f"Placebos: the same test finds a change at {alarms} of {tried} untouched sites, where "
+        "chance alone gives 1 in 20."
+        + " That is too many: other things changed too, so doubt a small effect."
+        * bool(doubt)
+    )
+
+
+def _nearby_note(study: Study) -> str:
+    panel, note = (
+        study.panel,
+        (
+            "Nearby counters may have lost or gained riders through the change. They serve as the "
+            "comparison, so riders who moved over from them make the effect look larger."
+        ),
+    )
+    if "longitude" not in panel.sites:
+        return note
+    near = (cdist(panel.coordinates, panel.coordinates[study.named]) <= _NEARBY_KM).any(axis=1)
+    if not (names := panel.sites.index[near & ~study.named].tolist()):
+        return f"{note} None lies within {_NEARBY_KM:g} km."
+    note += f" Within {_NEARBY_KM:g} km are {listed(names, 12)}."
+    return f"{note} Name them too, to see the net change."
+
+
+def _past_notes(study: Study) -> list[str]:
+    past = study.panel.observed[~study.after].sum(axis=0)
+    names = study.panel.sites.index[study.named & (past < 0.75 * _YEAR)].tolist()
+    return [
+        f"There is much less than a year of earlier counts at {listed(names)}, so part of the "
+        "change may be a season that the site follows differently from the others."
+    ] * bool(names)

@@ -1,0 +1,34 @@
+"""The tables of one fit, all from the same draws."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stdglm.answers.aadb import season_notes
+from stdglm.answers.fit import Fit
+from stdglm.answers.trend import monthly_table, trend_table
+from stdglm.panel.panel import Panel
+
+_YEAR = 330  # days; a season is shorter
+
+
+@dataclass(frozen=True)
+class Products:
+    predictions: pd.DataFrame
+    aadb: pd.DataFrame  # with the cause of each unstable value
+    trend: pd.DataFrame
+    monthly: pd.DataFrame
+    backtest: pd.DataFrame | None
+    caveats: list[str]
+
+    @classmethod
+    def of(cls, fit: Fit, target: Panel, backtest: pd.DataFrame | None = None) -> "Products":
+        predictive = fit.predictive_over(target)
+        aadb, trend = fit.aadb_of(predictive), trend_table(predictive, fit.samples)
+        caveats = [*fit.model.caveats(target), *season_notes(aadb)]
+        if target.traits.published and fit.panel.times.day_of_year.nunique() < _YEAR:
+            caveats.append(
+                "The counts cover only part of the year, and each published AADB is taken as the "
+                "average of that part. If it is a whole year's, sites without counts are biased."
+            )
+        return cls(predictive.table(), aadb, trend, monthly_table(predictive), backtest, caveats)

@@ -1,1 +1,0 @@
-"""Counts, sites and covariates: reading, checking, data sets and the simulator."""

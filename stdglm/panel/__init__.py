@@ -1,0 +1,1 @@
+"""The Panel and what follows from it: arrays and labels. Nothing here opens a file."""

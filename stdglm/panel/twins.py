@@ -1,0 +1,32 @@
+"""Sites so close that they are likely to count one street, such as its two directions."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from stdglm.arrays import Bools, Ints, Rng
+from stdglm.panel.panel import Panel
+
+TWIN_KM = 0.15
+
+
+def twin_groups(panel: Panel) -> Ints:
+    """A number for each site, which twins share. In planar units, twins lie at one point."""
+    placed, n = np.flatnonzero(panel.placed), len(panel.sites)
+    reach = TWIN_KM if "longitude" in panel.sites else 0
+    pairs = placed[KDTree(panel.coordinates[placed]).query_pairs(reach, output_type="ndarray")]
+    return connected_components(coo_array((np.ones(len(pairs)), pairs.T), (n, n)), False)[1]
+
+
+def shuffled_groups(rng: Rng, panel: Panel, sites: Bools) -> list[Ints]:
+    """The groups that hold any of these sites, each with all its members, in random order."""
+    groups = twin_groups(panel)
+    return [np.flatnonzero(groups == group) for group in rng.permutation(np.unique(groups[sites]))]
+
+
+def site_folds(rng: Rng, panel: Panel, sites: Bools, folds: int) -> list[Ints]:
+    """At most that many folds of these sites, in which twins stay together."""
+    groups = shuffled_groups(rng, panel, sites)
+    parts = np.array_split(np.arange(len(groups)), min(folds, len(groups)))
+    return [np.concatenate([groups[k] for k in part]) for part in parts]

@@ -1,0 +1,25 @@
+"""Pieces of the messages that every part writes."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+
+def condensed(notes: Sequence[str]) -> list[str]:
+    """A note that many files share stands once."""
+    files: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        file, colon, rest = note.partition(": ")
+        files.setdefault(rest if colon else note, []).append(file + colon if colon else "")
+    return [
+        (f"{same[0][:-2]} and {len(same) - 1} more: " if len(same) > 1 else same[0]) + note
+        for note, same in files.items()
+    ]
+
+
+def listed(names: Sequence[object], most: int = 6) -> str:
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(f"'{name}'" for name in names[:most]) + rest
+
+
+def show_time(time: datetime) -> str:
+    return time.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")

@@ -1,0 +1,127 @@
+"""Checks for counters that failed while still reporting, and for misplaced sites."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from stdglm.arrays import Bools, Floats
+from stdglm.panel.panel import Panel
+from stdglm.quality import faults
+from stdglm.reading.counts.doubts import DeadDirection
+
+_FAR_RATIO = 10
+
+
+@dataclass(frozen=True)
+class Problem:
+    site: str
+    kind: str  # zeros, near zero, stuck, direction, part day, spike, level or far
+    detail: str
+    first: pd.Timestamp | None = None
+    last: pd.Timestamp | None = None
+    outage: bool = False  # clear enough for a fit to treat these days as missing
+
+    @property
+    def dates(self) -> str:
+        days = (f"{day:%Y-%m-%d}" for day in (self.first, self.last) if day is not None)
+        return " to ".join(dict.fromkeys(days))
+
+    def __str__(self) -> str:
+        return f"{self.site}{', ' * bool(self.dates)}{self.dates}: {self.detail}"
+
+
+def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> list[Problem]:
+    """From a frame of times by sites, hourly or daily."""
+    by_day = counts.groupby(counts.index.normalize())
+    daily = by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
+    problems = [
+        Problem(
+            x.site,
+            "direction",
+            f"'{x.channel}' counts next to nothing while the rest goes on",
+            x.first,
+            x.last,
+            True,
+        )
+        for x in dead
+        if x.site in daily
+    ]
+    problems += _found(daily, partial(faults.outages, days=len(daily)))
+    # A dead counter would drag the city down, and make the others seem to rise.
+    working = daily.mask(problem_cells(daily.index, daily.columns, problems))
+    problems += _found(working, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
+    order = {str(site): k for k, site in enumerate(daily.columns)}
+    return sorted(problems, key=lambda problem: (order[problem.site], problem.first))
+
+
+def _found(
+    daily: pd.DataFrame, find: Callable[[faults.Series], list[faults.Fault]]
+) -> Iterator[Problem]:
+    counts, weekend = daily.to_numpy(float), daily.index.day_of_week.to_numpy() >= 5
+    for site, y, city in zip(daily.columns, counts.T, _rest_of_city(counts).T):
+        if len(day := np.flatnonzero(~np.isnan(y))):
+            for fault in find(faults.Series(y[day], city[day], day, weekend[day])):
+                first, last = daily.index[day[[fault.start, fault.end - 1]]]
+                yield Problem(str(site), fault.kind, fault.detail, first, last, fault.outage)
+
+
+def _rest_of_city(y: Floats) -> Floats:
+    """For each cell, how busy the other sites are that day, as a share of their usual count."""
+    usual = pd.DataFrame(np.where(y > 0, y, np.nan)).median().to_numpy()
+    shares = pd.DataFrame(y / usual)
+    if y.shape[1] > 12:  # one site hardly moves the median of so many
+        return np.broadcast_to(shares.median(axis=1).to_numpy()[:, None], y.shape)
+    return (
+        np.array([shares.drop(columns=s).median(axis=1) for s in shares], float)
+        .reshape(y.T.shape)
+        .T
+    )
+
+
+def far_sites(panel: Panel) -> list[Problem]:
+    """Often longitude and latitude are swapped, or a sign is lost."""
+    if not (panel.placed & panel.counted).any():
+        return []
+    panel = panel.subset(sites=panel.placed)
+    distance = np.linalg.norm(panel.coordinates - np.median(panel.coordinates, axis=0), axis=1)
+    usual, unit = np.quantile(distance, 0.75, method="lower"), " km" * ("longitude" in panel.sites)
+    far = (distance > _FAR_RATIO * usual) & (usual > 0) & (len(distance) > 2)
+    if unit:
+        far &= distance > 20
+    return [
+        Problem(
+            site,
+            "far",
+            f"far from all others, {away:.0f}{unit} from their centre; check its coordinates",
+        )
+        for site, away in zip(panel.sites.index[far], distance[far])
+    ]
+
+
+def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
+    return problem_cells(panel.times.normalize(), panel.sites.index, problems) & panel.observed
+
+
+def without_outages(panel: Panel) -> Panel:
+    counts = pd.DataFrame(panel.counts, panel.times, panel.sites.index)
+    problems = count_problems(counts)
+    parts = around_outages(panel, problems) & ~panel.observed
+    return panel.without(outage_cells(panel, problems) | parts)
+
+
+def around_outages(panel: Panel, problems: list[Problem]) -> Bools:
+    """With one more step on either side, where a part day is likely to have failed too."""
+    cells = np.pad(
+        problem_cells(panel.times.normalize(), panel.sites.index, problems), ((1, 1), (0, 0))
+    )
+    return cells[:-2] | cells[1:-1] | cells[2:]
+
+
+def problem_cells(days: pd.DatetimeIndex, sites: pd.Index, problems: list[Problem]) -> Bools:
+    cells = np.zeros((len(days), len(sites)), bool)
+    for problem in (problem for problem in problems if problem.outage):
+        cells[days.slice_indexer(problem.first, problem.last), sites.get_loc(problem.site)] = True
+    return cells

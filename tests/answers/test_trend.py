@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import stdglm
+from stdglm.answers.trend import monthly_table, trend_table
+from stdglm.results.predictions import Predictive
+from tests.models.factor_prior import city
+
+pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
+
+
+def test_the_trend_compares_the_same_sites_on_the_same_dates():
+    """From 1 March 2023 to 30 June 2024. The gaps are filled with the truth, and 10% around it."""
+    panel = city(3, 488, 0)
+    later = (panel.times.year == 2024)[:, None]
+    truth, hidden = np.where(later, [120.0, 330, 5000], [100.0, 300, 0]), np.zeros((488, 3), bool)
+    hidden[:, 2], hidden[panel.times > "2024-05-31", 0] = ~later[:, 0], True
+    rain = xr.Dataset(
+        {"rain": ("time", np.arange(488) % 2 + 2.0 * later[:, 0])}, {"time": panel.times}
+    )
+    panel = replace(panel, counts=truth, covariates=rain).without(hidden)
+    predictive = Predictive(panel, 488, np.outer(np.linspace(0.9, 1.1, 401), truth[hidden]))
+    samples = xr.Dataset(
+        {"beta": (("sample", "covariate"), np.full((401, 1), -0.1))}, {"covariate": ["rain"]}
+    )
+
+    (row,) = trend_table(predictive, samples).to_dict("records")
+    assert (row["year"], row["sites"], row["days"]) == (2024, 2, 122)
+    assert row["change"] == pytest.approx(0.125)
+    assert row["q97.5"] == pytest.approx(0.125 + 0.095 * 120 * 30 / (400 * 122))
+    assert row["change_equal_weather"] == pytest.approx(1.125 * np.exp(0.2) - 1)
+
+    months = monthly_table(predictive).set_index(["site", "month"])
+    assert months.loc["S1", "2024-02"].tolist() == [29, 29, 330, 330, 330, 330]
+    assert months.loc["S0", "2024-06"].tolist() == pytest.approx([30, 0, 120, 120, 108.6, 131.4])
+
+
+@pytest.mark.slow
+def test_counters_that_come_and_go_do_not_distort_a_fitted_trend():
+    panel = city(10, 670, 3)
+    hidden = np.zeros_like(panel.observed)
+    busy = np.argsort(-panel.counts.sum(axis=0))[:3]
+    hidden[:200, busy[:2]] = hidden[560:, busy[2]] = True
+    fit = stdglm.fit(panel.without(hidden), chains=2, warmup=80, draws=100, progress=False)
+    totals = pd.Series(panel.counts.sum(axis=1), panel.times)
+    truth = totals["2024-03-01":].sum() / totals[:"2023-12-29"].sum() - 1
+    (row,) = fit.trend().to_dict("records")
+    assert row["q2.5"] < truth < row["q97.5"] < row["q2.5"] + 0.2
+    yearly = fit.monthly().assign(
+        total=lambda x: x["mean"] * x["days"], year=lambda x: x["month"].str[:4]
+    )
+    sums = yearly.groupby(["site", "year"], sort=False)[["total", "days"]].sum()
+    np.testing.assert_allclose(sums["total"] / sums["days"], fit.aadb()["mean"], rtol=1e-5)
+
+
+def test_one_year_has_no_trend(small, quick):
+    table = stdglm.fit(small, **quick).trend()
+    assert table.empty
+    assert ",".join(table.columns[:6]) == "year,sites,days,change,q2.5,q97.5"
