@@ -95,7 +95,6 @@ questions: .venv/all data
 
 extensions: .venv/all data
 	$(ALONE) +experiment=families
-	$(ALONE) +experiment=families model.family=negative-binomial model.draws=1200
 	$(BIN)/stdglm-report
 
 cities: .venv/core data

@@ -1,5 +1,5 @@
 # @package _global_
-# Families on all of Montreal, each until it has converged. make extensions adds the third.
+# Families on all of Montreal, each until it has converged.
 defaults:
   - override /data: montreal
   - override /task: full
@@ -12,4 +12,4 @@ hydra:
       task: full
       model: dense,sparse
       seed: 1 # seed 0 is the comparison of samplers, on one core
-      model.family: poisson,lognormal
+      model.family: poisson,lognormal,negative-binomial

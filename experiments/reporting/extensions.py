@@ -23,8 +23,8 @@ def _families(runs: Runs) -> pd.DataFrame:
 def extensions(runs: Runs) -> str:
     return page(
         "Dense and sparse with the three families",
-        "Each fit takes all of Montreal, and its four chains run until they converge. The negative "
-        "binomial's are stopped after 1,200 draws. The last two columns are 95% intervals.",
+        "Each fit takes all of Montreal, and its four chains run until they converge. The last "
+        "two columns are 95% intervals.",
         _families(runs),
         footer=made_by("extensions"),
     )

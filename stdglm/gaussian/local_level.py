@@ -70,3 +70,23 @@ def solve_walks(rhs: Floats, q: Floats, information: Floats) -> Floats:
         for k in range(r):
             x[t, k] += inverse[t, k] * x[t + 1, k] * link
     return x
+
+
+@compiled
+def factor_walks(q: Floats, information: Floats) -> tuple[Floats, Floats]:
+    """The upper bidiagonal R_k with R_k'R_k = D' diag(1/q) D + information_k I.
+
+    Returns the diagonals, (T, r), and the entries above them, (T − 1, r).
+    """
+    steps, r = len(q), len(information)
+    diagonal, above = np.empty((steps, r)), np.empty((steps - 1, r))
+    for t in range(steps):
+        link = 1 / q[t]
+        own = link + (1 / q[t + 1] if t + 1 < steps else 0.0)
+        for k in range(r):
+            pivot = own + information[k]
+            if t > 0:
+                above[t - 1, k] = -link / diagonal[t - 1, k]
+                pivot -= above[t - 1, k] ** 2
+            diagonal[t, k] = np.sqrt(pivot)
+    return diagonal, above

@@ -14,7 +14,7 @@ import numpy as np
 from stdglm.arrays import Bools, Floats, Rng
 from stdglm.gaussian import block_tridiagonal
 from stdglm.gaussian.iterative import conjugate_gradients
-from stdglm.gaussian.local_level import solve_walks
+from stdglm.gaussian.local_level import factor_walks, log_likelihood, solve_walks
 from stdglm.spatial.fields import Modes
 
 # Elimination costs T r³, a conjugate-gradient step T n r. They break even near here.
@@ -38,6 +38,35 @@ class Walk:
         rhs = self._pull(y) / self.tau2
         rhs += np.sqrt(self.modes.variances / self.tau2) * rng.standard_normal(rhs.shape)
         return self._field(self._solve_without_gaps(rhs + self._step_noise(rng)))
+
+    def log_likelihood(self, y: Floats) -> float:
+        """log p(y) up to a constant, with every cell seen. Outside the modes y is only noise."""
+        rotated = self.modes.rotate(y)
+        inside = log_likelihood(rotated, self.q, self.modes.variances, self.tau2)
+        if rotated.size == y.size:
+            return inside
+        squares = np.vdot(y, y) - np.vdot(rotated, rotated)
+        return inside - ((y.size - rotated.size) * np.log(self.tau2) + squares / self.tau2) / 2
+
+    def whiten(self, y: Floats, mu: Floats) -> Floats:
+        """u = R (a − E(a | y)) for P = R'R, which is standard normal given y at every cell.
+
+        It is turned back to the sites, where the order and the signs of the modes do not matter.
+        """
+        a = self.modes.rotate(mu) / np.sqrt(self.modes.variances)
+        return self._white(a - self._solve_without_gaps(self._pull(y) / self.tau2))
+
+    def colour(self, y: Floats, white: Floats) -> Floats:
+        """The μ that `whiten` turns into `white`, from a = P⁻¹(b + R'u)."""
+        diagonal, above = factor_walks(self.q, self.modes.variances / self.tau2)
+        u = self.modes.rotate(white)
+        rhs = self._pull(y) / self.tau2 + diagonal * u
+        rhs[1:] += above * u[:-1]
+        return self._field(self._solve_without_gaps(rhs))
+
+    def whitened_slope(self, slope: Floats) -> Floats:
+        """A function's slope in u, R P⁻¹ L' slope, from its slope in μ."""
+        return self._white(self._solve_without_gaps(self._pull(slope)))
 
     def draw_across_gaps(self, rng: Rng, y: Floats, seen: Bools) -> tuple[Floats, float]:
         """μ given y at the seen cells only, and the steps it took; infinite for elimination."""
@@ -86,6 +115,13 @@ class Walk:
 
     def _field(self, a: Floats) -> Floats:
         return self.modes.unrotate(a * np.sqrt(self.modes.variances))
+
+    def _white(self, a: Floats) -> Floats:
+        """R a, turned back to the sites."""
+        diagonal, above = factor_walks(self.q, self.modes.variances / self.tau2)
+        u = diagonal * a
+        u[:-1] += above * a[1:]
+        return self.modes.unrotate(u)
 
     def _pull(self, values: Floats) -> Floats:
         return self.modes.rotate(values) * np.sqrt(self.modes.variances)

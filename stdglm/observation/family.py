@@ -36,9 +36,9 @@ class Family(ABC):
     def shift_gain(self, log_rates: Floats, own: Own) -> Callable[[Floats], float]:
         """The function from a shift c to log p(y | λ + c) − log p(y | λ)."""
 
-    @abstractmethod
     def mode(self, mean: Floats, variance: float, own: Own) -> Floats:
-        """Of λ given y."""
+        """Of λ given y. Only a family whose scales move by a shear needs it."""
+        raise NotImplementedError
 
     @abstractmethod
     def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float, own: Own) -> Floats:

@@ -30,11 +30,6 @@ class NegativeBinomial(Family):
             (self._kernel(seen + shift.take(self._seen), own["r"]) - now).sum()
         )
 
-    def mode(self, mean: Floats, variance: float, own: Own) -> Floats:
-        result = mean.copy()
-        result.put(self._seen, self._laplace(mean.take(self._seen), variance, own["r"])[0])
-        return result
-
     def draw(self, rng: Rng, log_rates: Floats, mean: Floats, variance: float, own: Own) -> Floats:
         """Metropolis from a logistic proposal at each cell's mode, as for Poisson counts."""
         m, old, r = mean.take(self._seen), log_rates.take(self._seen), own["r"]
@@ -47,6 +42,24 @@ class NegativeBinomial(Family):
         result = self._with_missing_drawn(rng, mean, variance)
         result.put(self._seen, np.where(accepted, new, old))
         return result
+
+    def log_likelihood(self, log_rates: Floats, r: float) -> float:
+        """log p(y | λ, r), up to a constant."""
+        return self._kernel(log_rates.take(self._seen), r).sum() + self._log_normaliser(r)
+
+    def slope(self, log_rates: Floats, r: float) -> Floats:
+        """∂ log p(y | λ) / ∂λ = r (y − m) / (r + m), and 0 in the gaps."""
+        m, result = np.exp(np.minimum(log_rates.take(self._seen), 300)), np.zeros(log_rates.shape)
+        result.put(self._seen, r * (self._y - m) / (r + m))
+        return result
+
+    def stand_in_variance(self, r: float) -> float:
+        """v, such that 1 / v is the average precision of a log count, 1 / (1 / r + 1 / y)."""
+        return len(self._y) / float(self._repeats @ (1 / (1 / r + 1 / (self._values + 0.5))))
+
+    def stand_in(self, log_rates: Floats, r: float) -> Floats:
+        """z, such that log N(z; λ, v) has the slope of log p(y | λ) at this λ."""
+        return log_rates + self.stand_in_variance(r) * self.slope(log_rates, r)
 
     def resize(
         self, log_rates: Floats, mean: Floats, old: tuple[float, float], new: tuple[float, float]
@@ -74,10 +87,13 @@ class NegativeBinomial(Family):
         """The terms of log p(y | λ) that hold λ."""
         return self._y * log_rates - (self._y + r) * np.log(r + np.exp(np.minimum(log_rates, 300)))
 
+    def _log_normaliser(self, r: float) -> float:
+        """The other terms that hold r, summed over the counts."""
+        return self._repeats @ (gammaln(self._values + r) - gammaln(r) + r * np.log(r))
+
     def _log_density(self, log_rates: Floats, m: Floats, variance: float, r: float) -> float:
-        constant = self._repeats @ (gammaln(self._values + r) - gammaln(r) + r * np.log(r))
         prior = np.square(log_rates - m).sum() / variance + len(m) * np.log(variance)
-        return self._kernel(log_rates, r).sum() + constant - prior / 2
+        return self._kernel(log_rates, r).sum() + self._log_normaliser(r) - prior / 2
 
     def _laplace(self, m: Floats, variance: float, r: float) -> tuple[Floats, Floats]:
         """The mode of λ and the sd there, by three Newton steps. A rough one is valid too."""

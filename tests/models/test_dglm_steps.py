@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import softmax
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, nbinom, norm
 
 from stdglm.datasets.simulate import simulate
 from stdglm.gaussian.conjugate import InverseGamma
-from stdglm.models.dglm import day_effects, paper_sweep, scales, steps, sweep
+from stdglm.models.dglm import day_effects, paper_sweep, scales, steps, sweep, whitened
 from stdglm.models.dglm.dense import Dense
 from stdglm.models.dglm.quiet_sites import shift_quiet_sites
 from stdglm.models.dglm.site_effects import draw_site_effects_without_mu, has_site_effects
 from stdglm.models.dglm.size import has_size
 from stdglm.models.dglm.sparse import Sparse
+from stdglm.observation.negative_binomial import NegativeBinomial
 from tests.checks import condition, disagreements, drifts
 
 pytestmark = pytest.mark.slow
@@ -49,8 +50,9 @@ class Joint:
         self.template.tuning = False
         if sampler == "default":  # as after warm-up; the shear is exact whatever it holds
             self.template.cache.shear = rng.normal(0, 0.1, self.template.cache.shear.shape)
-            for move, centre in ((self.template.moves[k], c) for k, c in CENTRES.items()):
-                move.directions, move.centre, move.tunings = 5 * move.directions, centre, 100
+            for name, centre in CENTRES.items():
+                if move := self.template.moves.get(name):
+                    move.directions, move.centre, move.tunings = 5 * move.directions, centre, 100
         for move in (self.template.moves.get(name) for name in ("tau2", "kappa", "sum", "split")):
             if move:
                 move.sizes[:] = 0.5
@@ -87,6 +89,8 @@ class Joint:
         counts = rng.negative_binomial(r, r / (r + rates)) if r else rng.poisson(rates)
         sampler.counts = np.where(self.seen, counts, np.nan)
         sampler.family = type(sampler.family)(sampler.counts)
+        if r and hasattr(s.cache, "stand_in"):  # exact for any z that only the counts decide
+            s.cache.stand_in = np.log(sampler.family.counts + 0.5) + np.array([0.2, 0, -0.2])
         sampler.quiet = (np.nanmean(sampler.counts, axis=0) < 3) & (not r)
         return sampler, s
 
@@ -131,6 +135,7 @@ class Joint:
 
 
 CENTRES = {"scales": np.array([0, -2.7, -2.7, -0.4]), "w": np.array([-2.7, -2.7])}
+CENTRES["scales and size"] = np.append(CENTRES["scales"], 3.9)
 SWEEPS = {"default": sweep.SWEEP, "paper": paper_sweep.PaperSampler.sweep}
 # The paper's model, and the one with site effects and negative binomial counts.
 CASES = [
@@ -141,7 +146,7 @@ CASES = [
     if (
         step.run is not shift_quiet_sites
         if extended
-        else step.when not in (has_size, has_site_effects)
+        else step.when not in (has_size, sweep.scales_and_size_due, has_site_effects)
     )
 ]
 
@@ -162,6 +167,50 @@ def test_a_step_keeps_the_joint_law(sampler, extended, step):
 def test_a_forgotten_jacobian_is_caught(monkeypatch, module, run):
     monkeypatch.setattr(module, "VARIANCE_PRIOR", InverseGamma(3, 0.1))
     assert joint("default", False).drifts(next(step for step in sweep.SWEEP if step.run is run))
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "fault", "run"),
+    [
+        (scales, "VARIANCE_PRIOR", InverseGamma(3, 0.1), whitened.draw_scales_and_size),
+        (NegativeBinomial, "_log_normaliser", lambda *_: 0.0, whitened.draw_scales_and_size),
+        (whitened.Whitened, "misfit", lambda *_: 0.0, whitened.draw_whitened_field),
+    ],
+)
+def test_a_fault_in_a_whitened_move_is_caught(monkeypatch, module, name, fault, run):
+    monkeypatch.setattr(module, name, fault)
+    assert joint("default", True).drifts(next(step for step in sweep.SWEEP if step.run is run))
+
+
+def test_the_whitened_density_beyond_the_span_of_a_mesh(rng):
+    """With more sites than nodes, against the joint density times a numerical Jacobian."""
+    panel = simulate(24, 4, level=3, beta=[0.1]).panel
+    panel = panel.without(np.arange(96).reshape(4, 24) % 7 == 0)
+    model = Sparse(mesh_nodes=16, family="negative-binomial", initial_level=3.0)
+    sampler = model.build_sampler(panel, 1)
+    state, seen = sampler.start(rng), sampler.seen
+    steps.draw_mu(sampler, rng, state)
+    target, span = whitened.Whitened(sampler, rng, state), state.cache.modes.basis()
+    np.testing.assert_allclose(target.latent(target.start, target.u), (state.mu, state.log_rates))
+    nudges = [np.outer(day, mode) for day in np.eye(4) for mode in span.T]
+
+    def exact(x):
+        (mu, log_rates), (tau2, sigma2, r) = target.latent(x, target.u), np.exp(x[1:])
+        modes, v = target.scales.modes(x[0]), sampler.family.stand_in_variance(r)
+        shocks = modes.rotate(np.diff(mu, axis=0, prepend=0))
+        total = norm.logpdf(shocks, 0, np.sqrt(sigma2 * modes.variances)).sum()
+        total += norm.logpdf(log_rates, mu + sampler.regression(state), np.sqrt(tau2)).sum()
+        total += nbinom.logpmf(panel.counts, r, r / (r + np.exp(log_rates)))[seen].sum()
+        total += norm.logpdf(target._z, log_rates, np.sqrt(v))[~seen].sum()
+        total += sum(target.scales.log_priors(x[:-1])) + norm.logpdf(x[-1], np.log(50), 1.5)
+        jacobian = [((target.latent(x, target.u + h)[0] - mu) @ span).ravel() for h in nudges]
+        return total + np.linalg.slogdet(jacobian)[1] + 96 * np.log(tau2 * v / (tau2 + v)) / 2
+
+    x, y = target.start, target.start + rng.normal(0, 0.3, 4)
+    assert target.log_density(y) - target.log_density(x) == pytest.approx(exact(y) - exact(x))
+    h = 1e-5 * rng.standard_normal(target.u.shape)
+    rise = target.misfit(x, target.u + h) - target.misfit(x, target.u - h)
+    assert 2 * np.vdot(target.misfit_slope(x, target.u), h) == pytest.approx(rise, rel=1e-4)
 
 
 def test_site_effects_beyond_the_span_of_a_mesh(rng):

@@ -17,7 +17,7 @@ from scipy.special import expit, log_expit, logit
 from stdglm.arrays import Floats, Rng
 from stdglm.gaussian import local_level
 from stdglm.gaussian.walk import Walk
-from stdglm.mcmc.moves import REFITS
+from stdglm.mcmc.moves import REFITS, Metropolis
 from stdglm.models.dglm.priors import INITIAL_VARIANCE_PRIOR, VARIANCE_PRIOR
 from stdglm.models.dglm.sampler import DglmSampler
 from stdglm.models.dglm.state import State
@@ -32,6 +32,7 @@ class ModeCache:
     modes: Modes  # at the current κ
     shear: Floats  # J for κ, τ² and σ², as (3, T n)
     has_gaps: bool
+    stand_in: Floats  # z of `whitened.py`, which only the negative binomial uses
     anchor: tuple[float, Modes] | None = None  # at the κ that every move looks at first
     easy_gaps: bool = False
 
@@ -42,47 +43,65 @@ def draw_scales(sampler: DglmSampler, rng: Rng, state: State) -> None:
         state.cache.shear = target.mode_derivative()
     x = state.moves["scales"].step(rng, target.log_density, target.start, state.tuning)
     state.log_rates = state.log_rates + target.shift(x)
-    state.kappa, state.cache.modes = sampler.largest_kappa * expit(x[0]), target.modes(x[0])
-    state.tau2, state.sigma2, state.sigma2_0 = np.exp(x[1]), np.exp(x[2]), np.exp(x[3:]).sum()
+    target.keep(x)
 
 
-class ScaleTarget:
-    """The density of x = (logit of κ over its bound, log τ², log σ², log σ_0² if μ_0 is free)."""
+class Scales:
+    """The coordinates x = (logit of κ over its bound, log τ², log σ², log σ_0² if μ_0 is free)."""
 
-    def __init__(self, sampler: DglmSampler, state: State) -> None:
-        self._sampler, self._state, self._regression = sampler, state, sampler.regression(state)
+    def __init__(self, sampler: DglmSampler, state: State, move: Metropolis) -> None:
+        self._sampler, self._state, self._move = sampler, state, move
         variances = [state.tau2, state.sigma2, state.sigma2_0][: 2 + sampler.design.intercept]
         self.start = np.append(logit(state.kappa / sampler.largest_kappa), np.log(variances))
-        self._residual = state.log_rates - self._regression
-        self._gain = sampler.family.shift_gain(state.log_rates, state.own)
         self._decompose = lru_cache(4)(sampler.field.modes)
-        self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
 
     def modes(self, x_kappa: float) -> Modes:
         cache = self._state.cache
         if x_kappa == self.start[0]:
             return cache.modes
         kappa = self._sampler.largest_kappa * expit(x_kappa)
-        if x_kappa != self._state.moves["scales"].centre[0]:
+        if x_kappa != self._move.centre[0]:
             return self._decompose(kappa)
         if cache.anchor is None or cache.anchor[0] != kappa:
             cache.anchor = (kappa, self._decompose(kappa))
         return cache.anchor[1]
 
-    def shift(self, x: Floats) -> Floats:
-        return ((x - self.start)[:3] @ self._state.cache.shear).reshape(self._residual.shape)
-
     def walk(self, x: Floats) -> Walk:
         q = self._sampler.step_variances(np.exp(x[2]), np.exp(x[3:]).sum())
         return Walk(self.modes(x[0]), q, np.exp(x[1]))
+
+    def log_priors(self, x: Floats) -> tuple[float, float]:
+        """Of κ, τ² and σ² together, and of σ_0²."""
+        prior = log_expit(x[0]) + log_expit(-x[0])  # κ is uniform
+        prior += VARIANCE_PRIOR.log_density_of_log(x[1:3]).sum()
+        return prior, INITIAL_VARIANCE_PRIOR.log_density_of_log(x[3:]).sum()
+
+    def keep(self, x: Floats) -> None:
+        """Put x into the state."""
+        state = self._state
+        state.kappa, state.cache.modes = self._sampler.largest_kappa * expit(x[0]), self.modes(x[0])
+        state.tau2, state.sigma2, state.sigma2_0 = np.exp(x[1]), np.exp(x[2]), np.exp(x[3:]).sum()
+
+
+class ScaleTarget(Scales):
+    """The density of x, given λ − J x."""
+
+    def __init__(self, sampler: DglmSampler, state: State) -> None:
+        super().__init__(sampler, state, state.moves["scales"])
+        self._regression = sampler.regression(state)
+        self._residual = state.log_rates - self._regression
+        self._gain = sampler.family.shift_gain(state.log_rates, state.own)
+        self._sheared: dict[bytes, tuple[Floats, float, float]] = {}
+
+    def shift(self, x: Floats) -> Floats:
+        return ((x - self.start)[:3] @ self._state.cache.shear).reshape(self._residual.shape)
 
     def log_density(self, x: Floats) -> float:
         walk, (rotated, squares_outside, gain) = self.walk(x), self._statistics(x)
         gaussian = local_level.log_likelihood(rotated, walk.q, walk.modes.variances, walk.tau2)
         gaussian -= ((self._residual.size - rotated.size) * x[1] + squares_outside / walk.tau2) / 2
-        prior = log_expit(x[0]) + log_expit(-x[0])  # κ is uniform
-        prior += VARIANCE_PRIOR.log_density_of_log(x[1:3]).sum()
-        return gain + gaussian + prior + INITIAL_VARIANCE_PRIOR.log_density_of_log(x[3:]).sum()
+        prior, initial_prior = self.log_priors(x)
+        return gain + gaussian + prior + initial_prior
 
     def mode_derivative(self) -> Floats:
         """J, by alternating the conditional modes of μ and λ at x, and at x nudged each way."""

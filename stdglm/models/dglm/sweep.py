@@ -4,7 +4,7 @@ import numpy as np
 
 from stdglm.arrays import Rng
 from stdglm.mcmc.moves import Metropolis, RandomWalk
-from stdglm.mcmc.sweep import Step, every
+from stdglm.mcmc.sweep import Step
 from stdglm.models.dglm import steps
 from stdglm.models.dglm.day_effects import draw_day_effects
 from stdglm.models.dglm.quiet_sites import shift_quiet_sites
@@ -13,12 +13,26 @@ from stdglm.models.dglm.scales import ModeCache, draw_scales
 from stdglm.models.dglm.site_effects import draw_site_effects_without_mu, has_site_effects
 from stdglm.models.dglm.size import draw_size, has_size
 from stdglm.models.dglm.state import State
+from stdglm.models.dglm.whitened import LARGEST_ANGLE, draw_scales_and_size, draw_whitened_field
 from stdglm.spatial.fields import Modes
+
+
+def _beta_due(sweep: int, state: State) -> bool:
+    """Every third sweep; every sweep for the negative binomial, whose small τ² ties β to λ."""
+    return sweep % 3 == 0 or has_size(sweep, state)
 
 
 def _scales_due(sweep: int, state: State) -> bool:
     """Every sweep; past 60 modes every other, since a decomposition then outweighs the rest."""
     return len(state.cache.modes.variances) <= 60 or sweep % 2 == 0
+
+
+def _shear_due(sweep: int, state: State) -> bool:
+    return _scales_due(sweep, state) and not has_size(sweep, state)
+
+
+def scales_and_size_due(sweep: int, state: State) -> bool:
+    return _scales_due(sweep, state) and has_size(sweep, state)
 
 
 def _crossing_due(sweep: int, state: State) -> bool:
@@ -27,8 +41,8 @@ def _crossing_due(sweep: int, state: State) -> bool:
 
 
 SWEEP = (
-    Step(steps.draw_beta_without_mu, every(3), leaves_stale="μ"),
-    Step(draw_scales, _scales_due, leaves_stale="μ"),
+    Step(steps.draw_beta_without_mu, _beta_due, leaves_stale="μ"),
+    Step(draw_scales, _shear_due, leaves_stale="μ"),
     Step(draw_site_effects_without_mu, has_site_effects, leaves_stale="μ"),
     Step(shift_quiet_sites, leaves_stale="μ"),
     Step(steps.draw_mu, lambda sweep, state: not _crossing_due(sweep, state)),
@@ -36,6 +50,8 @@ SWEEP = (
     Step(draw_day_effects),
     Step(steps.draw_lambda),
     Step(draw_size, has_size),
+    Step(draw_whitened_field, has_size),
+    Step(draw_scales_and_size, scales_and_size_due),
     Step(DglmSampler.draw_theta),
     Step(DglmSampler.draw_beta),
 )
@@ -47,13 +63,19 @@ class CollapsedSampler(DglmSampler):
     def start(self, rng: Rng) -> State:
         state = super().start(rng)
         state.cache = ModeCache(
-            self.field.modes(state.kappa), np.zeros((3, self.seen.size)), not self.seen.all()
+            self.field.modes(state.kappa),
+            shear=np.zeros((3, self.seen.size)),
+            has_gaps=not self.seen.all(),
+            stand_in=state.log_rates.copy() if "r" in state.own else np.empty(0),
         )
         state.moves |= {
             "scales": Metropolis(3 + self.design.intercept),
             "w": Metropolis(self.dynamics.size),
             "tau2": RandomWalk(np.array([0.05])),
         }
+        if "r" in state.own:
+            state.moves["scales and size"] = Metropolis(4 + self.design.intercept)
+            state.moves["angle"] = RandomWalk(np.array([LARGEST_ANGLE]))
         return state
 
     def modes(self, state: State) -> Modes:
