@@ -12,7 +12,7 @@ CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities data
+.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters data
 
 install: .venv/core
 
@@ -103,6 +103,9 @@ cities: .venv/core data
 	$(BIN)/python -m experiments.timing.cities cities command simulated_5000
 	$(BIN)/python -m experiments.timing.cities cities long_chains zurich
 	$(BIN)/stdglm-report
+
+counters: .venv/core data
+	$(BIN)/python -m experiments.studies.counters
 
 pictures: .venv/all
 	$(BIN)/python -m experiments.reporting.pictures

@@ -33,6 +33,7 @@ nav:
   - Home: index.md
   - tutorial.md
   - How to:
+      - how-to/bad-counter.md
       - how-to/short-counts.md
       - how-to/trend.md
       - how-to/impact.md
@@ -52,6 +53,7 @@ nav:
   - Results:
       - reports/leaderboard.md
       - reports/questions.md
+      - reports/counters.md
       - reports/cities.md
       - reports/claims.md
       - reports/table1.md

@@ -3,7 +3,6 @@
 the day's median factor + the site's level + its weekend effect + its median residual nearby.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from baselines.replay import Replayed
 from stdglm.arrays import Floats
+from stdglm.panel.factoring import day_and_site, nearby_medians
 
 _RECENT_DAYS = 14
 
@@ -34,14 +34,7 @@ class LocalFactoring(Replayed):
 
     def terms(self, y: Floats) -> Terms:
         weekend, seen = np.asarray(self.panel.times.day_of_week >= 5), ~np.isnan(y)
-        own = np.nan_to_num(_median(y, 0)) + np.zeros_like(y)
-        for _ in range(3):  # a median polish
-            day = _median(y - own, 1)
-            workdays, weekends = (_median((y - day[:, None])[x], 0) for x in (~weekend, weekend))
-            usual = np.nan_to_num(_median(weekends - workdays, 0))
-            workdays = np.where(np.isnan(workdays), weekends - usual, workdays)
-            weekends = np.where(np.isnan(weekends), workdays + usual, weekends)
-            own = np.where(weekend[:, None], weekends, workdays)
+        day, own = day_and_site(y, weekend)
         if not (counted := np.asarray(seen.any(axis=0))).all():
             own[:, ~counted] = own[:, counted] @ self._closeness(counted).T
         day = self._every_day(day)
@@ -49,15 +42,7 @@ class LocalFactoring(Replayed):
         return Terms(day, lasting, self.nearby(y - lasting))
 
     def nearby(self, residuals: Floats) -> Floats:
-        """Each site's running median over its counted days, carried straight across its gaps."""
-        result, days = np.zeros(residuals.shape), np.arange(len(residuals))
-        order = np.argsort(np.isnan(residuals), axis=0, kind="stable")  # counted days first
-        packed = pd.DataFrame(np.take_along_axis(residuals, order, 0))
-        medians = packed.rolling(self.nearest, 1, center=True).median().to_numpy()
-        for site, number in enumerate(packed.count()):
-            if number:
-                result[:, site] = np.interp(days, order[:number, site], medians[:number, site])
-        return result
+        return nearby_medians(residuals, self.nearest)
 
     def _every_day(self, day: Floats) -> Floats:
         """A day without counts: a ridge regression on the calendar, and its recent residual."""
@@ -77,9 +62,3 @@ class LocalFactoring(Replayed):
         weights = np.maximum(distances, 1e-6 * np.nanmax(distances, initial=1e-6)) ** -self.power
         weights = np.nan_to_num(weights) + 1e-30  # without coordinates, all count alike
         return weights / weights.sum(axis=1, keepdims=True)
-
-
-def _median(values: Floats, axis: int) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # nothing was counted
-        return np.nanmedian(values, axis)

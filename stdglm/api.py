@@ -22,7 +22,7 @@ from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
 from stdglm.panel.panel import Panel
-from stdglm.quality.problems import count_problems
+from stdglm.quality.problems import count_problems, wide_counts
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Notes, Reading
@@ -34,6 +34,7 @@ __all__ = [
     "Fit",
     "Impact",
     "Panel",
+    "check",
     "fit",
     "impact",
     "interpolate",
@@ -59,6 +60,32 @@ def read_counts(*sources: Source, step: str = "day", **reading: Any) -> pd.DataF
     return export.counts
 
 
+def check(
+    counts: Source | Sequence[Source],
+    sites: Source | None = None,
+    *,
+    corrections: Source | None = None,
+    step: str = "day",
+    reading: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """List the counts that look wrong, in the columns of problems.csv.
+
+    The frame can be edited, and given to `fit` as `corrections`. The arguments are those of `fit`.
+    """
+    options = Reading.of(dict(reading or {}))
+    intake = take_in(
+        counts,
+        sites,
+        step=step,
+        options=options,
+        keep_outages=True,
+        corrections=corrections,
+        seek_coordinates=False,
+    )
+    warn_of(intake.notes.left_out)
+    return intake.problems_table(outages_kept=False)
+
+
 def fit(
     counts: Source | Sequence[Source] | Panel,
     sites: Source | None = None,
@@ -71,6 +98,7 @@ def fit(
     step: str = "day",
     reading: Mapping[str, Any] | None = None,
     keep_outages: bool = False,
+    corrections: Source | None = None,
     chains: int = Schedule.chains,
     warmup: int | None = None,
     draws: int | None = None,
@@ -96,6 +124,7 @@ def fit(
         step: `"day"` or `"hour"`.
         reading: Options that override the reader's guesses.
         keep_outages: Whether clear outages are fitted as counts.
+        corrections: Days to keep, drop or scale, in the columns of problems.csv.
         chains: The number of independent chains.
         warmup: Sweeps of warm-up in each chain: by default 120 for the factor model, else 300.
         draws: Draws in each chain. By default it draws until the stopping rule is met.
@@ -114,6 +143,8 @@ def fit(
             raise InputError(
                 "A Panel holds its own sites and covariates. Leave those arguments out."
             )
+        if corrections is not None:
+            raise InputError("Corrections apply as counts are read. Give the files, not a Panel.")
         panel = counts if specification.uses_hours else replace(counts, hours=None)
         if country is not None:
             panel = with_holidays(panel, country)
@@ -128,6 +159,7 @@ def fit(
             step=step,
             options=Reading.of(dict(reading or {})).for_family(options.get("family")),
             keep_outages=keep_outages,
+            corrections=corrections,
             hours=specification.uses_hours,
         )
         warn_of(intake.notes.left_out)
@@ -160,10 +192,7 @@ def report(
         streets: A GeoJSON file of lines to draw under the map.
     """
     lines = [] if streets is None else read_streets(streets, fit.panel.sites)
-    problems = count_problems(
-        pd.DataFrame(fit.panel.counts, fit.panel.times, fit.panel.sites.index)
-    )
-    intake = Intake(fit.panel, Notes(), problems)
+    intake = Intake(fit.panel, Notes(), count_problems(wide_counts(fit.panel)))
     page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
     with replacing(Path(path)) as (draft,):
         draft.write_text(page, encoding="utf-8")

@@ -1,7 +1,7 @@
 """Writing files so that a failure leaves the earlier ones as they were."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -30,6 +30,12 @@ def replacing(*targets: Path) -> Iterator[list[Path]]:
         for draft in drafts:
             if draft.exists():
                 draft.unlink()
+
+
+def write_all(contents: Mapping[Path, str | bytes]) -> None:
+    with replacing(*contents) as drafts:
+        for draft, content in zip(drafts, contents.values()):
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
 def check_writable(folder: Path) -> None:

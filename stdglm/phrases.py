@@ -23,3 +23,7 @@ def listed(names: Sequence[object], most: int = 6) -> str:
 
 def show_time(time: datetime) -> str:
     return time.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -18,9 +18,16 @@ def unescape(text: str) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    path.write_bytes(csv_text(frame).encode())
+
+
+def csv_text(frame: pd.DataFrame) -> str:
     text = frame.select_dtypes(exclude=["number", "datetime", "bool"]).columns
-    safe = {name: frame[name].astype("category").map(lambda v: escape(str(v))) for name in text}
+    safe = {
+        name: frame[name].astype("category").map(lambda v: escape(str(v)), na_action="ignore")
+        for name in text
+    }
     whole = (x for x in ("count", "observed") if x in frame and not (frame[x] % 1 > 0).any())
     counts = {name: frame[name].astype("Int64") for name in whole}
     frame = frame.assign(**safe, **counts).rename(columns=escape)
-    frame.to_csv(path, index=False, lineterminator="\n")
+    return frame.to_csv(index=False, lineterminator="\n")

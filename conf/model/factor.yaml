@@ -13,4 +13,5 @@ persistence: 0.95
 jump_sd: null # learnt
 outlier_sd: null
 warped: true
+volatile: true
 hours: true # false gives it the daily totals alone

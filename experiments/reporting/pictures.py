@@ -19,6 +19,7 @@ DOCS = Path("docs")
 _SHOTS: dict[str, list[tuple[str, str, dict[str, str]]]] = {
     "tutorial": [("aadb", ".map-first", {})],
     "short-counts": [("short-counts", "#series", {"#site": "Myers Park"})],
+    "bad-counter": [("bad-counter", "#series", {"#site": "Commerce Street West"})],
     "trend": [("trend", "#trend", {})],
     "holidays": [("holidays", "#series", {"#site": "30 Queen Street", "#period": "2025"})],
 }

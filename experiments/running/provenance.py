@@ -7,6 +7,8 @@ from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+from joblib import cpu_count
+
 from stdglm.version import __version__
 
 _PACKAGES = (
@@ -43,6 +45,10 @@ def hardware(cores: int) -> str:
     with suppress(OSError, IndexError):
         name = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     return f"{name}, {cores} core{'s' * (cores > 1)}"
+
+
+def made_here(command: str) -> str:
+    return f"Made by `{command}` with seed 0, at commit {commit()}, on {hardware(cpu_count())}."
 
 
 def versions() -> dict[str, str]:

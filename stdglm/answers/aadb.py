@@ -6,14 +6,20 @@ import xarray as xr
 
 from stdglm.mcmc.stopping import Stability
 from stdglm.panel.averages import Averager
+from stdglm.panel.panel import STEPS_A_DAY
+from stdglm.quality.doubts import Doubts
 from stdglm.results.diagnostics import causes
 from stdglm.results.predictions import QUANTILES, Predictive
 
+UNWRITTEN = ["cause", "beyond"]  # for the page alone
 _NO_COUNTS = "The site has no counts, so its interval is wide and its ends are rough."
 
 
-def aadb_table(predictive: Predictive, chains: int, sampled: xr.DataArray | None) -> pd.DataFrame:
-    """The columns of aadb.csv, and the `cause` of each value that is not stable.
+def aadb_table(
+    predictive: Predictive, chains: int, sampled: xr.DataArray | None, doubts: Doubts
+) -> pd.DataFrame:
+    """The columns of aadb.csv, the `cause` of each value that is not stable, and whether its year
+    lies `beyond` the site's counts.
 
     A sampler may keep an AADB at every draw, and not only at those whose days it stores. The
     quantiles then come from all of these. The mean always adds up with those of the days.
@@ -27,7 +33,21 @@ def aadb_table(predictive: Predictive, chains: int, sampled: xr.DataArray | None
         parts.append(_described(sampled.transpose("site_year", ...).to_numpy()).set_axis(rows))
     table = table.join(pd.concat(parts).groupby(level=0).last())
     new = table["site"].isin(predictive.target.sites.index[~predictive.target.counted])
-    return table.assign(cause=table["cause"].mask(new & ~table["stable"], _NO_COUNTS))
+    causes = table.pop("cause").mask(new & ~table["stable"], _NO_COUNTS)
+
+    days = years.sums(doubts.counted) / STEPS_A_DAY[predictive.target.step]
+    without = table["median"]
+    if days.any():
+        usual = predictive.with_usual(doubts.usual)
+        refilled = Averager.by_year(usual.target, usual.fitted_times)
+        medians = np.median([refilled.averages(row) for row in usual.draws], axis=0)
+        without = without.mask(days > 0, medians)
+    return table.assign(
+        days_doubted=np.ceil(days).astype(int),
+        without_doubted=without,
+        cause=causes,
+        beyond=years.beyond,
+    )
 
 
 def _described(draws: np.ndarray) -> pd.DataFrame:
@@ -52,3 +72,15 @@ def season_notes(table: pd.DataFrame) -> list[str]:
         for year, days in table.groupby("year")["days"].first().items()
         if days < pd.Timestamp(year, 12, 31).day_of_year
     ]
+
+
+def monthly_table(predictive: Predictive) -> pd.DataFrame:
+    target = predictive.target
+    months = pd.Series(target.times.strftime("%Y-%m")[: predictive.fitted_times], name="month")
+    averager = Averager(target, pd.Index(months.reindex(range(len(target.times)))))
+    draws = np.array([averager.averages(row).astype(np.float32) for row in predictive.draws])
+    ends = {name: np.quantile(draws, p, axis=0).astype(float) for name, p in QUANTILES.items()}
+    table = averager.rows.assign(mean=draws.mean(axis=0, dtype=float), **ends)
+    exact = averager.averages(predictive.draws[0])[~averager.has_gaps]
+    table.loc[~averager.has_gaps, ["mean", *ends]] = np.tile(exact[:, None], 4)
+    return table

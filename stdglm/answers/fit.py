@@ -1,13 +1,16 @@
 """A fit, with the questions that it answers by itself."""
 
 import warnings
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from stdglm.answers.aadb import aadb_table, season_notes
+from stdglm.answers.aadb import UNWRITTEN, aadb_table, monthly_table, season_notes
 from stdglm.answers.backtest import backtest
-from stdglm.answers.trend import monthly_table, trend_table
+from stdglm.answers.trend import Trend, trend_of
 from stdglm.errors import FitWarning
+from stdglm.quality.doubts import Doubts
 from stdglm.reading.files.sheets import Source
 from stdglm.results.fit import Fitted, short_refit
 from stdglm.results.predictions import Predictive
@@ -21,11 +24,11 @@ class Fit(Fitted):
         table = self.aadb_of(self._warned(self.predictive(sites, 0, covariates)))
         for note in season_notes(table):
             warnings.warn(note, FitWarning, stacklevel=2)
-        return table.drop(columns="cause")
+        return table.drop(columns=UNWRITTEN)
 
     def trend(self) -> pd.DataFrame:
-        """The change from each year to the next, in the sites that counted in both."""
-        return trend_table(self.predictive(), self.samples)
+        """The change from each year to the next, in the total and at a typical counter."""
+        return self.changes.table.copy()
 
     def monthly(self) -> pd.DataFrame:
         """The average daily count by site and month."""
@@ -40,4 +43,28 @@ class Fit(Fitted):
         """With the cause of each unstable value. Format 1's AADB rests on the stored days alone."""
         posterior = self.posterior["posterior"].to_dataset()
         sampled = posterior.get("aadb") if self.model.format_version > 1 else None
-        return aadb_table(predictive, self.schedule.chains, sampled)
+        return aadb_table(predictive, self.schedule.chains, sampled, self.doubts)
+
+    @cached_property
+    def doubts(self) -> Doubts:
+        return Doubts.of(self.panel)
+
+    @cached_property
+    def changes(self) -> Trend:
+        counted = self.panel.counted
+        doubts = Doubts(self.doubts.counted[:, counted], self.doubts.usual[:, counted])
+        target = self.panel.subset(sites=counted)
+        if self.panel.times[0].year == self.panel.times[-1].year:  # no draw is needed
+            predictive = Predictive(
+                target, len(target.times), np.zeros((0, (~target.observed).sum()))
+            )
+        else:
+            predictive = self.predictive_over(target)
+        return trend_of(predictive, self.samples, doubts, self.schedule.chains)
+
+    def _other_answers(self) -> dict[str, bool]:
+        return {
+            f"trend[{year},{name}]": stable
+            for year, notes in zip(self.changes.table["year"], self.changes.notes)
+            for name, stable in notes.stable.items()
+        }

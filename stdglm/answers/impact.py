@@ -15,11 +15,13 @@ from stdglm.errors import InputError, warn_of
 from stdglm.intake.holidays import holiday_dates, with_holidays
 from stdglm.intake.take import Intake, take_in
 from stdglm.mcmc.chains import Schedule
+from stdglm.mcmc.stopping import Stability
 from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.models.factor.model import Factor
 from stdglm.panel.panel import Panel
 from stdglm.panel.twins import site_folds
-from stdglm.phrases import condensed, listed
+from stdglm.phrases import condensed, listed, plural
+from stdglm.quality.doubts import Doubts
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.sites.matching import match_sites
@@ -34,6 +36,7 @@ _PLACEBO_FOLDS, _NEARBY_KM = 3, 1.0
 Refit = Callable[[Panel], Predictive]
 Date = str | datetime.date
 _PLACEBO_SWEEPS = 120
+_DOUBTED_SHARE = 0.03  # of the other counters' days; the model shrugs off fewer
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ def impact(
     country: str | None = None,
     reading: Mapping[str, Any] | None = None,
     keep_outages: bool = False,
+    corrections: Source | None = None,
     chains: int = Schedule.chains,
     warmup: int | None = None,
     draws: int | None = None,
@@ -85,13 +89,21 @@ def impact(
     model = Factor()
     schedule = Schedule(chains, model.warmup if warmup is None else warmup, draws, seed)
     if isinstance(counts, Panel):
-        if sites is not None or covariates is not None or counts.step != "day":
-            raise InputError("Give a Panel of daily counts, without sites and covariates.")
+        if any(x is not None for x in (sites, covariates, corrections)) or counts.step != "day":
+            raise InputError(
+                "Give a Panel of daily counts, without sites, covariates and corrections."
+            )
         intake = Intake(counts, Notes(), [])
     else:
         how = Reading.of(dict(reading or {})).for_family(None)
         intake = take_in(
-            counts, sites, covariates, options=how, keep_outages=keep_outages, hours=True
+            counts,
+            sites,
+            covariates,
+            options=how,
+            keep_outages=keep_outages,
+            corrections=corrections,
+            hours=True,
         )
     names = _own_names([site] if isinstance(site, str) else site, intake)
     study = Study.of(intake.panel, names, first, last)
@@ -109,9 +121,17 @@ def impact(
     warn_of(condensed(intake.notes.left_out))
     with shared_map(count_workers(chains, workers)):
         result = assess(
-            study, seed, fit, short_refit(model, schedule, _PLACEBO_SWEEPS, workers, progress)
+            study,
+            seed,
+            fit,
+            short_refit(model, schedule, _PLACEBO_SWEEPS, workers, progress),
+            chains,
         )
-    return replace(result, notes=result.notes + [str(x) for x in verdicts if not x.trusted])
+    doubted = _doubt_notes(study, Doubts.of(intake.panel), intake.panel)
+    warn_of(doubted)
+    return replace(
+        result, notes=doubted + result.notes + [str(x) for x in verdicts if not x.trusted]
+    )
 
 
 def _day(option: str, value: Date) -> pd.Timestamp:
@@ -187,7 +207,7 @@ class Study:
         return ~self.named & (before >= LEAST_PAST) & (later >= 0.5)
 
 
-def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
+def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit, chains: int = 1) -> Impact:
     """The named sites are hidden from the start on, in every fit. A placebo fit hides a third of
     the others too."""
     panel, after, controls = study.panel, study.after, study.controls
@@ -213,7 +233,8 @@ def assess(study: Study, seed: int, fit: Refit, quick_fit: Refit) -> Impact:
             "counted": panel.counts[:, site],
         }
         series.append(pd.DataFrame(days | dict(zip(("expected", "q2.5", "q97.5"), ends))))
-    notes = [_placebo_note(placebos), _nearby_note(study), *_past_notes(study)]
+    notes = [_stability_note(study, main, chains), _placebo_note(placebos), _nearby_note(study)]
+    notes += _past_notes(study)
     return Impact(table, placebos, pd.concat(series, ignore_index=True), notes)
 
 
@@ -245,6 +266,43 @@ def _row(study: Study, sites: list[int], draws: dict[int, Floats]) -> dict[str, 
 def is_clear(rows: pd.DataFrame) -> pd.Series:
     """Whether the interval excludes zero."""
     return (rows["q2.5"] > 0) | (rows["q97.5"] < 0)
+
+
+def _stability_note(study: Study, draws: dict[int, Floats], chains: int) -> str:
+    seen = study.panel.observed[study.after]
+    totals = np.array([own @ seen[:, site] for site, own in draws.items()])
+    stable = Stability.of(totals.reshape(len(totals), chains, -1)).stable
+    tally = f"Stable with another seed: {stable.sum()} of {plural(len(stable), 'named site')}."
+    if stable.all():
+        return tally
+    names = study.panel.sites.index[list(draws)][~stable].tolist()
+    return f"{tally} Another seed could noticeably change {listed(names)}, so try more --draws."
+
+
+def _doubt_notes(study: Study, doubts: Doubts, whole: Panel) -> list[str]:
+    """On the doubted days of the named sites, and those of the others around the change."""
+    panel, start = study.panel, study.panel.times[study.after][0]
+    doubted = pd.DataFrame(doubts.counted, whole.times, whole.sites.index).loc[
+        panel.times, panel.sites.index
+    ]
+    notes = []
+    for site in panel.sites.index[study.named]:
+        days = panel.times[doubted[site] & (panel.times >= start - pd.Timedelta(days=_YEAR))]
+        if len(days):
+            notes.append(
+                f"The answer rests on {plural(len(days), 'doubted day')} at {site}, from "
+                f"{days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. They lie far from what the other "
+                "counters suggest, which may be the change itself or a fault. Check the counter, "
+                "and say what you know with --corrections."
+            )
+    others = doubted.loc[study.after, study.controls]
+    if others.to_numpy().mean() > _DOUBTED_SHARE:
+        notes.append(
+            "The comparison rests on doubted days at "
+            f"{listed(others.columns[others.any()].tolist())}. "
+            "`stdglm check` lists them, and --corrections can drop them."
+        )
+    return notes
 
 
 def _placebo_note(placebos: pd.DataFrame) -> str:
@@ -280,7 +338,9 @@ def _nearby_note(study: Study) -> str:
 def _past_notes(study: Study) -> list[str]:
     past = study.panel.observed[~study.after].sum(axis=0)
     names = study.panel.sites.index[study.named & (past < 0.75 * _YEAR)].tolist()
+    if not names:
+        return []
     return [
         f"There is much less than a year of earlier counts at {listed(names)}, so part of the "
         "change may be a season that the site follows differently from the others."
-    ] * bool(names)
+    ]

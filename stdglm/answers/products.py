@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stdglm.answers.aadb import season_notes
+from stdglm.answers.aadb import monthly_table, season_notes
 from stdglm.answers.fit import Fit
-from stdglm.answers.trend import monthly_table, trend_table
+from stdglm.answers.trend import Trend
 from stdglm.panel.panel import Panel
 
 _YEAR = 330  # days; a season is shorter
@@ -16,7 +16,7 @@ _YEAR = 330  # days; a season is shorter
 class Products:
     predictions: pd.DataFrame
     aadb: pd.DataFrame  # with the cause of each unstable value
-    trend: pd.DataFrame
+    trend: Trend
     monthly: pd.DataFrame
     backtest: pd.DataFrame | None
     caveats: list[str]
@@ -24,7 +24,7 @@ class Products:
     @classmethod
     def of(cls, fit: Fit, target: Panel, backtest: pd.DataFrame | None = None) -> "Products":
         predictive = fit.predictive_over(target)
-        aadb, trend = fit.aadb_of(predictive), trend_table(predictive, fit.samples)
+        aadb, trend = fit.aadb_of(predictive), fit.changes
         caveats = [*fit.model.caveats(target), *season_notes(aadb)]
         if target.traits.published and fit.panel.times.day_of_year.nunique() < _YEAR:
             caveats.append(

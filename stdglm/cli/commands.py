@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from stdglm import api
+from stdglm.answers.aadb import UNWRITTEN
 from stdglm.answers.fit import Fit
 from stdglm.answers.products import Products
-from stdglm.atomic import check_writable, replacing
+from stdglm.atomic import check_writable, write_all
 from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
 from stdglm.intake.take import Intake, take_in
@@ -17,15 +18,14 @@ from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
-from stdglm.page.sentences import describe_backtest, describe_trend
+from stdglm.page.sentences import describe_backtest, describe_doubts, describe_trend
 from stdglm.phrases import condensed
 from stdglm.reading import account
 from stdglm.reading.options import Reading
 from stdglm.reading.sites.streets import read_streets
-from stdglm.results import storage
 from stdglm.results.diagnostics import without_aadb
 from stdglm.results.geojson import as_geojson
-from stdglm.spreadsheet import write_csv
+from stdglm.spreadsheet import csv_text
 
 _OUTPUTS = (
     "fit.nc",
@@ -36,6 +36,7 @@ _OUTPUTS = (
     "aadb.csv",
     "trend.csv",
     "monthly.csv",
+    "problems.csv",
     "backtest.csv",
 )
 
@@ -52,21 +53,31 @@ class UserFiles:
     aadb_column: str | None
     country: str | None
     streets: Path | None
+    corrections: Path | None
 
 
 def check(
     files: list[Path],
     sites: Path | None,
-    out: Path | None,
-    save: Path | None,
+    corrections: Path | None,
     step: str,
     reading: dict[str, Any],
+    out: Path | None,
+    save: Path | None,
+    listing: Path | None,
 ) -> None:
-    refuse_overwriting([out, save], [*files, sites])
-    refuse_overwriting([out], [save])
+    refuse_overwriting([out, save, listing], [*files, sites, corrections])
+    refuse_overwriting([out], [save, listing])
+    refuse_overwriting([save], [listing])
     options = Reading.of(reading)
     intake = take_in(
-        files, sites, step=step, options=options, keep_outages=True, seek_coordinates=False
+        files,
+        sites,
+        step=step,
+        options=options,
+        keep_outages=True,
+        corrections=corrections,
+        seek_coordinates=False,
     )
     problems, counts, notes = intake.problems, intake.counts.dropna(), intake.notes
     by_site = counts.groupby("site", sort=False).agg(
@@ -87,17 +98,18 @@ def check(
         .to_string(index=False, max_rows=100),
         end="\n\n",
     )
-    marked = [
-        f"{problem}{' [outage: fit treats it as missing]' * problem.outage}" for problem in problems
-    ]
+    _section("Corrections", [f"{x.site}, {x.dates}: {x.deed}" for x in intake.panel.corrections])
+    marked = [f"{x} [outage: fit treats it as missing]" if x.outage else str(x) for x in problems]
     _section("Data problems", marked or ["None found."])
-    written = [path for path in (out, save) if path is not None]
-    with replacing(*written) as drafts:
-        if out is not None:
-            write_csv(counts, drafts[0])
-        if save is not None:
-            drafts[-1].write_text(account.saved_text(options, notes), encoding="utf-8")
-    for path in written:
+    texts = {}
+    if out is not None:
+        texts[out] = csv_text(counts)
+    if save is not None:
+        texts[save] = account.saved_text(options, notes)
+    if listing is not None:
+        texts[listing] = csv_text(intake.problems_table(outages_kept=False))
+    write_all(texts)
+    for path in texts:
         print(f"Wrote {path}.")
 
 
@@ -105,7 +117,14 @@ def fit(
     inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any], test: bool
 ) -> None:
     read = [*inputs.files, inputs.sites, inputs.covariates, inputs.streets]
-    refuse_overwriting([out / name for name in _OUTPUTS], read)
+    # The user's edits of an earlier problems.csv stay as they are.
+    edited = (
+        inputs.corrections is not None
+        and inputs.corrections.resolve() == (out / "problems.csv").resolve()
+    )
+    refuse_overwriting(
+        [out / name for name in _OUTPUTS], read if edited else [*read, inputs.corrections]
+    )
     check_writable(out)
     if "harmonics" in options:
         options["harmonics"] = _harmonics(options["harmonics"])
@@ -122,29 +141,39 @@ def fit(
             result = api.fit(panel, model=model, checkpoints=checkpoints, **options)
             backtest = result.backtest(workers, progress=True) if test else None
         products = Products.of(result, target, backtest)
-        written = _write(out, result, products, render(result, products, intake, streets))
+        files = _files(result, products, intake) | {
+            "report.html": render(result, products, intake, streets)
+        }
+        if edited:
+            del files["problems.csv"]
+        write_all({out / name: content for name, content in files.items()})
+        if backtest is None:  # an earlier one would describe another fit
+            (out / "backtest.csv").unlink(missing_ok=True)
 
     shown = without_aadb(result.summary())
     print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
-    lines = [*describe_trend(products.trend), *describe_backtest(backtest, inputs.step)]
+    lines = [*describe_trend(products.trend), *describe_doubts(products.aadb)]
+    lines += describe_backtest(backtest, inputs.step)
     print("", *lines, result.diagnose(), *products.caveats, sep="\n")
-    print(f"Wrote {', '.join(written)} into {out}.")
+    print(f"Wrote {', '.join(files)} into {out}.")
 
 
-def _write(out: Path, result: Fit, products: Products, page: str) -> tuple[str, ...]:
-    aadb = products.aadb.drop(columns="cause")
-    tables = [result.summary(), products.predictions, aadb, products.trend, products.monthly]
-    tables += [] if products.backtest is None else [products.backtest]
-    names = _OUTPUTS[: 3 + len(tables)]
-    with replacing(*(out / name for name in names)) as (saved, report, points, *drafts):
-        for table, draft in zip(tables, drafts):
-            write_csv(table, draft)
-        storage.write(saved, result.panel, result.model, result.schedule, result.posterior)
-        report.write_text(page, encoding="utf-8")
-        points.write_text(as_geojson(aadb, result.panel.sites), encoding="utf-8")
-    if products.backtest is None:  # an earlier one would describe another fit
-        (out / "backtest.csv").unlink(missing_ok=True)
-    return names
+def _files(result: Fit, products: Products, intake: Intake) -> dict[str, str | bytes]:
+    aadb = products.aadb.drop(columns=UNWRITTEN)
+    tables = {
+        "aadb.csv": aadb,
+        "trend.csv": products.trend.table,
+        "monthly.csv": products.monthly,
+        "predictions.csv": products.predictions,
+        "problems.csv": intake.problems_table(intake.outages_kept),
+        "summary.csv": result.summary(),
+    }
+    if products.backtest is not None:
+        tables["backtest.csv"] = products.backtest
+    files: dict[str, str | bytes] = {name: csv_text(table) for name, table in tables.items()}
+    files["aadb.geojson"] = as_geojson(aadb, result.panel.sites)
+    files["fit.nc"] = result.as_bytes()
+    return files
 
 
 def _take_in(inputs: UserFiles, model: str, family: str | None) -> Intake:
@@ -158,6 +187,7 @@ def _take_in(inputs: UserFiles, model: str, family: str | None) -> Intake:
         step=inputs.step,
         options=Reading.of(inputs.reading).for_family(family),
         keep_outages=inputs.keep_outages,
+        corrections=inputs.corrections,
         hours=make_model(model, {}).uses_hours,
     )
 
@@ -173,11 +203,10 @@ def predict(
     refuse_overwriting([out], [folder, folder / "fit.nc", sites, covariates])
     result = api.load(folder)
     target = target_of(result.panel, sites, forecast, covariates, Reading.of(reading))
-    with replacing(out) as (draft,):
-        write_csv(result.predictive_over(target).table(), draft)
-    remark(
-        result.model.caveats(target) + [str(result.diagnose())] * (not result.diagnose().trusted)
-    )
+    write_all({out: csv_text(result.predictive_over(target).table())})
+    remark(result.model.caveats(target))
+    if not result.diagnose().trusted:
+        remark([str(result.diagnose())])
     print(f"Wrote {out}.")
 
 

@@ -36,6 +36,9 @@ SiteCovariates = Annotated[
 ]
 Country = Annotated[str | None, Option(metavar="CODE", help="Add public holidays, such as CA-QC.")]
 KeepOutages = Annotated[bool, Option("--keep-outages", help="Fit clear outages as counts.")]
+Corrections = Annotated[
+    Path | None, Option(help="Days to keep, drop or scale, in the form of problems.csv.")
+]
 Draws = Annotated[int | None, Option(help="For each chain. By default, until the answers hold.")]
 Warmup = Annotated[int | None, Option(help="For each chain (factor 120, else 300).")]
 Workers = Annotated[int | None, Option(help="Chains run at once. By default, one a core.")]
@@ -65,17 +68,21 @@ def check(
     files: Files,
     *,
     sites: Sites = None,
-    out: Annotated[Path | None, Option(help="Write the tidy counts here, unaltered.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Write the tidy counts here, with their outages.")
+    ] = None,
     save_reading: Annotated[
         Path | None, Option(help="Write how the files were read here, for --read-as.")
     ] = None,
+    problems: Annotated[Path | None, Option(help="Write the problems here, to edit.")] = None,
+    corrections: Corrections = None,
     step: Step = "day",
     reading: dict[str, Any],
 ) -> None:
     """Say what the files hold, what is left out, and which counts look wrong."""
     from stdglm.cli import commands
 
-    commands.check(files, sites, out, save_reading, step, reading)
+    commands.check(files, sites, corrections, step, reading, out, save_reading, problems)
 
 
 @app.command()
@@ -96,6 +103,7 @@ def fit(
     forecast: Forecast = 0,
     step: Step = "day",
     keep_outages: KeepOutages = False,
+    corrections: Corrections = None,
     mesh_nodes: Annotated[int | None, Option(help="sparse: nodes of the mesh (376).")] = None,
     nu: Annotated[float | None, Option(help="dense, factor: Matérn smoothness (0.5).")] = None,
     sampler: Annotated[str | None, Option(help="dense, sparse: default or paper.")] = None,
@@ -154,6 +162,7 @@ def fit(
         aadb_column,
         country,
         streets,
+        corrections,
     )
     commands.fit(inputs, out, forecast, model, given(options) | schedule, backtest)
 
@@ -191,6 +200,7 @@ def impact(
     covariates: Covariates = None,
     country: Country = None,
     keep_outages: KeepOutages = False,
+    corrections: Corrections = None,
     chains: int = 4,
     draws: Draws = None,
     warmup: Warmup = None,
@@ -204,6 +214,7 @@ def impact(
     options: dict[str, Any] = {"site": site, "start": start, "end": end, "covariates": covariates}
     options |= {"country": country, "keep_outages": keep_outages, "reading": reading, "seed": seed}
     options |= {"chains": chains, "draws": draws, "warmup": warmup, "workers": workers}
+    options["corrections"] = corrections
     questions.impact(files, sites, out, options)
 
 

@@ -15,8 +15,7 @@ def refuse_overwriting(outputs: Sequence[Path | None], inputs: Sequence[Path | N
 
 
 def remark(lines: list[str]) -> None:
-    rest = [f"and {len(lines) - _MOST_PRINTED} more: see the report."] * (
-        len(lines) > _MOST_PRINTED
-    )
-    for line in lines[:_MOST_PRINTED] + rest:
+    for line in lines[:_MOST_PRINTED]:
         print(f"Note: {line}", file=sys.stderr)
+    if len(lines) > _MOST_PRINTED:
+        print(f"Note: and {len(lines) - _MOST_PRINTED} more: see the report.", file=sys.stderr)

@@ -8,7 +8,7 @@ from stdglm import api
 from stdglm.answers.interpolate import interpolation_tables
 from stdglm.atomic import check_writable, replacing
 from stdglm.cli.output import refuse_overwriting, remark
-from stdglm.errors import InputError
+from stdglm.errors import FitWarning, InputError
 from stdglm.intake.site_traits import published_panel
 from stdglm.page.impact_plot import plot_impact
 from stdglm.page.sentences import describe_impact
@@ -19,9 +19,11 @@ from stdglm.spreadsheet import write_csv
 
 def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, Any]) -> None:
     outputs = [out / name for name in ("impact.csv", "placebos.csv", "impact.png")]
-    refuse_overwriting(outputs, [*files, sites, options["covariates"]])
+    refuse_overwriting(outputs, [*files, sites, options["covariates"], options["corrections"]])
     check_writable(out)
-    result = api.impact(files, sites, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The .* rests on", FitWarning)  # it is printed below
+        result = api.impact(files, sites, **options)
     with replacing(*outputs) as (table, placebos, plot), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name may be in a script that the font lacks
         write_csv(result.table, table)

@@ -36,17 +36,29 @@ class Stability(NamedTuple):
         which are cut into parts if there are fewer than four."""
         count, chains, length = draws.shape
         ends = (0.025, 0.5, 0.975)
-        low, median, high = np.quantile(draws.reshape(count, chains * length), ends, axis=1)
-        allowed = np.maximum(SHARE_OF_HALF_WIDTH * (high - low) / 2, SHARE_OF_VALUE * abs(median))
+        pooled = np.quantile(draws.reshape(count, chains * length), ends, axis=1)
         cuts = np.array_split(draws, min(-(-_LEAST_PARTS // chains), length), axis=2)
         parts = np.concatenate([np.quantile(cut, ends, axis=2) for cut in cuts], axis=2)
-        errors = (parts.std(axis=2, ddof=1) / np.sqrt(parts.shape[2])).max(axis=0)
 
         first, second = (np.median(half, axis=2) for half in np.array_split(draws, 2, axis=2))
         between = (first + second).std(axis=1, ddof=int(chains > 1))
         within = np.sqrt(((first - second) ** 2).mean(axis=1))
-        apart = (between > _APART * within) & (between > 2 * allowed)
-        return cls(errors / np.maximum(allowed, 1e-300), apart)
+        apart = (between > _APART * within) & (between > 2 * _allowed(pooled))
+        return cls(errors_between(parts, pooled), apart)
+
+
+def errors_between(parts: Floats, pooled: Floats) -> Floats:
+    """The largest standard error of a lower end, a median and an upper end, over what is allowed.
+
+    `parts` (3, …, part) has them from independent sets of draws, and `pooled` (3, …) from all.
+    """
+    errors = (parts.std(axis=-1, ddof=1) / np.sqrt(parts.shape[-1])).max(axis=0)
+    return errors / np.maximum(_allowed(pooled), 1e-300)
+
+
+def _allowed(ends: Floats) -> Floats:
+    low, median, high = ends
+    return np.maximum(SHARE_OF_HALF_WIDTH * (high - low) / 2, SHARE_OF_VALUE * abs(median))
 
 
 def draw_limits(cells: int) -> tuple[int, int]:

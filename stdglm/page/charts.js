@@ -3,25 +3,25 @@ function drawTrend() {
   const chart = byId("trend-chart");
   if (!chart) return;
   chart.replaceChildren();
-  const width = resize(chart, 220), ends = data.trend.flatMap((row) => row.slice(3));
-  const step = roundStep(Math.max(largest([0, ...ends]) - smallest([0, ...ends]), 0.03) / 3);
-  const low = Math.floor(smallest([0, ...ends]) / step), high = Math.max(Math.ceil(largest([0, ...ends]) / step), low + 1);
-  const y = (change) => 192 - (180 * (change / step - low)) / (high - low);
-  for (let k = low; k <= high; k++) {
-    add(chart, "path", { d: `M52 ${y(k * step)}H${width}`, class: k ? "grid" : "rule" });
-    add(chart, "text", { x: 48, y: y(k * step) + 4, "text-anchor": "end" }, `${k > 0 ? "+" : ""}${+(100 * k * step).toFixed(1)}%`);
+  const width = resize(chart, 240), { months, years } = data.trend;
+  const highest = largest([100, ...months.map((row) => row[1]), ...years.map((row) => row[1])]);
+  const step = roundStep(highest / 3), top = Math.ceil(highest / step) * step;
+  const first = Math.floor(months[0]?.[0] ?? 0), last = Math.ceil(months.at(-1)?.[0] ?? 1);
+  const x = (year) => 40 + ((width - 42) * (year - first)) / (last - first), y = (index) => 212 - (200 * Math.min(index, top)) / top;
+  for (let index = 0; index <= top; index += step) {
+    add(chart, "path", { d: `M40 ${y(index)}H${width}`, class: "grid" });
+    add(chart, "text", { x: 36, y: y(index) + 4, "text-anchor": "end" }, index);
   }
-  const slot = (width - 52) / data.trend.length, bars = data.trend[0].length / 3 - 1;
-  const thickness = Math.min((0.7 * slot) / bars, 48);
-  data.trend.forEach((row, i) => {
-    const middle = 52 + slot * (i + 0.5);
-    if (i % Math.ceil(36 / slot) == 0) add(chart, "text", { x: middle, y: 212, "text-anchor": "middle" }, row[0]);
-    for (let bar = 0; bar < bars; bar++) {
-      const [change, from, to] = row.slice(3 + 3 * bar), left = middle + thickness * (bar - bars / 2);
-      add(chart, "path", { d: `M${left} ${y(0)}V${y(change)}h${thickness - 2}V${y(0)}Z`, class: bar ? "weather bar" : "counted bar" });
-      add(chart, "path", { d: `M${left + thickness / 2 - 5} ${y(from)}h8h-4V${y(to)}h-4h8`, class: "whisker" });
-    }
-  });
+  for (let year = first; year < last; year += Math.ceil((40 * (last - first)) / width)) {
+    add(chart, "path", { d: `M${x(year)} 212v6`, class: "rule" });
+    add(chart, "text", { x: x(year + 0.5), y: 232, "text-anchor": "middle" }, year);
+  }
+  for (const [year, index, low, high] of years) {
+    add(chart, "path", { d: `M${x(year)} ${y(low)}H${x(year + 1)}V${y(high)}H${x(year)}Z`, class: "yearly band" });
+    add(chart, "path", { d: `M${x(year)} ${y(index)}H${x(year + 1)}`, class: "yearly line" });
+  }
+  const points = months.map(([when, index], i) => `${when - months[i - 1]?.[0] < 0.1 ? "L" : "M"}${x(when)} ${y(index)}`);
+  add(chart, "path", { d: points.join(""), class: "counted line" });
 }
 
 // One chart a row, so that a printed page can break between them.
@@ -68,6 +68,10 @@ function drawSeries() {
   for (const [hour, text] of dateTicks(first, first + span, right - 56)) {
     add(chart, "path", { d: `M${x(hour)} 272v5`, class: "rule" });
     add(chart, "text", { x: x(hour), y: 292, "text-anchor": "middle" }, text);
+  }
+  for (const [start, end] of data.doubted[byId("site").value]) {
+    const shown = steps.filter((t) => t >= start && t < end);
+    if (shown.length) add(chart, "path", { d: `M${x(hours[shown[0]]) - 1.5} 17H${+x(hours[shown.at(-1)]) + 1.5}V272H${x(hours[shown[0]]) - 1.5}Z`, class: "doubted band" });
   }
   const runs = [];
   for (const t of steps) {

@@ -7,15 +7,24 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
+from stdglm.answers.aadb import UNWRITTEN
 from stdglm.answers.fit import Fit
 from stdglm.answers.products import Products
-from stdglm.answers.trend import weather_names
-from stdglm.arrays import Floats
+from stdglm.answers.trend import TYPICAL, monthly_index, weather_names
+from stdglm.arrays import Bools, Floats
 from stdglm.intake.take import Intake
 from stdglm.page.map_data import map_data
-from stdglm.page.sentences import describe_backtest, describe_effects, describe_trend, percent
+from stdglm.page.sentences import (
+    describe_backtest,
+    describe_doubts,
+    describe_effects,
+    describe_movers,
+    describe_trend,
+    percent,
+)
 from stdglm.panel.panel import Panel
 from stdglm.phrases import condensed
+from stdglm.quality.doubts import doubted_spans
 from stdglm.quality.faults import runs
 from stdglm.quality.problems import problem_cells
 from stdglm.results.diagnostics import without_aadb
@@ -23,6 +32,11 @@ from stdglm.version import __version__
 
 # Past this many points in all, a series is drawn as averages over several steps.
 _MOST_POINTS = 1_500_000
+_ADVICE = {
+    "spike": "Was there an event on that day, or was the sensor disturbed?",
+    "spell": "Were there works, a diversion or an event, or did the sensor fail for a while?",
+    "level": "Was the sensor moved, replaced or recalibrated then, or did the street change?",
+}
 
 
 def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) -> str:
@@ -39,15 +53,21 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         "names": names,
         "labels": [intake.labels.get(site) or site for site in panel.sites.index],
         "map": map_data(panel, streets),
-        "trend": products.trend.to_numpy(float).round(5).tolist(),
-        "calendar": _calendar(panel, intake),
+        "trend": _index(fit) if len(products.trend.table) else None,
+        "calendar": _calendar(panel, intake, fit.doubts.counted),
+        "doubted": [
+            runs(own).tolist()
+            for own in np.logical_or.reduceat(
+                fit.doubts.counted, np.arange(0, len(panel.times), pooled)
+            ).T
+        ],
         "days": (panel.times[-1] - panel.times[0].normalize()).days + 1,
         "counted": panel.counted.tolist(),
         "hours": (times.as_unit("s").asi8[::pooled] // 3600).tolist(),
         "stepHours": pooled * (24 if panel.step == "day" else 1),
         "fitted": -(-len(panel.times) // pooled),
         "series": list(_series(predictions, len(times), pooled)),
-        "aadb": aadb.drop(columns="cause")
+        "aadb": aadb.drop(columns=UNWRITTEN)
         .assign(site=panel.sites.index.get_indexer(aadb["site"]))
         .round(1)
         .to_dict("list"),
@@ -59,7 +79,11 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         diagnosis=fit.diagnose(),
         draws=fit.posterior["posterior"].sizes["draw"],
         caveats=products.caveats,
-        trend=products.trend.to_numpy(float).tolist(),
+        trend=list(zip(products.trend.table.to_dict("records"), products.trend.notes)),
+        describe_movers=describe_movers,
+        doubts=describe_doubts(aadb),
+        advice=_ADVICE,
+        doubted={(x.site, x.first) for x in doubted_spans(intake.problems)},
         trend_sentences=describe_trend(products.trend),
         weather=weather_names(panel, fit.samples),
         condensed=condensed,
@@ -80,7 +104,24 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
     )
 
 
-def _calendar(panel: Panel, intake: Intake) -> dict[str, list[list[list[int]]]]:
+def _index(fit: Fit) -> dict[str, list[Any]]:
+    """Each month's index, and each year's as the typical changes chain it, with its interval."""
+    months, years, level = monthly_index(fit.panel, fit.doubts), [], 100.0
+    table = fit.changes.table.dropna(subset=TYPICAL).set_index("year")
+    for year in table.index:
+        if year - 1 not in table.index:  # a new chain starts at its year's mean
+            level = float(months[months.index.year == year - 1].mean())
+            years.append([int(year) - 1, level, level, level])
+        years.append([int(year), *(level * (1 + table.loc[year, TYPICAL])).tolist()])
+        level = years[-1][1]
+    when = months.index.year + (months.index.month - 0.5) / 12
+    return {
+        "months": np.column_stack([when, months]).round(3).tolist(),
+        "years": [row for row in np.round(years, 2).tolist() if np.isfinite(row).all()],
+    }
+
+
+def _calendar(panel: Panel, intake: Intake, doubted: Bools) -> dict[str, list[list[list[int]]]]:
     """For each state and site, its runs of days, as the first and the number."""
     days = panel.times.normalize()
     failed = problem_cells(days, panel.sites.index, intake.problems)
@@ -89,6 +130,7 @@ def _calendar(panel: Panel, intake: Intake) -> dict[str, list[list[list[int]]]]:
     states = {
         "counted": whole,
         "part": some & ~whole,
+        "doubted": pd.DataFrame(doubted).groupby(days).any(),
         "failed": pd.DataFrame(failed).groupby(days).any(),
     }
     return {

@@ -42,6 +42,7 @@ byId("search").oninput = drawTable;
 byId("period").onchange = drawSeries;
 const gappy = data.series.findIndex((values, site) => data.counted[site] && values.slice(0, data.fitted).some(Array.isArray));
 byId("site").value = Math.max(gappy, 0);
+body.append(...rows.filter((row) => row.classList.contains("beyond")));
 drawAll();
 let drawnFor = innerWidth;
 addEventListener("resize", () => innerWidth != drawnFor && ((drawnFor = innerWidth), drawAll()));

@@ -6,35 +6,75 @@ import pandas as pd
 from stdglm.answers.backtest import GAPS
 from stdglm.answers.fit import Fit
 from stdglm.answers.impact import is_clear
-from stdglm.answers.trend import EQUAL_WEATHER
+from stdglm.answers.trend import ENOUGH_PLACES, EQUAL_WEATHER, TYPICAL, Trend, YearNotes
+from stdglm.phrases import plural
 
 _FEW_SITES = 10
 
 
-def percent(change: float) -> str:
-    return f"{change:+,.1%}".replace("-", "−")
+def percent(change: float, digits: int = 1) -> str:
+    return "–" if np.isnan(change) else f"{change:+z,.{digits}%}".replace("-", "−")
 
 
-def describe_trend(trend: pd.DataFrame) -> list[str]:
-    """Of the last year."""
-    if trend.empty:
+def describe_trend(trend: Trend) -> list[str]:
+    """Of the last year. The first sentence is the one to quote."""
+    if trend.table.empty:
         return []
-    row = trend.iloc[-1]
-    year, ends = int(row["year"]), f"{percent(row['q2.5'])} to {percent(row['q97.5'])}"
-    verb = "rose" if row["q2.5"] > 0 else "fell" if row["q97.5"] < 0 else ""
-    news = (
-        f"{verb} by {abs(row['change']):.1%}"
-        if verb
-        else f"showed no clear change, at {percent(row['change'])},"
-    )
+    row, notes = trend.table.iloc[-1], trend.notes[-1]
+    years = f"from {row['year'] - 1:.0f} to {row['year']:.0f}"
+    typical, low, high = row[TYPICAL]
+    ends = f"95% interval: {percent(low, 0)} to {percent(high, 0)}"
+    if notes.places < ENOUGH_PLACES:
+        lead = (
+            f"There are too few counters for a trend: {plural(notes.places, 'place')} counted "
+            f"well in both years, and {ENOUGH_PLACES} are needed."
+        )
+    elif low <= 0 <= high:
+        lead = (
+            f"Traffic at a typical counter showed no clear change {years}, at "
+            f"{percent(typical, 0)} ({ends})."
+        )
+    else:
+        verb = "rose" if typical > 0 else "fell"
+        lead = f"Traffic at a typical counter {verb} by about {abs(typical):.0%} {years} ({ends})."
     sentences = [
-        f"Traffic {news} from {year - 1} to {year} (95% interval: {ends}). This compares the same "
-        f"{row['days']:.0f} days at the {row['sites']:.0f} sites that counted in both years."
+        lead,
+        f"The total as counted, on the same {row['days']:.0f} days at "
+        f"{plural(int(row['sites']), 'site')}, "
+        f"changed by {percent(row['change'])} {years}. Its interval, {percent(row['q2.5'])} to "
+        f"{percent(row['q97.5'])}, allows only for the gaps.",
     ]
     if EQUAL_WEATHER[0] in row:
         change, low, high = map(percent, row[EQUAL_WEATHER])
-        sentences.append(f"At equal weather the change is {change} ({low} to {high}).")
+        sentences.append(f"At equal weather the total changed by {change} ({low} to {high}).")
+    if notes.movers:
+        sentences.append(
+            f"Single counters move the total by over a point: {describe_movers(notes)}."
+        )
+    if unstable := [name for name, stable in notes.stable.items() if not stable]:
+        sentences.append(
+            f"Another seed could noticeably move the {' and the '.join(unstable)} change."
+        )
     return sentences
+
+
+def describe_movers(notes: YearNotes) -> str:
+    return "; ".join(f"without {site} it is {percent(x)}" for site, x in notes.movers.items())
+
+
+def describe_doubts(aadb: pd.DataFrame) -> list[str]:
+    if not (marked := aadb[aadb["days_doubted"] > 0]).size:
+        return []
+    worst = marked.loc[
+        np.log(marked["median"].clip(1) / marked["without_doubted"].clip(1)).abs().idxmax()
+    ]
+    return [
+        "Doubted days, which may be true traffic or a fault, are in "
+        f"{plural(len(marked), 'AADB')}. "
+        f"They matter most at {worst['site']} in {worst['year']}, whose AADB is "
+        f"{worst['median']:,.0f} "
+        f"as counted and {worst['without_doubted']:,.0f} without them."
+    ]
 
 
 def describe_impact(table: pd.DataFrame) -> list[str]:
@@ -54,7 +94,10 @@ def describe_backtest(backtest: pd.DataFrame | None, step: str) -> list[str]:
         return []
     sentences = []
     for row in backtest.itertuples():
-        errors = f"typically off by {row.error:.1%}, against {row.error_factoring:.1%} by factoring"
+        errors = (
+            f"typically off by {row.error:.1%}, against {row.error_factoring:.1%} by the better "
+            "rule of factoring"
+        )
         if row.task == GAPS:
             sentences.append(
                 f"Filling gaps: {row.cells:,} known counts were hidden. A filled {step} was "

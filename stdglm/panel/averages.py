@@ -46,9 +46,13 @@ class Averager:
         rows = np.where(
             number[:, None] < 0, n * len(names), number[:, None] + len(names) * np.arange(n)
         )
+        self._rows = rows
         self._row_of_gap, self._days = rows[~panel.observed], self.rows["days"].to_numpy()
         self._known = self._sums(rows[panel.observed], panel.counts[panel.observed])
         self.has_gaps = self._days > self.rows["days_observed"].to_numpy()
+        # Whether a row lies before its site's first count or after its last, or the site has none.
+        some = self.sums(panel.observed | panel.part_days).reshape(n, -1) > 0
+        self.beyond = ((some.cumsum(1) == 0) | (some[:, ::-1].cumsum(1)[:, ::-1] == 0)).ravel()
 
     @classmethod
     def by_year(cls, panel: Panel, fitted_times: int | None = None) -> "Averager":
@@ -62,6 +66,10 @@ class Averager:
     def averages(self, filled: Floats) -> Floats:
         """For one draw of the unobserved cells, in row-major order."""
         return (self._known + self._sums(self._row_of_gap, filled)) / self._days
+
+    def sums(self, values: np.ndarray) -> Floats:
+        """Over each row's cells, of values (T, n). Later times and sites may be left out."""
+        return self._sums(self._rows[: len(values), : values.shape[1]].ravel(), values.ravel())
 
     def _sums(self, rows: np.ndarray, values: Floats) -> Floats:
         return np.bincount(rows, values, len(self._days) + 1)[:-1].astype(float)

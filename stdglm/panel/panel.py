@@ -13,6 +13,7 @@ import xarray as xr
 from stdglm import limits
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.errors import InputError
+from stdglm.panel.corrections import Correction
 from stdglm.panel.hours import Hours
 from stdglm.panel.projection import central_site, to_plane
 from stdglm.panel.traits import Traits
@@ -32,6 +33,7 @@ class Panel:
     step: str = "day"
     hours: Hours | None = None  # within the days of a daily panel
     traits: Traits = field(default_factory=Traits)
+    corrections: tuple[Correction, ...] = ()  # which the counts and the hours already reflect
 
     @property
     def observed(self) -> Bools:

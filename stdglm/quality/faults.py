@@ -13,12 +13,15 @@ _LEAST_EXPECTED, _LEAST_EXPECTED_IN_ALL = 20, 50
 _LEAST_CITY_SHARE = 0.3
 # A run that holds this many busy days is no winter closure, however much of it is winter.
 _BUSY_DAYS, _BUSY_SHARE = 45, 0.6
-_REFERENCE_DAYS = 14
+_REFERENCE_DAYS, _YEAR = 14, 365.25
+# No winter closure lasts this long. A shorter run may be one if it recurs.
+_LONGEST_WINTER, _LEAST_CLOSURE = 200, 28
 # Next to nothing is under the first share of what is expected, or a handful under the second.
 _NOTHING, _LITTLE, _HANDFUL = 0.02, 0.05, 30
 _SUSPECT_SHARE = 0.1
 # A part day is under this share of what is expected. Beside a mere gap it takes more evidence.
 _PART_BESIDE_OUTAGE, _PART_BESIDE_GAP = 0.7, 0.4
+_SHORT_COUNT = 42  # days; it was set up on its first day, and taken down on its last
 _STUCK_DAYS, _STUCK_LEAST = 5, 10
 _SPIKE_RATIO, _SPIKE_OVER_BUSY, _SPIKE_LEAST = 6, 2.5, 100
 _LEVEL_RATIO, _LASTING_DAYS = 1.5, 56
@@ -30,7 +33,11 @@ class Series(NamedTuple):
     y: Floats
     city: Floats  # the other sites' counts as a share of their usual ones; NaN if none counted
     day: Ints  # the position among the days on which any site counted
-    weekend: Bools
+    date: Ints  # in days since 1970
+
+    @property
+    def weekend(self) -> Bools:
+        return (self.date + 3) % 7 >= 5
 
 
 class Fault(NamedTuple):
@@ -39,11 +46,19 @@ class Fault(NamedTuple):
     end: int  # one past the last
     outage: bool
     detail: str
+    ratio: float = 1.0  # of a lasting change
 
 
 def runs(flags: Bools) -> Ints:
     """The start and the end of each run of True."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def same_dates(dates: Ints, start: int, end: int) -> Bools:
+    """The days of other years that have the dates of this run."""
+    result = (dates - dates[start]) % _YEAR <= dates[end - 1] - dates[start]
+    result[start:end] = False
+    return result
 
 
 def outages(series: Series, days: int) -> list[Fault]:
@@ -103,10 +118,12 @@ def _judge_run(series: Series, usable: Bools, start: int, end: int) -> Fault | N
         return None
     # In the low season a path may truly be closed or under snow.
     busy = np.quantile(city, 0.75)
-    in_season = np.median(during) >= _LEAST_CITY_SHARE * busy
-    in_season |= (during >= _BUSY_SHARE * busy).sum() >= _BUSY_DAYS
+    in_season = bool(np.median(during) >= _LEAST_CITY_SHARE * busy)
+    in_season |= bool((during >= _BUSY_SHARE * busy).sum() >= _BUSY_DAYS)
     if np.isnan(series.city[start:end]).all():  # then only its own year shows the season
-        in_season = expected >= _LEAST_CITY_SHARE * np.quantile(y[usable], 0.75)
+        in_season = _lone_site_in_season(series, usable, start, end, expected)
+    elif days >= _LEAST_CLOSURE and np.median(during) < np.median(city):
+        in_season &= not _recurs(series, start, end, nothing)
     span = " to ".join(dict.fromkeys(f"{x:.0f}" for x in (counted.min(), counted.max())))
     detail = (
         f"{f'only {span} a day' if counted.any() else 'zero'} for {days} day{'s' * int(days > 1)}, "
@@ -115,10 +132,33 @@ def _judge_run(series: Series, usable: Bools, start: int, end: int) -> Fault | N
     return Fault("near zero" if counted.any() else "zeros", start, end, bool(in_season), detail)
 
 
+def _recurs(series: Series, start: int, end: int, nothing: float) -> bool:
+    others = series.y[same_dates(series.date, start, end)]
+    return len(others) >= (end - start) / 3 and bool(np.median(others) <= nothing)
+
+
+def _lone_site_in_season(
+    series: Series, usable: Bools, start: int, end: int, expected: float
+) -> bool:
+    """The days beside a long run may lie in winter, though the run goes on into summer."""
+    y, days = series.y, series.date[end - 1] - series.date[start]
+    busy = float(np.quantile(y[usable], 0.75))
+    if days > _LONGEST_WINTER:
+        return True
+    if days >= _LEAST_CLOSURE and _recurs(series, start, end, _NOTHING * busy):
+        return False
+    other_years = y[same_dates(series.date, start, end)]
+    return (
+        expected >= _LEAST_CITY_SHARE * busy
+        or (other_years >= _BUSY_SHARE * busy).sum() >= _BUSY_DAYS
+    )
+
+
 def _part_days(series: Series, failed: Bools, days: int) -> Iterator[Fault]:
     """A counter seldom stops or starts at midnight."""
     y, city = series.y, np.nan_to_num(series.city, nan=1)
-    broken = np.diff(series.day, prepend=-1, append=days) > 1
+    broken, short = np.diff(series.day, prepend=-1, append=days) > 1, len(y) <= _SHORT_COUNT
+    broken[[0, -1]] |= short
     beside_gap = broken[:-1] | broken[1:]
     beside_outage = np.pad(failed[:-1], (1, 0)) | np.pad(failed[1:], (0, 1))
     usable = ~(failed | beside_outage | beside_gap) & (y > 0) & (city > 0)
@@ -126,8 +166,7 @@ def _part_days(series: Series, failed: Bools, days: int) -> Iterator[Fault]:
     for t in np.flatnonzero((beside_outage | (beside_gap & in_season)) & ~failed).tolist():
         alike = np.flatnonzero(usable & (series.weekend == series.weekend[t]))
         nearest = alike[np.argsort(np.abs(alike - t), kind="stable")[:_REFERENCE_DAYS]]
-        # A short count has too few days to judge by, and its first and last are whole.
-        if len(nearest) < (2 if beside_outage[t] else _REFERENCE_DAYS // 2):
+        if len(nearest) < (1 if short else 2 if beside_outage[t] else _REFERENCE_DAYS // 2):
             continue
         low, middle, high = np.quantile(y[nearest] / city[nearest], [0.16, 0.5, 0.84])
         expected, share = (
@@ -177,5 +216,6 @@ def level_changes(series: Series) -> Iterator[Fault]:
         )
         apart = max(new_low - high, low - new_high) > abs(new - old) / 3
         if apart and abs(new - old) > np.log(_LEVEL_RATIO):
-            detail = f"a lasting change to {np.exp(new - old):.2g} times the level before"
-            yield Fault("level", days[cut], days[cut] + 1, False, detail)
+            ratio = float(np.exp(new - old))
+            detail = f"a lasting change to {ratio:.2g} times the level before"
+            yield Fault("level", days[cut], days[cut] + 1, False, detail, ratio)

@@ -1,5 +1,6 @@
 """Checks for counters that failed while still reporting, and for misplaced sites."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,19 +11,23 @@ import pandas as pd
 from stdglm.arrays import Bools, Floats
 from stdglm.panel.panel import Panel
 from stdglm.quality import faults
+from stdglm.quality.spells import find_spells
+from stdglm.quality.usual import CityDays
 from stdglm.reading.counts.doubts import DeadDirection
 
 _FAR_RATIO = 10
+_NEAR_SPELL = 14  # days
 
 
 @dataclass(frozen=True)
 class Problem:
     site: str
-    kind: str  # zeros, near zero, stuck, direction, part day, spike, level or far
+    kind: str  # zeros, near zero, stuck, direction, part day, spike, spell, level or far
     detail: str
-    first: pd.Timestamp | None = None
-    last: pd.Timestamp | None = None
+    first: pd.Timestamp = None  # None for a far site
+    last: pd.Timestamp = None
     outage: bool = False  # clear enough for a fit to treat these days as missing
+    ratio: float = 1.0  # of the counts to the usual ones, in a spell or after a lasting change
 
     @property
     def dates(self) -> str:
@@ -33,10 +38,19 @@ class Problem:
         return f"{self.site}{', ' * bool(self.dates)}{self.dates}: {self.detail}"
 
 
+def wide_counts(panel: Panel) -> pd.DataFrame:
+    return pd.DataFrame(panel.counts, panel.times, panel.sites.index)
+
+
+def daily_totals(counts: pd.DataFrame) -> pd.DataFrame:
+    """From a frame of times by sites, hourly or daily. Days without any total are left out."""
+    by_day = counts.groupby(counts.index.normalize())
+    return by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
+
+
 def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> list[Problem]:
     """From a frame of times by sites, hourly or daily."""
-    by_day = counts.groupby(counts.index.normalize())
-    daily = by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
+    daily = daily_totals(counts)
     problems = [
         Problem(
             x.site,
@@ -49,23 +63,58 @@ def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> 
         for x in dead
         if x.site in daily
     ]
-    problems += _found(daily, partial(faults.outages, days=len(daily)))
+    problems += _outages(daily)
     # A dead counter would drag the city down, and make the others seem to rise.
-    working = daily.mask(problem_cells(daily.index, daily.columns, problems))
-    problems += _found(working, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
+    problems += oddities(daily.mask(problem_cells(daily.index, daily.columns, problems)))
     order = {str(site): k for k, site in enumerate(daily.columns)}
     return sorted(problems, key=lambda problem: (order[problem.site], problem.first))
+
+
+def oddities(daily: pd.DataFrame) -> list[Problem]:
+    """Spikes, spells and lasting changes. Each may be true traffic."""
+    if daily.empty:
+        return []
+    found = _found(daily, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
+    return _with_spells(daily, list(found))
+
+
+def _outages(daily: pd.DataFrame) -> list[Problem]:
+    return list(_found(daily, partial(faults.outages, days=len(daily)))) if len(daily) else []
 
 
 def _found(
     daily: pd.DataFrame, find: Callable[[faults.Series], list[faults.Fault]]
 ) -> Iterator[Problem]:
-    counts, weekend = daily.to_numpy(float), daily.index.day_of_week.to_numpy() >= 5
+    counts, dates = daily.to_numpy(float), daily.index.as_unit("s").asi8 // 86400
     for site, y, city in zip(daily.columns, counts.T, _rest_of_city(counts).T):
         if len(day := np.flatnonzero(~np.isnan(y))):
-            for fault in find(faults.Series(y[day], city[day], day, weekend[day])):
+            for fault in find(faults.Series(y[day], city[day], day, dates[day])):
                 first, last = daily.index[day[[fault.start, fault.end - 1]]]
-                yield Problem(str(site), fault.kind, fault.detail, first, last, fault.outage)
+                yield Problem(
+                    str(site), fault.kind, fault.detail, first, last, fault.outage, fault.ratio
+                )
+
+
+def _with_spells(daily: pd.DataFrame, problems: list[Problem]) -> list[Problem]:
+    """A spell takes the place of the spikes within it, and of the changes at its ends."""
+    logs, dates = np.log1p(daily), daily.index.as_unit("s").asi8 // 86400
+    city, spells = CityDays.of(logs), defaultdict(list)
+    for site, own in logs.items():
+        days = np.flatnonzero(own.notna() & city.known)
+        for start, end, ratio in find_spells(own.to_numpy()[days], city.on(days), dates[days]):
+            detail = f"{end - start} days at {ratio:.2g} times what the other counters suggest"
+            first, last = daily.index[days[[start, end - 1]]]
+            spells[site].append(Problem(str(site), "spell", detail, first, last, False, ratio))
+
+    def explained(problem: Problem) -> bool:
+        margin = pd.Timedelta(days=_NEAR_SPELL if problem.kind == "level" else 0)
+        return problem.kind in ("spike", "level") and any(
+            spell.first - margin <= problem.first <= spell.last + margin
+            for spell in spells[problem.site]
+        )
+
+    kept = [problem for problem in problems if not explained(problem)]
+    return kept + [spell for own in spells.values() for spell in own]
 
 
 def _rest_of_city(y: Floats) -> Floats:
@@ -106,8 +155,7 @@ def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
 
 
 def without_outages(panel: Panel) -> Panel:
-    counts = pd.DataFrame(panel.counts, panel.times, panel.sites.index)
-    problems = count_problems(counts)
+    problems = _outages(daily_totals(wide_counts(panel)))
     parts = around_outages(panel, problems) & ~panel.observed
     return panel.without(outage_cells(panel, problems) | parts)
 

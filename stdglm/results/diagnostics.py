@@ -1,7 +1,8 @@
 """Whether the chains can be trusted, in numbers and in words."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,13 @@ import xarray as xr
 from stdglm.arrays import Floats
 from stdglm.mcmc.chains import Schedule
 from stdglm.mcmc.stopping import FIRST_DRAWS, LEAST_ESS, MOST_R_HAT, Stability, is_hopeless
+from stdglm.panel.averages import Averager
+from stdglm.panel.panel import Panel
+from stdglm.phrases import plural
 
 _AADB = "aadb["
+_MOST_LINES = 8
+_UNSTABLE_TREND = "It rests on filled gaps that the chains fill differently. Try more --draws."
 _LEAST_TO_JUDGE = 50  # draws of a chain, and sweeps of warm-up
 
 
@@ -26,9 +32,21 @@ def scalar_draws(posterior: xr.Dataset) -> tuple[list[str], Floats]:
     return names, np.concatenate(blocks).astype(float)
 
 
-def answers(posterior: xr.Dataset) -> tuple[list[str], Floats]:
-    """Those of the scalars that a user reads: the effects, and each AADB that has gaps."""
-    return scalar_draws(posterior[[name for name in ("beta", "aadb") if name in posterior]])
+def answers(posterior: xr.Dataset, beyond: Collection[str] = ()) -> tuple[list[str], Floats]:
+    """Those of the scalars that a user reads: the effects, and each AADB that has gaps.
+
+    The site-years in `beyond` are left out.
+    """
+    read = posterior[[name for name in ("beta", "aadb") if name in posterior]]
+    if "site_year" in read.coords:
+        read = read.isel(site_year=~read.indexes["site_year"].isin(beyond))
+    return scalar_draws(read)
+
+
+def years_beyond(panel: Panel) -> list[str]:
+    """The site-years before a counter's first count or after its last."""
+    years = Averager.by_year(panel.subset(sites=panel.counted))
+    return list(compress(years.labels, years.beyond))
 
 
 @np.errstate(divide="ignore", invalid="ignore")  # a chain that never moved has an infinite R-hat
@@ -74,6 +92,7 @@ class Diagnosis:
     unstable: dict[str, str]  # single numbers that another seed would change, with the cause
     answers: int  # how many numbers were judged so
     strict: bool
+    beyond: tuple[int, int] = (0, 0)  # of the years beyond a counter's counts: stable, and all
 
     @property
     def trusted(self) -> bool:
@@ -85,37 +104,77 @@ class Diagnosis:
             return "Do not trust this fit yet"
         if self.strict:
             return "The fit has converged"
-        but = f", but for {len(self.unstable)} of {self.answers}" if self.unstable else ""
-        return f"The answers are stable{but}"
+        if not self.answers:
+            return "The fit has no estimate to judge"
+        return (
+            f"{self.answers - len(self.unstable):,} of {plural(self.answers, 'estimate')} are "
+            "stable"
+        )
+
+    @property
+    def tally(self) -> list[str]:
+        """What was checked, in sentences."""
+        changed, (stable, beyond) = len(self.unstable), self.beyond
+        lines = [
+            f"Another seed could noticeably change {changed or 'none'} of the {self.answers:,} "
+            "estimates that "
+            "were checked: the AADBs with gaps, the effects and the trends."
+        ]
+        if not self.answers:
+            lines = [
+                "No AADB between a counter's first and last count has a gap, and there is no "
+                "effect or trend."
+            ]
+        if beyond:
+            lines.append(
+                f"Counted apart: {plural(beyond, 'AADB')} of years before a counter's first count "
+                f"or after its last, of which {stable:,} are stable."
+            )
+        return lines
 
     def __str__(self) -> str:
         figures = f"largest R-hat {self.max_r_hat:.3f}, smallest ESS {self.min_ess:.0f}"
         lines = list(self.problems) or [f"{name}: {why}" for name, why in self.unstable.items()]
-        lines[8:] = [f"and {len(lines) - 8} more"] * (len(lines) > 8)
-        if self.trusted and not self.strict:
-            figures = f"another seed would hardly change the AADBs and effects ({figures})"
-        return "\n".join([f"{self.headline}: {figures}.", *(f"- {line}" for line in lines)])
+        if len(lines) > _MOST_LINES:
+            lines = [*lines[:_MOST_LINES], f"and {len(lines) - _MOST_LINES} more"]
+        opening = " ".join([f"{self.headline}.", *self.tally, f"Over all parameters: {figures}."])
+        return "\n".join([opening, *(f"- {line}" for line in lines)])
 
 
 def diagnose(
-    posterior: xr.Dataset, summary: pd.DataFrame, schedule: Schedule, strict: bool, sampler: str
+    posterior: xr.Dataset,
+    summary: pd.DataFrame,
+    schedule: Schedule,
+    strict: bool,
+    sampler: str,
+    beyond: Collection[str] = (),
+    others: Mapping[str, bool] | None = None,
 ) -> Diagnosis:
-    (r_hat, ess), (names, numbers) = extremes(summary), answers(posterior)
+    """`beyond` names the site-years that are counted apart, and `others` says which further
+    answers are stable."""
+    (r_hat, ess), (names, numbers) = extremes(summary), answers(posterior, beyond)
     draws, stability = posterior.sizes["draw"], Stability.of(numbers)
     unstable = {name: why for name, why in zip(names, causes(stability, draws)) if why}
+    unstable |= {name: _UNSTABLE_TREND for name, stable in (others or {}).items() if not stable}
+    judged = len(names) + len(others or {})
     if strict:
         problems = _convergence_problems(r_hat, ess, draws, schedule.warmup, sampler)
     elif min(draws, schedule.warmup) < _LEAST_TO_JUDGE:
         problems = ["The chains are too short to judge. Fit again without --draws and --warmup."]
-    elif 2 * len(unstable) > max(len(names), 4):
+    elif 2 * len(unstable) >= max(judged, 4):
         commonest = pd.Series(unstable).mode()[0]
-        problems = [f"{len(unstable)} of {len(names)} AADBs and effects are unstable. {commonest}"]
+        problems = [f"{len(unstable)} of {judged} estimates are unstable. {commonest}"]
     else:
         problems = []
     if schedule.chains < 2:
         problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
+    apart = np.zeros(0, bool)
+    if beyond and "aadb" in posterior:
+        outer = posterior["aadb"].sel(site_year=list(beyond)).transpose("site_year", ...)
+        apart = Stability.of(outer.to_numpy()).stable
+    worst = float(r_hat.max()), float(ess.min())
     return Diagnosis(
-        float(r_hat.max()), float(ess.min()), tuple(problems), unstable, len(names), strict
+        *worst, tuple(problems), unstable, judged, strict, (int(apart.sum()), len(apart))
     )
 
 

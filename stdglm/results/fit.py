@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from stdglm.atomic import replacing
+from stdglm.atomic import write_all
 from stdglm.errors import FitWarning
 from stdglm.intake.targets import target_of
 from stdglm.mcmc.chains import Schedule
@@ -20,7 +20,7 @@ from stdglm.models.base import Model
 from stdglm.panel.panel import Panel
 from stdglm.reading.files.sheets import Source
 from stdglm.results import storage
-from stdglm.results.diagnostics import Diagnosis, diagnose, summarise
+from stdglm.results.diagnostics import Diagnosis, diagnose, summarise, years_beyond
 from stdglm.results.predictions import Predictive
 from stdglm.results.sampling import draw_posterior, is_strict
 
@@ -63,8 +63,10 @@ class Fitted:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file that `stdglm.load` reads. A failure leaves an earlier one intact."""
-        with replacing(Path(path)) as (draft,):
-            storage.write(draft, self.panel, self.model, self.schedule, self.posterior)
+        write_all({Path(path): self.as_bytes()})
+
+    def as_bytes(self) -> bytes:
+        return storage.as_bytes(self.panel, self.model, self.schedule, self.posterior)
 
     def predictive(
         self, sites: Source | None = None, forecast: int = 0, covariates: Source | None = None
@@ -101,12 +103,19 @@ class Fitted:
 
     @cached_property
     def _diagnosis(self) -> Diagnosis:
-        posterior, strict = (
+        return diagnose(
             self.posterior["posterior"].to_dataset(),
+            self._summary,
+            self.schedule,
             is_strict(self.model, self.schedule),
+            getattr(self.model, "sampler", "default"),
+            years_beyond(self.panel),
+            self._other_answers(),
         )
-        sampler = getattr(self.model, "sampler", "default")
-        return diagnose(posterior, self._summary, self.schedule, strict, sampler)
+
+    def _other_answers(self) -> dict[str, bool]:
+        """Whether each answer that is no parameter is stable."""
+        return {}
 
     def _warned(self, predictive: Predictive) -> Predictive:
         for caveat in self.model.caveats(predictive.target):

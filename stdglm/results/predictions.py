@@ -1,6 +1,6 @@
 """From draws of the log rate to draws of counts, and their summary by cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -38,6 +38,20 @@ class Predictive:
         result = np.broadcast_to(self.target.counts, shape).copy()
         result[..., ~self.target.observed] = values
         return result
+
+    def with_usual(self, usual: Floats) -> "Predictive":
+        """With these counts in place of the counted and the drawn ones, wherever they are given.
+
+        They may cover only the first times and sites.
+        """
+        if np.isnan(usual).all():
+            return self
+        padding = [(0, whole - part) for whole, part in zip(self.target.counts.shape, usual.shape)]
+        usual = np.pad(usual, padding, constant_values=np.nan)
+        counts = np.where(np.isnan(usual), self.target.counts, usual)
+        target = replace(self.target, counts=counts, hours=None)
+        draws = self.draws[:, np.isnan(usual)[~self.target.observed]]
+        return Predictive(target, self.fitted_times, draws)
 
     def table(self) -> pd.DataFrame:
         quantiles = np.empty((len(QUANTILES), self.draws.shape[1]))

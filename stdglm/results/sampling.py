@@ -11,7 +11,7 @@ from stdglm.mcmc.checkpoints import folder_for
 from stdglm.mcmc.workers import count_workers
 from stdglm.models.base import LabelledSampler, Model
 from stdglm.panel.panel import Panel
-from stdglm.results.diagnostics import answers, extremes, summarise
+from stdglm.results.diagnostics import answers, extremes, summarise, years_beyond
 
 
 def is_strict(model: Model, schedule: Schedule) -> bool:
@@ -30,11 +30,12 @@ def draw_posterior(
     workers, strict = count_workers(schedule.chains, workers), is_strict(model, schedule)
     sampler = model.build_sampler(panel.extended(), workers)
     first, most = stopping.draw_limits(len(panel.times) * panel.counted.sum())
+    beyond = years_beyond(panel)
 
     def draws_needed(parameters: Values) -> int:
         posterior = _labelled(sampler, parameters)
         if not strict:
-            return stopping.draws_until_stable(answers(posterior)[1], most)
+            return stopping.draws_until_stable(answers(posterior, beyond)[1], most)
         r_hat, ess = extremes(summarise(posterior))
         return stopping.draws_until_converged(posterior.sizes["draw"], r_hat.max(), ess.min())
 

@@ -14,17 +14,16 @@ from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
 from stdglm.models.factor.format_1 import FactorFormat1
 from stdglm.models.registry import make_model
+from stdglm.panel.corrections import Correction
 from stdglm.panel.hours import Hours
 from stdglm.panel.panel import Panel
 from stdglm.panel.traits import Traits
 from stdglm.version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
-def write(
-    path: Path, panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree
-) -> None:
+def as_bytes(panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree) -> bytes:
     tree, options = panel_tree(panel), cast(Any, model)
     for name, node in posterior.children.items():
         tree[name] = _plain_labels(node.to_dataset())
@@ -36,7 +35,7 @@ def write(
         "schedule": _json(asdict(schedule)),
     }
     # HDF5 can crash the process when a disk fills under it, so it only ever writes to memory.
-    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+    return bytes(tree.to_netcdf(engine="h5netcdf"))
 
 
 def panel_tree(panel: Panel) -> xr.DataTree:
@@ -59,6 +58,7 @@ def panel_tree(panel: Panel) -> xr.DataTree:
         "step": panel.step,
         "covariate_names": _json(panel.covariate_names),
         "traits": _json(asdict(panel.traits)),
+        "corrections": _json([row._asdict() for row in panel.corrections]),
     }
     return tree
 
@@ -87,7 +87,7 @@ def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
 
 
 def stored_panel(tree: xr.DataTree, source: str) -> Panel:
-    """Versions 1 and 2 have no hours and no traits."""
+    """Versions 1 and 2 have no hours and no traits, and versions up to 3 no corrections."""
     data, stored = tree["data"].to_dataset(), tree["covariates"].to_dataset()
     names = json.loads(tree.attrs["covariate_names"])
     hours = tree["hours"].to_dataset() if "hours" in tree else None
@@ -99,6 +99,7 @@ def stored_panel(tree: xr.DataTree, source: str) -> Panel:
         tree.attrs["step"],
         None if hours is None else Hours(**{str(k): x.to_numpy() for k, x in hours.items()}),
         Traits.from_json(json.loads(tree.attrs.get("traits", "{}"))),
+        tuple(Correction(**row) for row in json.loads(tree.attrs.get("corrections", "[]"))),
     )
 
 

@@ -44,3 +44,28 @@ def test_the_model_beats_factoring_with_intervals_that_hold(quick):
 def test_too_few_counts_give_an_empty_table(quick):
     table = stdglm.fit(city(2, 10, seed=0), **quick).backtest(1)
     assert (list(table), len(table)) == (COLUMNS, 0)
+
+
+def test_twins_lose_the_same_days():
+    panel, seen = city(12, 200, seed=0), []
+    sites = panel.sites.copy()
+    sites.iloc[1::2] = sites.iloc[::2]
+
+    def refit(train):
+        seen.append(train.observed)
+        return Predictive(train, 200, np.tile(panel.counts[~train.observed], (40, 1)))
+
+    backtest(replace(panel, sites=sites), 0, refit)
+    np.testing.assert_array_equal(seen[0][:, ::2], seen[0][:, 1::2])
+    assert (seen[0].sum(axis=0) == 7).sum() == 2
+
+
+def test_factoring_follows_a_level_that_moves(rng):
+    panel = city(12, 300, seed=0)
+    truth = np.outer(rng.integers(50, 200, 300), rng.integers(10, 90, 12)) * 1.0
+    truth[:, :4] *= np.linspace(1, 3, 300)[:, None]
+
+    def refit(train):
+        return Predictive(train, 300, np.tile(truth[~train.observed], (40, 1)))
+
+    assert backtest(replace(panel, counts=truth), 0, refit)["error_factoring"][0] < 0.02

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -80,3 +81,13 @@ def test_without_a_change_one_interval_in_twenty_gives_a_false_alarm(quick):
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(stdglm.InputError, match=message):
         stdglm.impact(PANEL, **{"site": "S0", "start": START} | options)
+
+
+def test_it_warns_when_its_answer_rests_on_doubted_days(quick):
+    counts = PANEL.counts.copy()
+    counts[60:90, 0] *= 4
+    options = quick | {"chains": 1, "warmup": 5, "draws": 8, "start": START}
+    with pytest.warns(stdglm.FitWarning, match="rests on 30 doubted days at S0, from 2023-04-30"):
+        result = stdglm.impact(replace(PANEL, counts=counts), site="S0", **options)
+    assert any(re.match("Stable with another seed: [01] of 1 named site", x) for x in result.notes)
+    assert not any("doubted" in x for x in stdglm.impact(PANEL, site="S0", **options).notes)

@@ -6,8 +6,12 @@ import pytest
 import xarray as xr
 
 import stdglm
-from stdglm.answers.trend import monthly_table, trend_table
+from stdglm.answers.aadb import monthly_table
+from stdglm.answers.trend import TYPICAL, trend_of, typical_change
+from stdglm.page.sentences import describe_trend
+from stdglm.quality.doubts import Doubts
 from stdglm.results.predictions import Predictive
+from tests.checks import LIMIT
 from tests.models.factor_prior import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
@@ -23,12 +27,16 @@ def test_the_trend_compares_the_same_sites_on_the_same_dates():
         {"rain": ("time", np.arange(488) % 2 + 2.0 * later[:, 0])}, {"time": panel.times}
     )
     panel = replace(panel, counts=truth, covariates=rain).without(hidden)
-    predictive = Predictive(panel, 488, np.outer(np.linspace(0.9, 1.1, 401), truth[hidden]))
+    predictive = Predictive(panel, 488, np.outer(np.linspace(0.9, 1.1, 400), truth[hidden]))
     samples = xr.Dataset(
-        {"beta": (("sample", "covariate"), np.full((401, 1), -0.1))}, {"covariate": ["rain"]}
+        {"beta": (("sample", "covariate"), np.full((400, 1), -0.1))}, {"covariate": ["rain"]}
     )
 
-    (row,) = trend_table(predictive, samples).to_dict("records")
+    trend = trend_of(predictive, samples, Doubts.of(panel), 4)
+    (row,) = trend.table.to_dict("records")
+    assert trend.table[TYPICAL].isna().all(axis=None)
+    assert describe_trend(trend)[0].startswith("There are too few counters for a trend: 2 places")
+    assert trend.notes[0].movers == pytest.approx({"S1": 0.2, "S0": 0.1})
     assert (row["year"], row["sites"], row["days"]) == (2024, 2, 122)
     assert row["change"] == pytest.approx(0.125)
     assert row["q97.5"] == pytest.approx(0.125 + 0.095 * 120 * 30 / (400 * 122))
@@ -61,3 +69,33 @@ def test_one_year_has_no_trend(small, quick):
     table = stdglm.fit(small, **quick).trend()
     assert table.empty
     assert ",".join(table.columns[:6]) == "year,sites,days,change,q2.5,q97.5"
+
+
+def whole_trend(panel):
+    predictive = Predictive(panel, len(panel.times), np.zeros((8, 0)))
+    return trend_of(predictive, xr.Dataset(), Doubts.of(panel), 4)
+
+
+def test_one_wrong_counter_moves_the_total_and_is_named_but_the_typical_change_stays():
+    panel = city(15, 670, 1)
+    counts, busiest = panel.counts.copy(), panel.counts.sum(axis=0).argmax()
+    counts[450:495, busiest] *= 5
+    right, wrong = whole_trend(panel), whole_trend(replace(panel, counts=counts))
+    assert wrong.table["change"][0] > right.table["change"][0] + 0.03
+    assert wrong.table["typical"][0] == pytest.approx(right.table["typical"][0], abs=0.01)
+    assert next(iter(wrong.notes[0].movers)) == f"S{busiest}"
+    assert describe_trend(wrong)[0].startswith("Traffic at a typical counter")
+
+
+def test_twins_are_one_place():
+    panel = city(8, 670, 1)
+    sites = panel.sites.copy()
+    sites.iloc[1] = sites.iloc[0]
+    assert whole_trend(replace(panel, sites=sites)).notes[0].places == 7
+
+
+@pytest.mark.parametrize("places", [8, 25])
+def test_the_typical_interval_holds_the_centre_of_all_counters(rng, places):
+    ends = np.array([typical_change(0.1 * rng.standard_t(3, places)) for _ in range(1500)])
+    held = ((ends[:, 1] < 0) & (ends[:, 2] > 0)).mean()
+    assert abs(held - 0.95) < LIMIT * np.sqrt(0.05 * 0.95 / 1500)

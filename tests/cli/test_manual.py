@@ -23,9 +23,12 @@ def test_the_tutorial(run, tmp_path):
     columns = {
         "summary": "parameter,mean,sd,q2.5,q97.5,ess_bulk,r_hat",
         "predictions": "site,time,kind,observed,mean,median,q2.5,q97.5",
-        "aadb": "site,year,days,days_observed,mean,median,sd,q2.5,q97.5,stable",
+        "aadb": (
+            "site,year,days,days_observed,mean,median,sd,q2.5,q97.5,stable,days_doubted,without_doubted"
+        ),
         "backtest": "task,cells,error,error_factoring,coverage95,width95",
-        "trend": "year,sites,days,change,q2.5,q97.5",
+        "trend": "year,sites,days,change,q2.5,q97.5,typical,typical_q2.5,typical_q97.5",
+        "problems": "site,first,last,action,factor,problem",
         "monthly": "site,month,days,days_observed,mean,median,q2.5,q97.5",
     }
     for name, header in columns.items():
@@ -44,6 +47,17 @@ def test_short_counts(run):
     widths = aadb["q97.5"] / aadb["q2.5"]
     assert 1.1 < widths["Myers Park"] < widths["Albert Park"]
     assert 2000 < aadb.loc["Myers Park", "median"] < 4500
+
+
+def test_a_bad_counter(run):
+    run("how-to/bad-counter")
+    before, after = (
+        pd.read_csv(f"{x}/aadb.csv", index_col=["site", "year"]) for x in ("results", "corrected")
+    )
+    row = ("Commerce Street West", 2021)
+    assert before.loc[row, "days_doubted"] > 80
+    assert after.loc[row, "days_doubted"] == 0
+    assert after.loc[row, "median"] == pytest.approx(before.loc[row, "without_doubted"], rel=0.2)
 
 
 def test_the_trend(run):

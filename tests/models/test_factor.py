@@ -41,7 +41,7 @@ def test_against_numpyro(monkeypatch):
     numpyro.enable_x64()
     log_odds = np.log([0.1, 0.001, 0.2, 0.1])
     monkeypatch.setattr(priors, "LOG_ODDS_PRIOR", Normal(log_odds, 0.7))
-    monkeypatch.setattr(priors, "COUNTS_BESIDE_BREAK", 1)
+    monkeypatch.setattr(priors, "COUNTS_BESIDE_BREAK", (1, 1))
     panel = with_counts(city(3, 7, seed=1, level=1.5), lambda y: y[2:5, 0].fill(np.nan))
     model = Factor(factors=1, slow_factors=0, calendar=(), persistence=0.6)
     sampler = model.build_sampler(panel, 1)

@@ -66,6 +66,7 @@ class Joint:
         self.within = (time > first) & (time <= last)
         before = np.array([self.seen[:t].sum(axis=0) for t in range(8)])
         self.breakable = (before >= 2) & (self.seen.sum(axis=0) - before >= 2)
+        self.breakable[[2, 4], 1] = False  # a gap of four days keeps every second one
         self.template = given.start(np.random.default_rng(0))
         self.template.tuning = False
 
@@ -168,6 +169,7 @@ class Joint:
             **{name: x - priors.SIZE_PRIORS[name].mean for name, x in s.sizes.items()},
         }
         surprise = tried * (occurred - self.probabilities(s.chances))
+        parts["time of jumps"] = (np.arange(8)[:, None] * (s.regime >= 3)).sum(axis=0)
         parts |= {f"regime {r + 1}": surprise[..., r].sum(axis=0) for r in range(4)}
         values = {name: np.ravel(x) for name, x in parts.items()}
         result = {f"mean of {name}": x.sum() / len(x) for name, x in values.items()}
@@ -178,7 +180,8 @@ class Joint:
 def joint():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(priors, "LOG_ODDS_PRIOR", LOG_ODDS)
-        patch.setattr(priors, "COUNTS_BESIDE_BREAK", 2)
+        patch.setattr(priors, "COUNTS_BESIDE_BREAK", (2, 2))
+        patch.setattr(priors, "BREAKABLE_DAYS_A_GAP", 4)
         joint, rng = Joint(), np.random.default_rng(0)
         joint.states = [joint.draw(rng) for _ in range(DRAWS)]
         joint.before = [joint.statistics(state) for state in joint.states]
@@ -225,7 +228,7 @@ def test_gaps_have_the_traffics_changes_and_outliers_and_none_of_the_counters(jo
         errors.append(np.log(state.gap_counts) - joint.mean(state)[unseen])
     changes = np.zeros((8, 4))  # the steps between a cell and its site's nearest count
     changes[:3, 0], changes[7, 2] = [3, 2, 1], 1
-    variances = np.exp(state.volatility[:, None] + state.noise_scales.logs)
+    variances = np.minimum(np.exp(state.volatility[:, None] + state.noise_scales.logs), 0.25)
     variances += 0.2 * np.exp(state.sizes["outlier"]) + 0.3 * changes * np.exp(
         state.sizes["change"]
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stdglm.quality.doubts import doubted_spans
 from stdglm.quality.problems import count_problems
 
 
@@ -75,3 +76,33 @@ def test_true_winter_lows_stay(steady, sites, rng):
     steady[:] = rng.binomial(steady.astype(int), winter)
     assert (steady["A"] < 3).sum() > 20
     assert not any(outage for *_, outage in found(steady[sites]))
+
+
+def test_a_short_count_loses_the_days_on_which_it_was_set_up_and_taken_down():
+    days = pd.date_range("2023-05-20", periods=8)  # from Saturday to Saturday
+    counts = pd.DataFrame({"A": [300.0, 980, 1040, 960, 1030, 1010, 970, 80]}, days)
+    assert found(counts) == [("A", "part day", x, True) for x in ("2023-05-20", "2023-05-27")]
+
+
+def seasonal(rng, sites, depth):
+    days = pd.date_range("2021-07-01", "2024-06-30")
+    season = depth ** ((1 + np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 15) / 365)) / 2)
+    return pd.DataFrame(
+        rng.poisson(900 * season[:, None], (len(days), len(sites))), days, sites, float
+    )
+
+
+def test_a_lone_counter_that_dies_in_winter_and_stays_dead_all_summer(rng):
+    counts = seasonal(rng, ["A"], 0.15)
+    counts["2023-01-10":"2023-09-10"] = 0
+    assert found(counts) == [("A", "zeros", "2023-01-10 to 2023-09-10", True)]
+
+
+@pytest.mark.parametrize("sites", [["A"], list("ABCDE")])
+@pytest.mark.parametrize("left", [0, 0.2])
+def test_a_closure_that_recurs_each_winter_is_no_fault(rng, sites, left):
+    counts = seasonal(rng, sites, 0.5)
+    counts.loc[counts.index.month.isin([12, 1, 2]), "A"] *= left
+    problems = count_problems(counts.round())
+    assert not any(problem.outage for problem in problems)
+    assert list(doubted_spans(problems)) == []

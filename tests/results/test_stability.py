@@ -42,6 +42,24 @@ def test_one_stuck_number_is_flagged_alone_and_more_draws_are_not_advised(rng):
     assert "--draws" not in str(strict)
 
 
+def test_the_verdict_states_its_tally_and_counts_years_beyond_a_counter_apart(rng):
+    aadbs = rng.normal(1000, 50, (20, 4, 1000))
+    aadbs[:10, 0] += 400
+    assert not verdict(aadbs).trusted
+    assert "could noticeably change 10 of the 20" in str(verdict(aadbs))
+    assert verdict(aadbs[9:]).headline == "10 of 11 estimates are stable"
+
+    labels = {"site_year": [f"S{k},2020" for k in range(20)]}
+    posterior = xr.Dataset({"aadb": (("site_year", "chain", "draw"), aadbs)}, labels)
+    given = (posterior, summarise(posterior), Schedule(), False, "default")
+    found = diagnose(*given, labels["site_year"][:12], {"trend[2020,total]": False})
+    assert (list(found.unstable), found.answers) == (["trend[2020,total]"], 9)
+    assert "12 AADBs of years before a counter's first count or after its last, of which 2" in str(
+        found
+    )
+    assert diagnose(*given, labels["site_year"]).headline == "The fit has no estimate to judge"
+
+
 def test_more_draws_are_taken_and_advised_where_they_help(rng):
     aadbs = rng.lognormal(7, 0.8, (50, 4, 100))
     assert draws_until_stable(aadbs, 1000) == 200

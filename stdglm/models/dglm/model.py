@@ -43,7 +43,7 @@ FAMILIES: dict[str, type[Family]] = {
 @dataclass(frozen=True)
 class Dglm(ABC):
     name: ClassVar[str]
-    format_version: ClassVar[int] = 3
+    format_version: ClassVar[int] = 4
     warmup: ClassVar[int] = 300
     printed_kriging: ClassVar[str]
     strict: ClassVar[bool] = True

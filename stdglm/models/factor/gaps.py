@@ -5,7 +5,7 @@ import numpy as np
 from stdglm.arrays import Floats, Ints, Rng
 from stdglm.compiled import compiled
 from stdglm.models.factor.given import Given
-from stdglm.models.factor.priors import CHANGE, OUTLIER
+from stdglm.models.factor.priors import CHANGE, MOST_GAP_NOISE, OUTLIER
 from stdglm.models.factor.state import State
 from stdglm.models.factor.tails import change_chances
 from stdglm.observation.mixture import SMALL
@@ -20,6 +20,7 @@ def draw_gaps(given: Given, rng: Rng, state: State) -> None:
     state.last_changes = _add_changes(rng, mean, given.spans, chances, np.sqrt(laws.jumps[CHANGE]))
     time, site = given.gap_places
     noise = np.exp(state.volatility)[time] * np.exp(state.noise_scales.logs)[site]
+    noise = np.minimum(noise, MOST_GAP_NOISE)
     noise += laws.outliers[OUTLIER] * (rng.random(len(cells)) < state.chances[:, OUTLIER][site])
     log_rates = mean.take(cells) + np.sqrt(noise) * rng.standard_normal(len(cells))
     state.gap_counts = draw_counts(rng, log_rates)

@@ -31,7 +31,7 @@ from stdglm.spatial.matern import require_smoothness
 @dataclass(frozen=True)
 class Factor:
     name: ClassVar[str] = "factor"
-    format_version: ClassVar[int] = 3
+    format_version: ClassVar[int] = 4
     warmup: ClassVar[int] = 120
     strict: ClassVar[bool] = False
     uses_hours: ClassVar[bool] = True
@@ -45,6 +45,7 @@ class Factor:
     outlier_sd: float | None = None
     warped: bool = True
     nu: float = 0.5
+    volatile: bool = True
 
     def __post_init__(self) -> None:
         for part in self.calendar:
@@ -72,6 +73,7 @@ class Factor:
             Dynamics(panel, target, target.elapsed, self.harmonics, ()),
             np.repeat([0.0, SLOW_PERSISTENCE], [white, slow]),
             self.persistence,
+            self.volatile,
         )
 
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:

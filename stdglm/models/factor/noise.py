@@ -15,6 +15,8 @@ from stdglm.observation.mixture import draw_readings
 def draw_volatility(given: Given, rng: Rng, state: State) -> None:
     """A random walk on each log h_t, with ε integrated out: the ratio is of the day's residuals'
     normal densities times the prior."""
+    if not given.structure.volatile:
+        return
     residuals, old, move = given.residuals(state), state.volatility, state.moves["volatility"]
     prior = Normal(given.design.noise_regressors @ state.volatility_slopes, priors.VOLATILITY_SD)
     log_ratio = -_day_densities(residuals, given.system(state).weight) - prior.log_density(old)
@@ -45,6 +47,8 @@ def draw_volatility_prior(given: Given, rng: Rng, state: State) -> None:
 
     The shift changes no variance of ε, so both come from one regression of log h on d and 1.
     """
+    if not given.structure.volatile:
+        return
     scales, slopes, level = (
         state.noise_scales,
         priors.VOLATILITY_SLOPE_PRIOR,

@@ -52,6 +52,7 @@ class Predictor:
         city, factors = self.structure.days_ahead(rng, draw)
         regressors = self.design.noise_regressors[len(draw["city"]) :]
         ahead = rng.normal(regressors @ draw["volatility_slopes"], VOLATILITY_SD)
+        ahead *= self.structure.volatile
         factors = factors + self.design.days @ draw["factor_slopes"]
         return draw | {
             "city": city,

@@ -30,6 +30,9 @@ FACTOR_SLOPE_VARIANCE = 0.25  # of each entry of Γ
 SITE_SCALE_SD, VOLATILITY_SD = 0.7, 0.85
 SITE_SCALE_MEAN_PRIOR = Normal(np.log(0.0015), 0.4)
 VOLATILITY_SLOPE_PRIOR = Normal(0.8, 0.5)  # of log h on the season's quietness, and on the weekend
+# Counts scatter more than this only downwards, as in a snowstorm. A gap drawn with such a variance
+# would scatter upwards too, and one such day could outweigh a year.
+MOST_GAP_NOISE = 0.5**2
 
 # The logarithms of the variances that all sites share.
 SIZE_PRIORS = {
@@ -46,4 +49,6 @@ CALM, OUTLIER, FAULT, CHANGE, BREAK = range(5)
 CHANCE_SHAPES = np.array([1.0, 0.2, 5.0, 0.5])
 LOG_ODDS_PRIOR = Normal(np.log([0.03, 0.0005, 0.003, 0.0025]), 0.7)
 OFF_SEASON_CHANCES = {CHANGE: 0.3, BREAK: 0.03}
-COUNTS_BESIDE_BREAK = 4
+# Before it, and from it on. A new counter's first days are often odd, and must not set its level.
+COUNTS_BESIDE_BREAK = (14, 4)
+BREAKABLE_DAYS_A_GAP = 40

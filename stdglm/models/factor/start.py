@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Rng
+from stdglm.arrays import Ints, Rng
 from stdglm.mcmc.moves import RandomWalk
 from stdglm.models.factor import city, priors, sites, tails
 from stdglm.models.factor.given import Given
@@ -11,9 +11,13 @@ from stdglm.models.factor.priors import CityScales
 from stdglm.models.factor.state import SiteScales, State
 from stdglm.observation.mixture import gaussian_readings
 
+# The least and the most, for outliers, faults, changes and breaks.
+_SHARES_AT_START = [[0.03, 0.0005, 0.003, 0.0025], [0.1, 0.001, 0.1, 0.05]]
+
 
 def start(given: Given, rng: Rng) -> State:
-    """A site level plus a day effect. Factors are random, so that each chain finds its own."""
+    """A site level plus a day effect. Factors and regimes are random, so that each chain finds
+    its own."""
     readings, variances = gaussian_readings(given.counts)
     parts = given.part_days
     readings.put(parts.cells, parts.log_totals)
@@ -57,10 +61,10 @@ def start(given: Given, rng: Rng) -> State:
         factor_slopes=np.zeros((given.q, count)),
         noise_scales=site_scales(0.15),
         passing_scales=site_scales(0.1),
-        volatility=given.design.noise_regressors @ volatility_slopes,
+        volatility=given.design.noise_regressors @ volatility_slopes * given.structure.volatile,
         volatility_slopes=volatility_slopes,
         sizes={name: rng.normal(p.mean, p.sd / 2) for name, p in priors.SIZE_PRIORS.items()},
-        regime=np.zeros((steps, n), np.int8),
+        regime=_scattered_regimes(given, rng),
         log_odds=log_odds,
         chances=tails.draw_chances(rng, log_odds, untried, untried),
         averages=given.field and given.field.start(rng),
@@ -79,3 +83,13 @@ def start(given: Given, rng: Rng) -> State:
     sites.draw_slopes(given, rng, state)
     sites.draw_site_paths(given, rng, state)
     return state
+
+
+def _scattered_regimes(given: Given, rng: Rng) -> Ints:
+    """Each regime in its own share of the cells, from as rare as it is expected to far commoner.
+
+    A needless jump is soon dropped, whereas a spell that needs two at once is slow to be found.
+    """
+    shares = np.exp(rng.uniform(*np.log(_SHARES_AT_START)))
+    tried = rng.choice(5, given.seen.shape, p=[1 - shares.sum(), *shares])
+    return (tried * given.tails.possible[given.cell_kinds, tried]).astype(np.int8)

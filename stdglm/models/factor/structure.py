@@ -18,6 +18,7 @@ class Structure:
     dynamics: Dynamics
     factor_persistence: Floats  # (K,)
     persistence: float  # of u
+    volatile: bool  # whether the noise has a variance of its own on each day
 
     @cached_property
     def ticks(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from stdglm.arrays import Rng
 from stdglm.mcmc.sweep import Step, every
-from stdglm.models.factor import city, days, gaps, noise, shear, sites, wild
+from stdglm.models.factor import city, days, gaps, jumps, noise, shear, sites, wild
 from stdglm.models.factor.given import Given
 from stdglm.models.factor.state import State
 
@@ -20,6 +20,7 @@ SWEEP = (
     Step(wild.draw_chances, every(2)),
     Step(sites.draw_slopes, every(2), leaves_stale="a and u"),
     Step(sites.draw_site_paths),
+    Step(jumps.move_jumps, every(2, 1)),
     Step(wild.draw_sizes, every(2)),
     Step(days.draw_days, every(2)),
     Step(days.trade_days_with_levels, every(4, 1)),

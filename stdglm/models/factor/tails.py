@@ -3,7 +3,8 @@
 Traffic has outliers, which last a day, and changes, which stay. A counter has faults and breaks,
 which are far larger. They explain its counts, and are not expected of the traffic: a fault occurs
 only in a count, and a break only where several counts on either side can show it. So one bad last
-day is a fault, which no forecast carries on.
+day is a fault, which no forecast carries on. However long a gap is, it hides no more breaks than a
+month does: at a path that closes each winter, they would let its level wander off without bound.
 """
 
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from stdglm.models.factor import priors
 from stdglm.models.factor.priors import BREAK, CHANGE, FAULT, OUTLIER
 
 # A cell's kind is the sum of those that hold.
-COUNTED, WITHIN_SPAN, WELL_WITHIN_SPAN, AFTER_OFF_SEASON = 1, 2, 4, 8
+COUNTED, WITHIN_SPAN, BREAKABLE, AFTER_OFF_SEASON = 1, 2, 4, 8
 _KINDS = np.arange(16)[:, None]
 
 
@@ -39,9 +40,14 @@ class Tails:
     def cell_kinds(self, seen: Bools, ticks: Floats) -> Ints:
         """A step lies within the span if the site has a count before it, and one from it on."""
         before = seen.cumsum(axis=0) - seen
-        fewer = np.minimum(before, seen.sum(axis=0) - before)
-        kinds = COUNTED * seen + AFTER_OFF_SEASON * (ticks[:, None] > 1) + WITHIN_SPAN * (fewer > 0)
-        kinds += WELL_WITHIN_SPAN * (fewer >= priors.COUNTS_BESIDE_BREAK)
+        after, (least_before, least_after) = seen.sum(axis=0) - before, priors.COUNTS_BESIDE_BREAK
+        breakable = (before >= least_before) & (after >= least_after) & _thinned_gaps(seen)
+        kinds = (
+            COUNTED * seen
+            + WITHIN_SPAN * ((before > 0) & (after > 0))
+            + BREAKABLE * breakable
+            + AFTER_OFF_SEASON * (ticks[:, None] > 1)
+        )
         return kinds.astype(np.int8)
 
     @cached_property
@@ -50,9 +56,7 @@ class Tails:
         cells touch no count, so they are drawn with the gaps."""
         result = np.zeros((len(_KINDS), 5), bool)
         result[:, [OUTLIER, FAULT]] = (_KINDS & COUNTED > 0) & (self.outlier_sd != 0)
-        result[:, [CHANGE, BREAK]] = (_KINDS & [WITHIN_SPAN, WELL_WITHIN_SPAN] > 0) & (
-            self.jump_sd != 0
-        )
+        result[:, [CHANGE, BREAK]] = (_KINDS & [WITHIN_SPAN, BREAKABLE] > 0) & (self.jump_sd != 0)
         return result
 
     @cached_property
@@ -71,6 +75,15 @@ class Tails:
         result[..., 1:] *= none_so_far[..., :-1]
         result[..., priors.CALM] = none_so_far[..., -1]
         return result
+
+
+def _thinned_gaps(seen: Bools) -> Bools:
+    """Every counted cell, and evenly spaced ones in each gap."""
+    time = np.arange(len(seen))[:, None]
+    last = np.maximum.accumulate(np.where(seen, time, -1), axis=0)
+    following = np.minimum.accumulate(np.where(seen, time, len(seen))[::-1], axis=0)[::-1]
+    spacing = 1 + (following - last) // priors.BREAKABLE_DAYS_A_GAP
+    return (time - last) % spacing == 0
 
 
 def draw_chances(rng: Rng, log_odds: Floats, hits: Floats, misses: Floats) -> Floats:

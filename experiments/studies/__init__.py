@@ -1,0 +1,1 @@
+"""Measurements of whole answers on real counts, which no single run of a method can give."""
