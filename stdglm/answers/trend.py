@@ -12,7 +12,7 @@ from stdglm.arrays import Floats, Ints
 from stdglm.intake.holidays import NAMES
 from stdglm.mcmc.stopping import Stability, errors_between
 from stdglm.panel.panel import Panel
-from stdglm.panel.twins import twin_groups
+from stdglm.panel.twins import place_numbers
 from stdglm.quality.doubts import Doubts
 from stdglm.results.predictions import QUANTILES, Predictive
 
@@ -27,6 +27,7 @@ _HUBER, _NOTABLE = 1.5, 0.01
 
 class YearNotes(NamedTuple):
     places: int  # behind the typical change; twins are one place
+    clear: bool  # whether its interval excludes zero, also without any one of those places
     movers: dict[str, float]  # the total's change without each site that moves it by over a point
     stable: dict[str, bool]  # whether another seed would leave each figure as it is
 
@@ -52,7 +53,7 @@ def trend_of(predictive: Predictive, samples: xr.Dataset, doubts: Doubts, chains
     """
     target, times = predictive.target, predictive.target.times[: predictive.fitted_times]
     weather, counted = weather_names(target, samples), target.observed | target.part_days
-    usual, places = predictive.with_usual(doubts.usual), twin_groups(target)
+    usual, places = predictive.with_usual(doubts.usual), place_numbers(target)
     rows, notes = [], []
     for year in times.year.unique()[1:]:
         before, after = same_days(times, year)
@@ -75,16 +76,21 @@ def trend_of(predictive: Predictive, samples: xr.Dataset, doubts: Doubts, chains
         }
 
         logs = _log_changes(usual, before, after, places)
-        typical = np.full(3, np.nan)
+        typical, clear = np.full(3, np.nan), False
         if logs.shape[1] >= LEAST_PLACES:
-            typical = typical_change(np.median(logs, axis=0))
+            typical, clear = (
+                typical_change(np.median(logs, axis=0)),
+                _is_clear(np.median(logs, axis=0)),
+            )
             parts = [
                 typical_change(np.median(x, axis=0)) for x in np.array_split(logs, max(chains, 4))
             ]
             error = errors_between(1 + np.transpose(parts)[[1, 0, 2]], 1 + typical[[1, 0, 2]])
             stable["typical"] = bool(error <= 1)
         rows.append((year, both.sum(), times[after].normalize().nunique(), *ends, *typical))
-        notes.append(YearNotes(logs.shape[1], _movers(old, new, target.sites.index[both]), stable))
+        notes.append(
+            YearNotes(logs.shape[1], clear, _movers(old, new, target.sites.index[both]), stable)
+        )
     columns = COLUMNS + EQUAL_WEATHER * bool(weather) + TYPICAL
     return Trend(pd.DataFrame(rows, columns=columns), notes)
 
@@ -104,10 +110,18 @@ def typical_change(log_changes: Floats) -> Floats:
     return np.expm1(centre + np.array([0, -1, 1]) * stdtrit(n - 1, 0.975) * error)
 
 
+def _is_clear(log_changes: Floats) -> bool:
+    tried = [np.delete(log_changes, k) for k in range(len(log_changes))]
+    ends = np.array([typical_change(x) for x in (log_changes, *tried)])
+    return bool((ends > 0).all() or (ends < 0).all())
+
+
 def place_changes(predictive: Predictive, doubts: Doubts, year: int) -> Floats:
     """The log changes from the year before that `typical_change` is given."""
     days = same_days(predictive.target.times[: predictive.fitted_times], year)
-    logs = _log_changes(predictive.with_usual(doubts.usual), *days, twin_groups(predictive.target))
+    logs = _log_changes(
+        predictive.with_usual(doubts.usual), *days, place_numbers(predictive.target)
+    )
     return np.median(logs, axis=0)
 
 

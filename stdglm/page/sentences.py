@@ -29,10 +29,10 @@ def describe_trend(trend: Trend) -> list[str]:
             f"There are too few counters for a trend: {plural(notes.places, 'place')} counted "
             f"well in both years, and {ENOUGH_PLACES} are needed."
         )
-    elif low <= 0 <= high:
+    elif not notes.clear:
         lead = (
-            f"Traffic at a typical counter showed no clear change {years}, at "
-            f"{percent(typical, 0)} ({ends})."
+            f"Traffic at a typical counter changed by about {percent(typical, 0)} {years} "
+            f"({ends}), which is not clear evidence of a {'rise' if typical > 0 else 'fall'}."
         )
     else:
         verb = "rose" if typical > 0 else "fell"

@@ -1,6 +1,7 @@
 """Sites so close that they are likely to count one street, such as its two directions."""
 
 import numpy as np
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -17,6 +18,15 @@ def twin_groups(panel: Panel) -> Ints:
     reach = TWIN_KM if "longitude" in panel.sites else 0
     pairs = placed[KDTree(panel.coordinates[placed]).query_pairs(reach, output_type="ndarray")]
     return connected_components(coo_array((np.ones(len(pairs)), pairs.T), (n, n)), False)[1]
+
+
+def place_numbers(panel: Panel) -> Ints:
+    """Like `twin_groups`, but a row of counters is no chain: all in a place are near each other."""
+    groups, result = twin_groups(panel), np.zeros(len(panel.sites), int)
+    for group in np.flatnonzero(np.bincount(groups) > 2):
+        tree = linkage(panel.coordinates[groups == group], "complete")
+        result[groups == group] = fcluster(tree, TWIN_KM, "distance")
+    return np.unique(groups * len(groups) + result, return_inverse=True)[1]
 
 
 def shuffled_groups(rng: Rng, panel: Panel, sites: Bools) -> list[Ints]:
