@@ -12,7 +12,7 @@ CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters data
+.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts data
 
 install: .venv/core
 
@@ -106,6 +106,9 @@ cities: .venv/core data
 
 counters: .venv/core data
 	$(BIN)/python -m experiments.studies.counters
+
+short-counts: .venv/core data
+	$(BIN)/python -m experiments.studies.short_counts
 
 pictures: .venv/all
 	$(BIN)/python -m experiments.reporting.pictures

@@ -9,7 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from stdglm.answers.fit import Fit
+from stdglm.answers.expand import expand
+from stdglm.answers.fit import Fit, load
 from stdglm.answers.impact import Impact, impact
 from stdglm.answers.interpolate import interpolate
 from stdglm.answers.products import Products
@@ -27,7 +28,6 @@ from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.sites.streets import read_streets
-from stdglm.results import storage
 from stdglm.results.sampling import draw_posterior
 
 __all__ = [
@@ -35,6 +35,7 @@ __all__ = [
     "Impact",
     "Panel",
     "check",
+    "expand",
     "fit",
     "impact",
     "interpolate",
@@ -173,12 +174,6 @@ def fit(
     if not result.diagnose().trusted:
         warnings.warn(str(result.diagnose()), FitWarning, stacklevel=2)
     return result
-
-
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a saved fit: a netCDF file, or the folder that `stdglm fit` wrote."""
-    path = Path(path)
-    return Fit(*storage.read(path / "fit.nc" if path.is_dir() else path))
 
 
 def report(

@@ -1,5 +1,7 @@
 """The annual average daily count: the mean over a year's days, draw by draw."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -65,12 +67,13 @@ def _described(draws: np.ndarray) -> pd.DataFrame:
     )
 
 
-def season_notes(table: pd.DataFrame) -> list[str]:
-    """One sentence for each year that the data cover only in part."""
+def partial_year_notes(times: pd.DatetimeIndex, years: Collection[int] = ()) -> list[str]:
+    """One sentence for each year, or each of these, that the data cover only in part."""
+    covered = times.normalize().unique().year.value_counts().sort_index()
     return [
         f"AADB for {year} averages {days} days only. It describes that season, not the whole year."
-        for year, days in table.groupby("year")["days"].first().items()
-        if days < pd.Timestamp(year, 12, 31).day_of_year
+        for year, days in covered.items()
+        if days < pd.Timestamp(year, 12, 31).day_of_year and (year in years or not len(years))
     ]
 
 

@@ -1,17 +1,21 @@
 """A fit, with the questions that it answers by itself."""
 
+import os
 import warnings
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from stdglm.answers.aadb import UNWRITTEN, aadb_table, monthly_table, season_notes
+from stdglm.answers.aadb import UNWRITTEN, aadb_table, monthly_table, partial_year_notes
+from stdglm.answers.accuracy import accuracy_table
 from stdglm.answers.backtest import backtest
 from stdglm.answers.trend import Trend, trend_of
-from stdglm.errors import FitWarning
+from stdglm.errors import FitWarning, InputError
 from stdglm.quality.doubts import Doubts
 from stdglm.reading.files.sheets import Source
+from stdglm.results import storage
 from stdglm.results.fit import Fitted, short_refit
 from stdglm.results.predictions import Predictive
 
@@ -22,7 +26,7 @@ class Fit(Fitted):
     def aadb(self, sites: Source | None = None, covariates: Source | None = None) -> pd.DataFrame:
         """The average daily count by site and year, with any new `sites`."""
         table = self.aadb_of(self._warned(self.predictive(sites, 0, covariates)))
-        for note in season_notes(table):
+        for note in partial_year_notes(self.panel.times):
             warnings.warn(note, FitWarning, stacklevel=2)
         return table.drop(columns=UNWRITTEN)
 
@@ -38,6 +42,16 @@ class Fit(Fitted):
         """Hide some counts, fit again with two short chains, and score their predictions."""
         refit = short_refit(self.model, self.schedule, 70, workers, progress)
         return backtest(self.panel.subset(sites=self.panel.counted), self.schedule.seed, refit)
+
+    def accuracy(self) -> pd.DataFrame:
+        """What a short count of each length, in each month, is worth among these counters."""
+        return accuracy_table(self.completed_days())
+
+    def completed_days(self) -> Predictive:
+        """The counted sites with their gaps filled, for `expand`."""
+        if self.panel.step != "day":
+            raise InputError("Short counts need a daily fit. Fit again without --step hour.")
+        return self.predictive_over(self.panel.subset(sites=self.panel.counted))
 
     def aadb_of(self, predictive: Predictive) -> pd.DataFrame:
         """With the cause of each unstable value. Format 1's AADB rests on the stored days alone."""
@@ -68,3 +82,9 @@ class Fit(Fitted):
             for year, notes in zip(self.changes.table["year"], self.changes.notes)
             for name, stable in notes.stable.items()
         }
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a saved fit: a netCDF file, or the folder that `stdglm fit` wrote."""
+    path = Path(path)
+    return Fit(*storage.read(path / "fit.nc" if path.is_dir() else path))

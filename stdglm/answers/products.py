@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stdglm.answers.aadb import monthly_table, season_notes
+from stdglm.answers.aadb import monthly_table, partial_year_notes
 from stdglm.answers.fit import Fit
 from stdglm.answers.trend import Trend
 from stdglm.panel.panel import Panel
@@ -25,7 +25,7 @@ class Products:
     def of(cls, fit: Fit, target: Panel, backtest: pd.DataFrame | None = None) -> "Products":
         predictive = fit.predictive_over(target)
         aadb, trend = fit.aadb_of(predictive), fit.changes
-        caveats = [*fit.model.caveats(target), *season_notes(aadb)]
+        caveats = [*fit.model.caveats(target), *partial_year_notes(fit.panel.times)]
         if target.traits.published and fit.panel.times.day_of_year.nunique() < _YEAR:
             caveats.append(
                 "The counts cover only part of the year, and each published AADB is taken as the "

@@ -187,6 +187,22 @@ def predict(
 
 @app.command()
 @with_reading_options
+def expand(
+    files: Files,
+    *,
+    fit: Annotated[Path, Option(metavar="DIR", help="What `stdglm fit` wrote for the counters.")],
+    out: Folder,
+    sites: Sites = None,
+    reading: dict[str, Any],
+) -> None:
+    """Estimate AADBs from short counts and a saved fit, and say when to count."""
+    from stdglm.cli import questions
+
+    questions.expand(files, fit, sites, out, reading)
+
+
+@app.command()
+@with_reading_options
 def impact(
     files: Files,
     *,

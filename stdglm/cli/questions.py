@@ -1,20 +1,56 @@
-"""What `stdglm impact` and `stdglm interpolate` do and print."""
+"""What `stdglm expand`, `stdglm impact` and `stdglm interpolate` do and print."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from stdglm import api
+from stdglm.answers.expand import expansion_of
 from stdglm.answers.interpolate import interpolation_tables
-from stdglm.atomic import check_writable, replacing
+from stdglm.atomic import check_writable, replacing, write_all
 from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
 from stdglm.intake.site_traits import published_panel
+from stdglm.page.expansion import describe_accuracy, describe_expansion, render_expansion
 from stdglm.page.impact_plot import plot_impact
 from stdglm.page.sentences import describe_impact
+from stdglm.phrases import condensed
 from stdglm.reading.options import Reading
 from stdglm.results.geojson import as_geojson
-from stdglm.spreadsheet import write_csv
+from stdglm.spreadsheet import csv_text, write_csv
+
+
+def expand(
+    files: list[Path], folder: Path, sites: Path | None, out: Path, reading: dict[str, Any]
+) -> None:
+    names = ("aadb.csv", "accuracy.csv", "aadb.geojson", "report.html")
+    _check_folder(out, names, [*files, sites])
+    fit = api.load(folder)
+    table, short = expansion_of(files, fit, sites, reading)
+    accuracy = fit.accuracy()
+    points, page = (
+        as_geojson(table, short.sites.iloc[:, :2]),
+        render_expansion(table, accuracy, short, fit),
+    )
+    write_all(
+        {
+            out / name: text
+            for name, text in zip(names, (csv_text(table), csv_text(accuracy), points, page))
+        }
+    )
+    remark(condensed(short.notes.left_out))
+    print(*describe_expansion(table), *describe_accuracy(accuracy), sep="\n")
+    print(f"Wrote {', '.join(names)} into {out}.")
+
+
+def _check_folder(out: Path, names: Sequence[str], inputs: Sequence[Path | None]) -> None:
+    refuse_overwriting([out / name for name in names], inputs)
+    check_writable(out)
+    if (out / "fit.nc").exists():
+        raise InputError(
+            f"{out} holds a fit, whose aadb.csv would be replaced. Choose another --out."
+        )
 
 
 def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, Any]) -> None:

@@ -92,6 +92,20 @@ def find_site_list(
         return read_site_list(sites, covariates, options, export.notes, counted, aadb_column)
     if aadb_column is not None:
         raise InputError("--aadb-column names a column of a site list. Give one with --sites.")
+    if found := site_list_in(export, covariates, options):
+        return found
+    if covariates:
+        raise InputError("Site covariates are columns of a site list. Give one with --sites.")
+    export.notes.left_out.append(
+        "There is no site list, so there is no map, and no site without counts can be predicted. "
+        "Gaps, AADB and forecasts need no coordinates. For the rest, give --sites."
+    )
+    return NO_SITES
+
+
+def site_list_in(export: Export, covariates: Sequence[str], options: Reading) -> SiteList | None:
+    """From those files of counts that have coordinates."""
+    counted = counted_sites(export)
     found: SiteList | None = None
     lacking, named = set(counted), set[str]().union(*export.sites_in.values())
     for source in reversed(export.placing):
@@ -112,15 +126,7 @@ def find_site_list(
             lacking -= {*found.aliases, *(x for names in found.aliases.values() for x in names)}
         if found and not lacking:
             break
-    if found:
-        return found
-    if covariates:
-        raise InputError("Site covariates are columns of a site list. Give one with --sites.")
-    export.notes.left_out.append(
-        "There is no site list, so there is no map, and no site without counts can be predicted. "
-        "Gaps, AADB and forecasts need no coordinates. For the rest, give --sites."
-    )
-    return NO_SITES
+    return found
 
 
 def _account_for(
@@ -134,8 +140,8 @@ def _account_for(
     taken = set(matched.values())
     spare = [site for site in sites.frame.index if site not in taken]
     notes.left_out.append(
-        f"{sites.source} has no coordinates for {quoted(unplaced)}. The factor model fits their "
-        "counts, and leaves them off the map and out of its predictions for sites without counts."
+        f"{sites.source} has no coordinates for {quoted(unplaced)}. Their counts are used, "
+        "but they are not on the map, and inform no site without counts."
         + f" If one is listed as {quoted(spare)}, which have no counts, spell it alike."
         * bool(spare)
     )

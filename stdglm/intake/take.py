@@ -18,6 +18,7 @@ from stdglm.quality.corrections import as_corrections, multipliers, outside, pro
 from stdglm.quality.problems import Problem, count_problems, far_sites, outage_cells, wide_counts
 from stdglm.reading.corrections import read_corrections
 from stdglm.reading.counts.export import Export, read_export
+from stdglm.reading.counts.omissions import ONLY_SHORT
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading
 
@@ -60,6 +61,8 @@ def take_in(
     export = read_export(
         counts if isinstance(counts, list | tuple) else [counts], step, options, hours
     )
+    if export.counts["count"].isna().all():
+        raise InputError(f"{export.counts.attrs['source']} {ONLY_SHORT}")
     export.notes.understood += notes.understood
     export.notes.left_out += notes.left_out
     listed, notes = NO_SITES, export.notes

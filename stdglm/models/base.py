@@ -30,6 +30,9 @@ class Model(Protocol):
     def build_sampler(self, panel: Panel, workers: int) -> LabelledSampler:
         """Check the panel, and prepare to sample from its counted sites."""
 
+    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+        """What is stored, from what the chains drew."""
+
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         """For each `sample`, the unobserved counts of `target`, which extends `panel`."""
 

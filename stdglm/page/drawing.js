@@ -7,7 +7,10 @@ const largest = (numbers) => numbers.reduce((a, b) => Math.max(a, b), -Infinity)
 const smallest = (numbers) => numbers.reduce((a, b) => Math.min(a, b), Infinity);
 const shorten = (name, most) => (name.length > most ? name.slice(0, most - 1) + "…" : name);
 const PRINTED_WIDTH = 700;
-let printing = false;
+let printing = false, chosenSite = 0, drawnFor = innerWidth;
+addEventListener("resize", () => innerWidth != drawnFor && ((drawnFor = innerWidth), drawAll()));
+addEventListener("beforeprint", () => ((printing = true), drawAll()));
+addEventListener("afterprint", () => ((printing = false), drawAll()));
 
 function add(parent, tag, attributes, text) {
   const element = document.createElementNS(byId("map").namespaceURI, tag);

@@ -46,7 +46,7 @@ function drawTiles() {
 }
 
 function drawMarks() {
-  const marks = byId("marks"), aadb = data.aadb, chosen = byId("site").value;
+  const marks = byId("marks"), aadb = data.aadb;
   marks.replaceChildren();
   const shown = aadb.site.map((_, i) => i).filter((i) => aadb.year[i] == byId("year").value && data.map.points[aadb.site[i]]);
   const busiest = largest(shown.map((i) => aadb.median[i])) || 1;
@@ -56,12 +56,12 @@ function drawMarks() {
   for (const i of shown.sort((a, b) => aadb.median[b] - aadb.median[a])) {
     const site = aadb.site[i], [cx, cy] = onScreen(data.map.points[site]), r = radius(aadb.median[i]);
     if (cx < 0 || cy < 0 || cx > view.width || cy > MAP_HEIGHT) continue;
-    const mark = add(marks, "g", { class: (aadb.days_observed[i] ? "counted" : "filled") + (site == chosen ? " chosen" : "") });
+    const mark = add(marks, "g", { class: ((aadb.days_observed?.[i] ?? 1) ? "counted" : "filled") + (site == chosenSite ? " chosen" : "") });
     add(mark, "title", {}, `${data.names[site]}: ${show(aadb.median[i])} (${show(aadb["q2.5"][i])} – ${show(aadb["q97.5"][i])})`);
     add(mark, "circle", { cx, cy, r: radius(aadb["q97.5"][i]), class: "band" });
     add(mark, "circle", { cx, cy, r, class: "disc" });
     mark.onclick = () => choose(site);
-    visible[site == chosen ? "unshift" : "push"]({ site, cx, cy, r });
+    visible[site == chosenSite ? "unshift" : "push"]({ site, cx, cy, r });
   }
   drawLabels(marks, visible);
   const perUnit = view.scale / (data.map.km ?? 1), length = roundStep(110 / perUnit), example = roundStep(busiest);
@@ -89,7 +89,7 @@ function drawLabels(marks, visible) {
 
 // The point under the pointer, or else the chosen site, stays where it is.
 function zoomBy(factor, event) {
-  const box = byId("map").getBoundingClientRect(), site = data.map.points[byId("site").value];
+  const box = byId("map").getBoundingClientRect(), site = data.map.points[chosenSite];
   const own = site && onScreen(site), inView = own && own[0] > 0 && own[1] > 0 && own[0] < view.width && own[1] < MAP_HEIGHT;
   const [x, y] = event ? [event.clientX - box.left, event.clientY - box.top] : inView ? own : [view.width / 2, MAP_HEIGHT / 2];
   const zoom = Math.max(0.5, Math.min(view.zoom * factor, 1024)), shift = (1 - view.zoom / zoom) / view.scale;

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader
 
 from stdglm.answers.aadb import UNWRITTEN
 from stdglm.answers.fit import Fit
@@ -22,13 +21,12 @@ from stdglm.page.sentences import (
     describe_trend,
     percent,
 )
+from stdglm.page.templates import filled, shown_names
 from stdglm.panel.panel import Panel
-from stdglm.phrases import condensed
 from stdglm.quality.doubts import doubted_spans
 from stdglm.quality.faults import runs
 from stdglm.quality.problems import problem_cells
 from stdglm.results.diagnostics import without_aadb
-from stdglm.version import __version__
 
 # Past this many points in all, a series is drawn as averages over several steps.
 _MOST_POINTS = 1_500_000
@@ -43,16 +41,9 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
     panel, predictions, aadb = fit.panel, products.predictions, products.aadb
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
     pooled = -(-len(predictions) // _MOST_POINTS)
-    names = [
-        f"{site} – {intake.labels[site]}"
-        if intake.labels.get(site, site) not in ("", site)
-        else site
-        for site in panel.sites.index
-    ]
-    data = {
-        "names": names,
-        "labels": [intake.labels.get(site) or site for site in panel.sites.index],
-        "map": map_data(panel, streets),
+    data: dict[str, Any] = {
+        **shown_names(panel.sites.index.tolist(), intake.labels),
+        "map": map_data(panel.sites, streets),
         "trend": _index(fit) if len(products.trend.table) else None,
         "calendar": _calendar(panel, intake, fit.doubts.counted),
         "doubted": [
@@ -72,10 +63,9 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         .round(1)
         .to_dict("list"),
     }
-    pages = Environment(loader=PackageLoader("stdglm.page", "."), autoescape=True)
-    return pages.get_template("report.html").render(
+    return filled(
+        "report.html",
         fit=fit,
-        version=__version__,
         diagnosis=fit.diagnose(),
         draws=fit.posterior["posterior"].sizes["draw"],
         caveats=products.caveats,
@@ -86,7 +76,6 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         doubted={(x.site, x.first) for x in doubted_spans(intake.problems)},
         trend_sentences=describe_trend(products.trend),
         weather=weather_names(panel, fit.samples),
-        condensed=condensed,
         percent=percent,
         backtest=describe_backtest(products.backtest, panel.step),
         unplaced=list(panel.sites.index[~panel.placed]),
@@ -95,7 +84,7 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
         .to_dict("records"),
         years=sorted(aadb["year"].unique()),
         best_year=aadb.groupby("year")["days"].max().iloc[::-1].idxmax(),
-        names=names,
+        names=data["names"],
         pooled=pooled,
         effects=describe_effects(fit),
         intake=intake,

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Bools, Floats
+from stdglm.arrays import Bools, Floats, Ints
 
 DAY = 24 * 60  # minutes
 # Hours that usually hold less of a day's traffic than this say next to nothing about the day.
@@ -26,9 +26,15 @@ class Hours:
         site = sites.get_indexer(spans["site"].cat.categories)[spans["site"].cat.codes]
         time = pd.Index(times.as_unit("s").asi8 // 86400).get_indexer(spans["minute"] // DAY)
         inside = (site >= 0) & (time >= 0)
-        cell = (time * len(sites) + site)[inside]
-        minute, length, count = (spans[x].to_numpy()[inside] for x in ("minute", "length", "count"))
-        start, size = minute % DAY, len(times) * len(sites)
+        return cls.in_cells(
+            spans[inside], (time * len(sites) + site)[inside], (len(times), len(sites))
+        )
+
+    @classmethod
+    def in_cells(cls, spans: pd.DataFrame, cell: Ints, shape: tuple[int, int]) -> "Hours":
+        """Each span lies in the given one of the flattened cells."""
+        minute, length, count = (spans[x].to_numpy() for x in ("minute", "length", "count"))
+        start, size = minute % DAY, shape[0] * shape[1]
         counts, minutes = np.zeros(size * 24, np.float32), np.zeros(size * 24, np.uint8)
         lumped = np.bincount(cell, start % 60 + length > 60, size) > 0
         hour = start // 60
@@ -40,7 +46,6 @@ class Hours:
             cell, start, length, count, hour = (
                 x[more] for x in (cell, start, length, count, hour + 1)
             )
-        shape = (len(times), len(sites))
         return cls(counts.reshape(*shape, 24), minutes.reshape(*shape, 24), lumped.reshape(shape))
 
     def each(self, change: Callable[[np.ndarray], np.ndarray]) -> "Hours":

@@ -29,3 +29,14 @@ def cell_labels(panel: Panel) -> pd.DataFrame:
     """Columns site and time, in the order of `panel.counts.T.ravel()`."""
     index = pd.MultiIndex.from_product([panel.sites.index, panel.times], names=["site", "time"])
     return index.to_frame(index=False)
+
+
+def site_table(panel: Panel) -> pd.DataFrame:
+    """Each site's coordinates, and then its covariates as they were given."""
+    numbers = {
+        name: values.to_series()
+        for name, values in panel.covariates.items()
+        if values.dims == ("site",)
+    }
+    text = {name: pd.Series(values, dtype="str") for name, values in panel.traits.groups.items()}
+    return panel.sites.join(pd.DataFrame(numbers | text))

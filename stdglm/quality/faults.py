@@ -21,7 +21,7 @@ _NOTHING, _LITTLE, _HANDFUL = 0.02, 0.05, 30
 _SUSPECT_SHARE = 0.1
 # A part day is under this share of what is expected. Beside a mere gap it takes more evidence.
 _PART_BESIDE_OUTAGE, _PART_BESIDE_GAP = 0.7, 0.4
-_SHORT_COUNT = 42  # days; it was set up on its first day, and taken down on its last
+SHORT_COUNT = 42  # days; it was set up on its first day, and taken down on its last
 _STUCK_DAYS, _STUCK_LEAST = 5, 10
 _SPIKE_RATIO, _SPIKE_OVER_BUSY, _SPIKE_LEAST = 6, 2.5, 100
 _LEVEL_RATIO, _LASTING_DAYS = 1.5, 56
@@ -157,7 +157,7 @@ def _lone_site_in_season(
 def _part_days(series: Series, failed: Bools, days: int) -> Iterator[Fault]:
     """A counter seldom stops or starts at midnight."""
     y, city = series.y, np.nan_to_num(series.city, nan=1)
-    broken, short = np.diff(series.day, prepend=-1, append=days) > 1, len(y) <= _SHORT_COUNT
+    broken, short = np.diff(series.day, prepend=-1, append=days) > 1, len(y) <= SHORT_COUNT
     broken[[0, -1]] |= short
     beside_gap = broken[:-1] | broken[1:]
     beside_outage = np.pad(failed[:-1], (1, 0)) | np.pad(failed[1:], (0, 1))

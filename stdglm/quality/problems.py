@@ -11,7 +11,7 @@ import pandas as pd
 from stdglm.arrays import Bools, Floats
 from stdglm.panel.panel import Panel
 from stdglm.quality import faults
-from stdglm.quality.spells import find_spells
+from stdglm.quality.spells import LEAST_COUNTS, find_spells
 from stdglm.quality.usual import CityDays
 from stdglm.reading.counts.doubts import DeadDirection
 
@@ -82,11 +82,21 @@ def _outages(daily: pd.DataFrame) -> list[Problem]:
     return list(_found(daily, partial(faults.outages, days=len(daily)))) if len(daily) else []
 
 
+def short_count_outages(counts: pd.DataFrame, counters: pd.DataFrame) -> list[Problem]:
+    """Of daily counts that are judged by these counters alone, and so not by each other."""
+    city = _rest_of_city(np.column_stack([np.full(len(counters), np.nan), counters]))[:, :1]
+    find = partial(faults.outages, days=len(counts))
+    return list(_found(counts, find, np.broadcast_to(city, counts.shape)))
+
+
 def _found(
-    daily: pd.DataFrame, find: Callable[[faults.Series], list[faults.Fault]]
+    daily: pd.DataFrame,
+    find: Callable[[faults.Series], list[faults.Fault]],
+    cities: Floats | None = None,
 ) -> Iterator[Problem]:
     counts, dates = daily.to_numpy(float), daily.index.as_unit("s").asi8 // 86400
-    for site, y, city in zip(daily.columns, counts.T, _rest_of_city(counts).T):
+    cities = _rest_of_city(counts) if cities is None else cities
+    for site, y, city in zip(daily.columns, counts.T, cities.T):
         if len(day := np.flatnonzero(~np.isnan(y))):
             for fault in find(faults.Series(y[day], city[day], day, dates[day])):
                 first, last = daily.index[day[[fault.start, fault.end - 1]]]
@@ -99,7 +109,7 @@ def _with_spells(daily: pd.DataFrame, problems: list[Problem]) -> list[Problem]:
     """A spell takes the place of the spikes within it, and of the changes at its ends."""
     logs, dates = np.log1p(daily), daily.index.as_unit("s").asi8 // 86400
     city, spells = CityDays.of(logs), defaultdict(list)
-    for site, own in logs.items():
+    for site, own in logs.loc[:, logs.count() >= LEAST_COUNTS].items():
         days = np.flatnonzero(own.notna() & city.known)
         for start, end, ratio in find_spells(own.to_numpy()[days], city.on(days), dates[days]):
             detail = f"{end - start} days at {ratio:.2g} times what the other counters suggest"
@@ -120,14 +130,14 @@ def _with_spells(daily: pd.DataFrame, problems: list[Problem]) -> list[Problem]:
 def _rest_of_city(y: Floats) -> Floats:
     """For each cell, how busy the other sites are that day, as a share of their usual count."""
     usual = pd.DataFrame(np.where(y > 0, y, np.nan)).median().to_numpy()
-    shares = pd.DataFrame(y / usual)
-    if y.shape[1] > 12:  # one site hardly moves the median of so many
+    long = (~np.isnan(y)).sum(axis=0) > faults.SHORT_COUNT  # a short count's usual is of its season
+    shares = pd.DataFrame(y / usual).loc[:, long | ~long.any()]
+    if shares.shape[1] > 12:  # one site hardly moves the median of so many
         return np.broadcast_to(shares.median(axis=1).to_numpy()[:, None], y.shape)
-    return (
-        np.array([shares.drop(columns=s).median(axis=1) for s in shares], float)
-        .reshape(y.T.shape)
-        .T
-    )
+    result = np.tile(shares.median(axis=1).to_numpy()[:, None], y.shape[1])
+    for site in shares:
+        result[:, site] = shares.drop(columns=site).median(axis=1)
+    return result
 
 
 def far_sites(panel: Panel) -> list[Problem]:

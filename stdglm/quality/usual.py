@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.ndimage import median_filter
 
 from stdglm.arrays import Bools, Floats, Ints
+from stdglm.quality.faults import SHORT_COUNT
 
 LEAST_COUNTERS = 3  # on a day; of two that differ, either could be wrong
 _SEASON_DAYS, _LEVEL_DAYS = 45, 301
@@ -30,6 +31,8 @@ class CityDays(NamedTuple):
 
     @classmethod
     def of(cls, logs: pd.DataFrame) -> "CityDays":
+        if (long := logs.count() > SHORT_COUNT).any():
+            logs = logs.loc[:, long]
         level = logs.median()
         for _ in range(3):  # a median polish
             day = (logs - level).median(axis=1)

@@ -170,7 +170,11 @@ def diagnose(
         problems.append("One chain cannot show that it is stuck. Fit again with --chains 4.")
     apart = np.zeros(0, bool)
     if beyond and "aadb" in posterior:
-        outer = posterior["aadb"].sel(site_year=list(beyond)).transpose("site_year", ...)
+        outer = (
+            posterior["aadb"]
+            .isel(site_year=posterior.indexes["site_year"].isin(beyond))
+            .transpose("site_year", ...)
+        )
         apart = Stability.of(outer.to_numpy()).stable
     worst = float(r_hat.max()), float(ess.min())
     return Diagnosis(

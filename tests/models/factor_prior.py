@@ -81,9 +81,8 @@ def numpyro_model(counts, z, noise_regressors, log_odds, persistence):
     deterministic("medians", jnp.median(logs, axis=1))
     volatility = normal("h", noise_regressors @ normal("slopes_h", 0.8, 0.5, 2), 0.85)
 
-    first_sd = jnp.sqrt(sample("first_variance", dist.InverseGamma(2, 1)))
     first_mean = sample("first_mean", dist.Normal(0, 10))
-    first = sample("first", dist.Normal(first_mean, first_sd).expand([n]))
+    first = sample("first", dist.Normal(first_mean, 4).expand([n]))
     step_sd = jnp.sqrt(drift + change * occurs[1:, :, 2] + 0.49 * occurs[1:, :, 3])
     steps = normal("steps", 0, step_sd, days - 1, n)
     level = first + jnp.vstack([jnp.zeros(n), jnp.cumsum(steps, axis=0)])

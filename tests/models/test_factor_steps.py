@@ -82,7 +82,7 @@ class Joint:
         steps = (
             sizes["drift"] * TICKS[:, None] + np.array([0, 0, 0, sizes["change"], 0.49])[s.regime]
         )
-        steps[0] = s.level_variance
+        steps[0] = 16
         calm = np.exp(s.volatility[:, None] + s.noise_scales.logs)
         return steps, calm + np.array([0, sizes["outlier"], 4, 0, 0])[s.regime]
 
@@ -107,7 +107,7 @@ class Joint:
         s.kind_slopes = np.sqrt(s.slope_spreads) * normal((2, 4))
         s.slopes = s.slope_means + s.kinds @ s.kind_slopes
         s.slopes += np.sqrt(s.slope_spreads) * normal((4, 4))
-        s.level_mean, s.level_variance = 10 * normal(), 1 / rng.gamma(2)
+        s.level_mean = 10 * normal()
         s.noise_scales, s.passing_scales = (
             SiteScales(mean + 0.7 * normal(4), mean) for mean in rng.normal(np.log(0.0015), 0.4, 2)
         )
@@ -156,7 +156,6 @@ class Joint:
             "loading spreads": np.log(s.slope_spreads[1:] / 2e-4),
             "cell beta": s.cell_beta,
             "level mean": s.level_mean,
-            "level variance": np.log(s.level_variance),
             "noise": s.noise_scales.logs - s.noise_scales.mean,
             "noise mean": s.noise_scales.mean - np.log(0.0015),
             "rho": s.passing_scales.logs - s.passing_scales.mean,
@@ -220,7 +219,7 @@ def test_a_wrong_step_is_caught(joint, monkeypatch, module, name, wrong, run):
 
 def test_gaps_have_the_traffics_changes_and_outliers_and_none_of_the_counters(joint, rng):
     state = deepcopy(joint.states[0])
-    state.level_mean += 15 - joint.mean(state).mean()  # so that Poisson noise vanishes
+    state.level_mean += 15 - joint.mean(state).min()  # so that Poisson noise vanishes
     state.cell_beta, state.chances[:] = 0 * state.cell_beta, [0, 0.2, 0.9, 0.3, 0.9]
     errors, unseen = [], ~joint.seen
     for _ in range(6000):

@@ -111,6 +111,9 @@ class Dglm(ABC):
             self.chosen_kriging,
         )
 
+    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+        return posterior
+
     def intercepts(
         self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
     ) -> Iterator[Floats]:

@@ -102,7 +102,7 @@ class Given:
 
     def calm(self, state: State) -> CalmSystem:
         fade, steps = self.structure.fade, self.structure.ticks * np.exp(state.sizes["drift"])
-        steps[0] = state.level_variance
+        steps[0] = priors.FIRST_LEVEL_VARIANCE
         return CalmSystem(
             steps,
             (1 - fade**2, np.exp(state.passing_scales.logs)),

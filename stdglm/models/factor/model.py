@@ -20,6 +20,7 @@ from stdglm.models.factor.design import CALENDAR, FactorDesign
 from stdglm.models.factor.prediction import Predictor
 from stdglm.models.factor.priors import SLOW_PERSISTENCE
 from stdglm.models.factor.sampler import FactorSampler
+from stdglm.models.factor.short_sites import with_expansions
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
 from stdglm.models.levels.field import LevelField
@@ -85,6 +86,9 @@ class Factor:
             else None
         )
         return FactorSampler(counted, design, self.structure(panel, panel), self.tails, field)
+
+    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+        return with_expansions(panel.subset(sites=panel.counted), posterior)
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         design = FactorDesign(panel, target, self.calendar)

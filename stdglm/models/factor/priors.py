@@ -19,7 +19,8 @@ class CityScales(NamedTuple):
 CITY_PRIOR = Normal(CityScales(*np.log([0.02, 5e-4, 0.005, 2e-5])), np.array([1.5, 1.2, 1.2, 1.2]))
 SLOW_PERSISTENCE, SPELL_PERSISTENCE = 0.95, 0.7
 
-FIRST_LEVEL_PRIOR = InverseGamma(2, 1)  # of the variance of a_1 over the sites
+# Of a_1 over the sites. Were it learnt, it would overrule a short count at a very quiet site.
+FIRST_LEVEL_VARIANCE = 4.0**2
 SLOPE_SPREAD_PRIOR = InverseGamma(2, 0.002)  # of a slope's variance over the sites
 LOADING_SPREAD_PRIOR = InverseGamma(1, 0.0002)  # and a loading's; it lets a factor fade away
 MEAN_LOADING_VARIANCE = 0.01

@@ -96,10 +96,9 @@ def draw_site_priors(given: Given, rng: Rng, state: State) -> None:
         return rng.normal(centre, precision**-0.5)
 
     first = state.level[0] + state.level_mean
-    mean = float(draw_mean(first, state.level_variance, Normal(0, LEVEL_VARIANCE**0.5)))
+    mean = float(draw_mean(first, priors.FIRST_LEVEL_VARIANCE, Normal(0, LEVEL_VARIANCE**0.5)))
     state.level += state.level_mean - mean
     state.level_mean = mean
-    state.level_variance = priors.FIRST_LEVEL_PRIOR.draw_given(rng, n, ((first - mean) ** 2).sum())
 
     prior = Normal(0, np.sqrt(given.mean_variances))
     own = state.slopes - state.kinds @ state.kind_slopes

@@ -47,7 +47,6 @@ def start(given: Given, rng: Rng) -> State:
         level=np.tile(level - level.mean(), (steps, 1)),
         passing=np.zeros((steps, n)),
         level_mean=level.mean(),
-        level_variance=1.0,
         slopes=np.zeros((n, given.q + count)),
         slope_means=np.zeros(given.q + count),
         slope_spreads=np.full(given.q + count, 0.01),

@@ -25,7 +25,6 @@ class State:
     level: Floats  # a, less level_mean, (T, n)
     passing: Floats  # u, (T, n)
     level_mean: float  # of a_1 over the sites
-    level_variance: float
     slopes: Floats  # b and L side by side, (n, q + K)
     slope_means: Floats
     slope_spreads: Floats

@@ -88,12 +88,10 @@ def read_export(
         extents += (parts[k]["minute"] // DAY).tolist()
         short.append(rest[~witness[rest["series"]]])
     rows = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-    if short and not len(rows["series"]):
-        raise InputError(
-            f"{source} holds no whole day, only short counts. Give the files of counters that "
-            "record hours beside it."
-        )
-    if witness[rows["series"]].all():
+    only_short = bool(short) and not len(rows["series"])
+    if only_short and not (hours and step == "day"):
+        raise InputError(f"{source} {omissions.ONLY_SHORT}")
+    if not only_short and witness[rows["series"]].all():
         raise InputError(f"{source}: every count is empty. Give a file with data.")
 
     own, channels = [x[0] for x in sites.series], [x[1] for x in sites.series]
@@ -106,6 +104,19 @@ def read_export(
     if alike := names[names.map(words.key).duplicated(keep=False)].tolist():
         notes.left_out.append(
             f"{listed(alike)} differ only in spelling, but are kept as separate sites."
+        )
+    if only_short:
+        given = within_days.manual_spans(pd.concat(short), site_of, undirected)
+        tidy = pd.DataFrame({"site": names[:0], "time": pd.to_datetime([], unit="s"), "count": 0.0})
+        tidy.attrs["source"] = source
+        return Export(
+            tidy,
+            notes,
+            aliases,
+            placing,
+            sites_in,
+            [],
+            within_days.joined(given[:0], given, names, notes),
         )
     omissions.note_blank_channels(
         np.bincount(rows["series"], minlength=len(own)) > 0,

@@ -9,6 +9,12 @@ from stdglm.phrases import listed
 from stdglm.reading.options import Notes
 from stdglm.reading.tables.stamps import DAY
 
+ONLY_SHORT = (
+    "holds no whole day, only short counts. Give it to `stdglm expand`, with a fit of counters "
+    "that "
+    "record hours, or to `stdglm fit` beside their files."
+)
+
 
 def note_blank_channels(
     filled: Bools, witness: Bools, sites: pd.Index, channels: list[str], notes: Notes
@@ -33,17 +39,18 @@ def note_incomplete(
     notes: Notes,
 ) -> None:
     dropped = counts["site"][counts["count"].isna()]
-    if len(dropped) == len(counts):
+    usable = hours and step == "day" and interval <= 60  # as part days
+    if len(dropped) == len(counts) and not usable:
         raise InputError(
             f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, "
             "and its total would be too low. Export a longer "
-            f"period{', or use --step hour' * (step == 'day')}."
+            f"period{', or use --step hour' * (step == 'day')}. Short counts go to `stdglm expand`."
         )
     if interval < {"day": DAY, "hour": 60}[step]:
         notes.understood.append(
             f"Rows of {interval} minutes were totalled by local {step} (--interval)."
         )
-    if len(dropped) and not (hours and step == "day" and interval <= 60):
+    if len(dropped) and not usable:
         notes.left_out.append(
             f"{len(dropped):,} site-{step}s with missing intervals or directions were dropped, at "
             f"{listed(names[dropped.unique()].tolist())}."

@@ -1,0 +1,104 @@
+"""The AADBs of a programme of short counts, from a saved fit of the counters."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from stdglm.answers.aadb import partial_year_notes
+from stdglm.answers.fit import Fit, load
+from stdglm.errors import InputError, warn_of
+from stdglm.intake.short_counts import ShortCounts, take_in_short
+from stdglm.models.short.expansion import expand_all
+from stdglm.models.short.windows import ShortDays, short_sites
+from stdglm.phrases import condensed, listed
+from stdglm.reading.files.sheets import Source
+from stdglm.reading.options import Reading
+from stdglm.results.predictions import QUANTILES
+
+COLUMNS = ["site", "year", "hours", "counted", "factored", *QUANTILES]
+
+
+def expand(
+    counts: Source | Sequence[Source],
+    fit: Fit | str | os.PathLike[str],
+    sites: Source | None = None,
+    *,
+    reading: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Estimate the AADB at sites that were counted for some hours, days or weeks.
+
+    Args:
+        counts: The short counts: a path, a frame, or a list of them.
+        fit: A fit of the permanent counters, or the path of a saved one.
+        sites: A site list with their coordinates, and with any site covariates of the fit.
+        reading: Options that override the reader's guesses.
+
+    Returns:
+        A frame with the columns `site,year,hours,counted,factored,median,q2.5,q97.5`.
+    """
+    table, short = expansion_of(
+        counts, fit if isinstance(fit, Fit) else load(fit), sites, reading or {}
+    )
+    warn_of(condensed(short.notes.left_out))
+    return table
+
+
+def expansion_of(
+    counts: Source | Sequence[Source], fit: Fit, sites: Source | None, reading: Mapping[str, Any]
+) -> tuple[pd.DataFrame, ShortCounts]:
+    completed = fit.completed_days()
+    panel = completed.target
+    short = take_in_short(counts, sites, fit.panel, Reading.of(dict(reading)).for_family(None))
+    rows, notes = short.days, short.notes.left_out
+    if panel.hours is None or not panel.hours.whole.any():
+        _require_whole_days(short)
+    days = ShortDays.of(
+        rows["site"].to_numpy(), rows["day"].to_numpy(), rows["count"].to_numpy(), short.hours
+    )
+    with threadpool_limits(1):
+        found, causes = expand_all(panel, completed.draws, days, short.sites)
+    for cause, own in causes.groupby(causes):
+        short.leave_out(rows.loc[own.index], str(cause))
+    if not found:
+        raise InputError(
+            f"No count of {short.source} can be used. {' '.join(notes[-3:])} The fit runs from "
+            f"{panel.times[0]:%Y-%m-%d} to {panel.times[-1]:%Y-%m-%d}. Fit counters that cover "
+            "these counts."
+        )
+    table = pd.DataFrame(
+        [
+            (
+                short.sites.index[x.site],
+                x.year,
+                x.hours,
+                int(x.counted),
+                x.factored,
+                *np.quantile(x.draws, list(QUANTILES.values())),
+            )
+            for x in found
+        ],
+        columns=COLUMNS,
+    )
+    if both := short.sites.index.intersection(panel.sites.index[~short_sites(panel)]).tolist():
+        notes.append(
+            f"The fit has a counter at {listed(both)} too, whose own AADB is the better one."
+        )
+    notes += partial_year_notes(panel.times, table["year"].unique())
+    if not fit.diagnose().trusted:
+        notes.append(f"The fit of the counters is not trusted. {' '.join(fit.diagnose().problems)}")
+    return table, short
+
+
+def _require_whole_days(short: ShortCounts) -> None:
+    whole = short.days["count"].notna().groupby(short.days["site"]).any()
+    if not whole.all():
+        names = listed(short.sites.index[whole.index[~whole]].tolist())
+        raise InputError(
+            f"{short.source} has only some hours of a day at {names}, and the fit's counters have "
+            "only daily totals. Fit again, with the factor model and the counters' hourly files, "
+            "or give counts of whole days."
+        )
