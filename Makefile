@@ -85,7 +85,6 @@ paper: .venv/all data
 	$(BIN)/stdglm-report
 
 questions: .venv/all data
-	$(SWEEP) +experiment=short_count
 	$(SWEEP) +experiment=impact
 	$(SWEEP) +experiment=trend
 	$(SWEEP) +experiment=holidays

@@ -54,6 +54,7 @@ nav:
       - reports/leaderboard.md
       - reports/questions.md
       - reports/counters.md
+      - reports/short-counts.md
       - reports/cities.md
       - reports/claims.md
       - reports/table1.md

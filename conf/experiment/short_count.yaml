@@ -1,5 +1,5 @@
 # @package _global_
-# AADB from two hours, a day and a week, in the cities that publish hours.
+# An example, in no report: any method's AADB from two hours, a day and a week.
 defaults:
   - override /data: edinburgh
   - override /task: short_count

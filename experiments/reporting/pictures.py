@@ -18,11 +18,12 @@ DOCS = Path("docs")
 # For each page, its pictures of report.html: the element, and what is chosen first.
 _SHOTS: dict[str, list[tuple[str, str, dict[str, str]]]] = {
     "tutorial": [("aadb", ".map-first", {})],
-    "short-counts": [("short-counts", "#series", {"#site": "Myers Park"})],
+    "short-counts": [("short-counts", "#when", {})],
     "bad-counter": [("bad-counter", "#series", {"#site": "Commerce Street West"})],
     "trend": [("trend", "#trend", {})],
     "holidays": [("holidays", "#series", {"#site": "30 Queen Street", "#period": "2025"})],
 }
+_FOLDERS = {"short-counts": "expanded"}
 
 
 def run_page(page: Path, folder: Path, more: str = "") -> None:
@@ -75,7 +76,7 @@ def main(names: list[str]) -> None:
             picture.parent.mkdir(exist_ok=True)
             run_page(page, folder)
             for shot in _SHOTS.get(page.stem, ()):
-                _photograph(folder / "results/report.html", *shot)
+                _photograph(folder / _FOLDERS.get(page.stem, "results") / "report.html", *shot)
             if page.stem == "impact":
                 shutil.copy(folder / "lane/impact.png", picture)
             if page.stem == "uncounted-streets":

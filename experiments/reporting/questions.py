@@ -22,18 +22,6 @@ def _means(
     return result[["size", *columns]].reset_index().sort_values(keys, kind="stable")
 
 
-def _short_counts(runs: Runs) -> pd.DataFrame:
-    rows = runs.where(data="(?!.*validation).*", task=r"short_count hours=\d+")
-    rows = rows.assign(hours=rows["task"].astype("str").str.extract(r"(\d+)")[0].astype(int))
-    columns = ["mape", "coverage95", "half_width", "trusted"]
-    ours = _means(rows[rows["model"] == "factor"], ["hours"], columns)
-    theirs = _means(rows[rows["model"] == "day_of_year"], ["hours"], ["mape"]).drop(columns="size")
-    ours = ours.merge(theirs.rename(columns={"mape": "factoring"}), how="left")
-    ours.insert(4, "ratio", ours["mape"] / ours.pop("factoring"))
-    names = ["Error, %", "Error ÷ factoring's error", "95% coverage", "Half-width", _TRUSTED]
-    return ours.set_axis(["Hours", "Data set", "Sites", *names], axis=1)
-
-
 def _impacts(runs: Runs) -> pd.DataFrame:
     columns = ["mape", "half_width", "coverage95", "detected", "trusted"]
     table = _means(runs.where(task="impact"), ["model"], columns)
@@ -87,11 +75,6 @@ def questions(runs: Runs) -> str:
         "the 95% interval, divided by the true value, and the tables give its median over the "
         "sites. A well-counted site has counts on 80% of the days that are scored. Errors are "
         "means, so one faulty counter can dominate a row.",
-        "## AADB from a short count",
-        "Each well-counted site keeps, in one of three folds, only a short count: 16:00 to 18:00 "
-        "of a workday, a whole workday, or a week. The error is the mean absolute percentage "
-        "error. Factoring scales the same hours by the other counters.",
-        _short_counts(runs),
         "## The effect of a change",
         "Each well-counted site loses, in one of three folds, its last 90 days, whose total is "
         "predicted as `stdglm impact` does. A false alarm is an interval that excludes zero with "

@@ -48,7 +48,7 @@ def take_in_short(
         wanted, groups = list(known.columns[2:]), fitted.traits.groups
         found = read_site_list(sites, wanted, options, notes, counted_sites(export), text=groups)
     export, found = under_one_name(export, found)
-    table = found.frame.loc[counted_sites(export)]
+    table = found.frame.loc[sorted(counted_sites(export))]
     if table.iloc[:, 0].isna().all():
         table = known.reindex(table.index)  # the fit's own site list may have them
     elif fitted.placed.any() and list(table.columns[:2]) != list(fitted.sites):

@@ -43,10 +43,19 @@ def test_the_tutorial(run, tmp_path):
 
 def test_short_counts(run):
     run("how-to/short-counts")
-    aadb = pd.read_csv("results/aadb.csv", index_col="site")
-    widths = aadb["q97.5"] / aadb["q2.5"]
-    assert 1.1 < widths["Myers Park"] < widths["Albert Park"]
-    assert 2000 < aadb.loc["Myers Park", "median"] < 4500
+    aadb = pd.read_csv("expanded/aadb.csv", index_col="site")
+    assert ",".join(aadb) == "year,hours,counted,factored,median,q2.5,q97.5"
+    assert aadb["hours"].to_dict() == {
+        "150 K Road": 2,
+        "297 Queen Street": 24,
+        "2 High Street": 168,
+    }
+    truth = 24 * pd.read_csv("city/counts.csv").groupby("site")["count"].mean()[aadb.index]
+    assert truth.between(aadb["q2.5"], aadb["q97.5"]).all()
+    assert (aadb["q97.5"] < 4 * aadb["q2.5"]).all()
+    accuracy = pd.read_csv("expanded/accuracy.csv")
+    assert ",".join(accuracy) == "month,hours,windows,error,error_factoring,half_width"
+    assert len(accuracy) == 6 * 4
 
 
 def test_a_bad_counter(run):

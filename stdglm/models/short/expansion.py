@@ -24,7 +24,7 @@ from stdglm.panel.panel import Panel
 DEGREES = 4
 _WEEKS, _ENOUGH_ERRORS = (0, 1, -1, 2, -2, 4, -4, 6, -6), 120
 # The scale has a prior guess, which counts as this many counters.
-_GUESS, _GUESS_WEIGHT = 1.3, 3
+_GUESS, _GUESS_WEIGHT = 1.0, 3
 # The draws are an even lattice over the two uncertain terms, so they need no seed.
 DRAWS = 987
 _FOR_ERROR = (np.arange(DRAWS) + 0.5) / DRAWS
