@@ -100,7 +100,7 @@ cities: .venv/core data
 	for name in $(CITIES); do test -d cities/$$name || $(BIN)/stdglm data export $$name --out cities/$$name || exit; done
 	$(BIN)/python -m experiments.timing.cities cities command
 	$(BIN)/python -m experiments.timing.cities cities command simulated_5000
-	$(BIN)/python -m experiments.timing.cities cities long_chains zurich
+	$(BIN)/python -m experiments.timing.cities cities long_chains toronto montreal_2015_2020
 	$(BIN)/stdglm-report
 
 counters: .venv/core data

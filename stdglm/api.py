@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stdglm.answers.expand import expand
 from stdglm.answers.fit import Fit, load
 from stdglm.answers.impact import Impact, impact
-from stdglm.answers.interpolate import interpolate
+from stdglm.answers.interpolate import interpolate, interpolate_streets
 from stdglm.answers.products import Products
 from stdglm.atomic import replacing
 from stdglm.datasets.named import load_dataset
 from stdglm.errors import FitWarning, InputError, warn_of
 from stdglm.intake.holidays import with_holidays
+from stdglm.intake.streets import drawn, with_streets
 from stdglm.intake.take import Intake, take_in
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
@@ -27,7 +29,6 @@ from stdglm.quality.problems import count_problems, wide_counts
 from stdglm.reading.counts.export import read_export
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.sites.streets import read_streets
 from stdglm.results.sampling import draw_posterior
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "fit",
     "impact",
     "interpolate",
+    "interpolate_streets",
     "load",
     "load_dataset",
     "read_counts",
@@ -100,6 +102,8 @@ def fit(
     reading: Mapping[str, Any] | None = None,
     keep_outages: bool = False,
     corrections: Source | None = None,
+    streets: str | os.PathLike[str] | None = None,
+    street_covariates: Sequence[str] = (),
     chains: int = Schedule.chains,
     warmup: int | None = None,
     draws: int | None = None,
@@ -126,6 +130,8 @@ def fit(
         reading: Options that override the reader's guesses.
         keep_outages: Whether clear outages are fitted as counts.
         corrections: Days to keep, drop or scale, in the columns of problems.csv.
+        streets: A file of street lines, whose network informs the sites without counts.
+        street_covariates: Its columns that describe the lines.
         chains: The number of independent chains.
         warmup: Sweeps of warm-up in each chain: by default 120 for the factor model, else 300.
         draws: Draws in each chain. By default it draws until the stopping rule is met.
@@ -165,6 +171,9 @@ def fit(
         )
         warn_of(intake.notes.left_out)
         panel = intake.panel
+    if streets is not None:
+        panel = with_streets(panel, streets, street_covariates, notes := Notes())[0]
+        warn_of(notes.left_out)
     if len(panel.times) < 2 or not panel.counted.any():
         raise InputError(f"The counts cover fewer than two {panel.step}s. Give a longer period.")
 
@@ -184,9 +193,11 @@ def report(
     Args:
         fit: What `fit` or `load` returned.
         path: The HTML file to write.
-        streets: A GeoJSON file of lines to draw under the map.
+        streets: A file of lines to draw under the map, in place of the fit's own.
     """
-    lines = [] if streets is None else read_streets(streets, fit.panel.sites)
+    lines = np.zeros(0, object) if fit.panel.streets is None else drawn(fit.panel.streets)
+    if streets is not None:
+        lines = with_streets(fit.panel, streets, (), Notes())[1]
     intake = Intake(fit.panel, Notes(), count_problems(wide_counts(fit.panel)))
     page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
     with replacing(Path(path)) as (draft,):

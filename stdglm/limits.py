@@ -9,6 +9,8 @@ PACKED_FILES = 10_000
 WORKBOOK_BYTES = 10**9  # unpacked
 WORKBOOK_CELLS = 30 * 10**6  # a sheet
 PANEL_CELLS = 50 * 10**6  # sites × days, or sites × hours
+STREET_LINES = 10**6
+EXTRACT_BYTES = 400 * 10**6  # of an OpenStreetMap extract, which has no count of its lines
 
 
 def check(subject: str, size: int, limit: int, unit: str) -> None:

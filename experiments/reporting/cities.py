@@ -8,6 +8,7 @@ _HEADINGS = {
     "peak_gb": "peak GB",
     "aadbs": "AADBs with gaps",
     "stable_with_counts": "stable, in years with counts",
+    "agree_with_counts": "with R-hat up to 1.05, in years with counts",
     "repeat": "stable ones that repeat",
     "repeat_median": "the same, medians only",
     "repeat_unstable": "unstable ones that repeat",
@@ -23,7 +24,8 @@ def cities(figures: pd.DataFrame) -> str:
 
     return page(
         "The time and stability of a whole city's fit",
-        "Each fit takes all of a city's daily totals, with the defaults. Baden-Württemberg and "
+        "Each row ran on the cores that [cities.csv](cities.csv) gives. Each fit takes all of a "
+        "city's daily totals, with the defaults. Baden-Württemberg and "
         "Paris also had their weather. [Files](../docs/files.md#named-data-sets) credits the "
         "publishers.",
         "## The whole command",
@@ -32,8 +34,8 @@ def cities(figures: pd.DataFrame) -> str:
         "An AADB repeats if seed 1 gives its median and both ends of its interval within 0.3 "
         "half-widths or 1% of its value.",
         table("command"),
-        "## Against chains twenty times as long",
-        "Here the second fit has seed 2, and twenty times the warm-up and the draws.",
+        "## Against chains ten times as long",
+        "Here the second fit has seed 2, and ten times the warm-up and the draws.",
         table("long_chains", "seconds", "peak_gb"),
         footer="Made by `make cities`, through [cities.csv](cities.csv), which gives each row's "
         "commit and hardware.",

@@ -34,12 +34,12 @@ def command(city: Path) -> Row:
 
 
 def long_chains(city: Path) -> Row:
-    """The whole command, and again with chains twenty times as long."""
+    """The whole command, and again with chains ten times as long."""
 
     def longer(out: Path) -> list[str]:
         fit = load(out)
         draws, warmup = fit.posterior["posterior"].sizes["draw"], fit.schedule.warmup
-        return f"--seed 2 --no-backtest --draws {20 * draws} --warmup {20 * warmup}".split()
+        return f"--seed 2 --no-backtest --draws {10 * draws} --warmup {10 * warmup}".split()
 
     return _repeated(city, longer)
 
@@ -58,6 +58,10 @@ def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
         seconds, peak_gb, _ = timed([*fit, "--out", "a"], folder)
         timed([*fit, "--out", "b", *second(folder / "a")], folder)
         first, other = (pd.read_csv(folder / out / "aadb.csv") for out in "ab")
+        summary = pd.read_csv(folder / "a/summary.csv", index_col="parameter")
+    r_hat = summary["r_hat"].reindex(
+        [f"aadb[{s},{y}]" for s, y in first[["site", "year"]].to_numpy()]
+    )
     gaps = first["days_observed"] < first["days"]
     allowed = np.maximum(0.3 * (first["q97.5"] - first["q2.5"]) / 2, 0.01 * first["median"])
     repeats = (first[_ENDS] - other[_ENDS]).abs().le(allowed, axis=0)
@@ -68,6 +72,9 @@ def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
         "aadbs": gaps.sum(),
         "stable": first["stable"][gaps].mean(),
         "stable_with_counts": first["stable"][gaps & (first["days_observed"] > 0)].mean(),
+        "agree_with_counts": (
+            r_hat[(gaps & (first["days_observed"] > 0)).to_numpy()].dropna() <= 1.05
+        ).mean(),
         "repeat": repeats[stable].all(axis=1).mean(),
         "repeat_median": repeats["median"][stable].mean(),
         "repeat_unstable": repeats[gaps & ~stable].all(axis=1).mean(),

@@ -13,6 +13,7 @@ from stdglm.answers.accuracy import accuracy_table
 from stdglm.answers.backtest import backtest
 from stdglm.answers.trend import Trend, trend_of
 from stdglm.errors import FitWarning, InputError
+from stdglm.panel.panel import Panel
 from stdglm.quality.doubts import Doubts
 from stdglm.reading.files.sheets import Source
 from stdglm.results import storage
@@ -57,7 +58,9 @@ class Fit(Fitted):
         """With the cause of each unstable value. Format 1's AADB rests on the stored days alone."""
         posterior = self.posterior["posterior"].to_dataset()
         sampled = posterior.get("aadb") if self.model.format_version > 1 else None
-        return aadb_table(predictive, self.schedule.chains, sampled, self.doubts)
+        return aadb_table(
+            predictive, self.schedule.chains, sampled, self._doubts_over(predictive.target)
+        )
 
     @cached_property
     def doubts(self) -> Doubts:
@@ -65,16 +68,19 @@ class Fit(Fitted):
 
     @cached_property
     def changes(self) -> Trend:
-        counted = self.panel.counted
-        doubts = Doubts(self.doubts.counted[:, counted], self.doubts.usual[:, counted])
-        target = self.panel.subset(sites=counted)
+        target = self.panel.subset(sites=self.panel.counted)
         if self.panel.times[0].year == self.panel.times[-1].year:  # no draw is needed
             predictive = Predictive(
                 target, len(target.times), np.zeros((0, (~target.observed).sum()))
             )
         else:
             predictive = self.predictive_over(target)
-        return trend_of(predictive, self.samples, doubts, self.schedule.chains)
+        return trend_of(predictive, self.samples, self._doubts_over(target), self.schedule.chains)
+
+    def _doubts_over(self, target: Panel) -> Doubts:
+        """For a target that may lack the sites without counts."""
+        kept = self.panel.sites.index.isin(target.sites.index)
+        return Doubts(self.doubts.counted[:, kept], self.doubts.usual[:, kept])
 
     def _other_answers(self) -> dict[str, bool]:
         return {

@@ -1,110 +1,216 @@
-"""The AADB at sites without one, from the published AADBs of others. No daily count is needed."""
+"""The AADB at sites without one, and on every street, from the AADBs of known sites."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from threadpoolctl import threadpool_limits
+from rich.progress import Progress
+from scipy.sparse import csr_array
+from scipy.spatial.distance import cdist
+from scipy.special import ndtri
 
+from stdglm.answers.fit import Fit
+from stdglm.answers.folders import estimates_in, estimates_of
 from stdglm.arrays import Floats
-from stdglm.errors import warn_of
-from stdglm.intake.site_traits import published_panel
+from stdglm.errors import InputError, warn_of
+from stdglm.intake.known_sites import KnownSites, known_sites
+from stdglm.intake.streets import Streets, take_in_streets, transformed
 from stdglm.mcmc.chains import Schedule
+from stdglm.mcmc.progress import task_bar
 from stdglm.models.design import centre_and_scale
-from stdglm.models.levels.field import LevelField
-from stdglm.models.levels.new_sites import at_new_sites, counted_field
-from stdglm.panel.panel import Panel
+from stdglm.models.levels.described import describe_sites, describe_streets
+from stdglm.models.levels.extrapolation import unlike_known
+from stdglm.models.levels.new_sites import PUBLISHED_SD, level_parameters
+from stdglm.models.levels.process import MOST_KNOWN, LevelModel
+from stdglm.panel.twins import site_folds
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import Reading
+from stdglm.reading.streets.lines import read_lines
 from stdglm.results.diagnostics import summarise
 from stdglm.results.predictions import QUANTILES
+from stdglm.streets.network import DEGREES
 
-_CHAINS, _WARMUP, _DRAWS = 2, 30, 60
-# A new range costs a pass over all new sites, so each kept draw of the scales serves many others.
-_THINNING, _WEIGHTS_EACH, _SITES_AT_ONCE = 4, 64, 2000
+Known = Source | Fit
+_FOLDS, _LINES_AT_ONCE = 5, 20_000
+_ENDS, _GRID = ndtri(list(QUANTILES.values())), ndtri((np.arange(200) + 0.5) / 200)
 
 
 def interpolate(
-    sites: Source,
-    aadb_column: str,
+    sites: Known | Sequence[Known],
+    aadb_column: str | None = None,
     site_covariates: Sequence[str] = (),
     *,
+    streets: str | os.PathLike[str] | None = None,
+    street_covariates: Sequence[str] = (),
+    year: int | None = None,
     reading: Mapping[str, Any] | None = None,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Predict the AADB at sites without one, from the published AADBs of the others.
+    """Predict the AADB at sites without one, from the AADBs of the others.
 
     Args:
-        sites: A site list with coordinates, as a path or a frame.
-        aadb_column: Its column of AADBs. The sites at which it is empty are predicted.
-        site_covariates: Its columns that describe the sites, as numbers or as text.
+        sites: A site list with coordinates, a `Fit`, the folder of `fit` or `expand`, or several.
+        aadb_column: The lists' column of AADBs; by default `aadb`. Where it is empty, the site is
+            predicted.
+        site_covariates: Their columns that describe the sites, as numbers or as text.
+        streets: A file of street lines, whose network then informs the sites.
+        street_covariates: Its columns that describe the lines.
+        year: Of the AADBs to take from a fit or a folder. By default it is the best-counted one.
         reading: Options of the reader, such as `crs` or `decimal`.
-        seed: The seed of the draws.
+        seed: Of the folds of the cross-validation. No prediction depends on it.
 
     Returns:
         A frame with the columns `site,given,mean,median,sd,q2.5,q97.5`.
     """
-    options = Reading.of(dict(reading or {}))
-    panel, notes = published_panel(sites, aadb_column, site_covariates, options)
-    warn_of(notes.left_out)
-    return interpolation_tables(panel, seed)[0]
-
-
-def draw_averages(panel: Panel, seed: int) -> tuple[xr.Dataset, Iterator[Floats]]:
-    """The parameters, and joint draws (draws, sites) at the sites without an AADB, in blocks."""
-    Schedule(seed=seed)  # refuses a bad seed
-    field, rng = counted_field(panel, 0.5, True), np.random.default_rng(seed)
-    parameters, kept = [], []
-    with threadpool_limits(1):
-        for _ in range(_CHAINS):
-            state = field.start(rng)
-            for sweep in range(-_WARMUP, _DRAWS):
-                field.draw(rng, state, tuning=sweep < 0)
-                if sweep >= 0:
-                    parameters.append(field.parameters(state) | {"beta": field.slopes(state)})
-                if sweep >= 0 and sweep % _THINNING == 0:
-                    kept.append(
-                        (state.scales, field.more_weights(rng, state.scales, _WEIGHTS_EACH))
-                    )
-
-    def blocks(new: LevelField) -> Iterator[Floats]:
-        for start in range(0, len(new.places.points), _SITES_AT_ONCE):
-            block = replace(new, places=new.places.take(slice(start, start + _SITES_AT_ONCE)))
-            with threadpool_limits(1):
-                logs = np.vstack([block.predict(rng, *draw) for draw in kept])
-            yield np.exp(logs)
-
-    new = at_new_sites(field, panel, panel)
-    return _labelled(panel, parameters), blocks(replace(new, places=new.places.take(~panel.known)))
-
-
-def _labelled(panel: Panel, draws: list[dict[str, Floats]]) -> xr.Dataset:
-    dims, known = {"beta": ["covariate"], "group_sd": ["grouping"]}, panel.subset(sites=panel.known)
-    posterior = xr.Dataset(
-        coords={"covariate": panel.covariate_names, "grouping": list(panel.traits.groups)}
+    found = Interpolation.of(
+        sites, aadb_column, site_covariates, streets, street_covariates, year, reading, seed
     )
-    for name in draws[0]:
-        values = np.array([draw[name] for draw in draws])
-        shaped = values.reshape(_CHAINS, _DRAWS, *values.shape[1:])
-        posterior[name] = (["chain", "draw", *dims.get(name, [])], shaped)
-    scales = [centre_and_scale(known, name)[1] for name in panel.covariate_names]
-    return posterior.assign(beta=posterior["beta"] / np.array(scales))
+    warn_of(found.known.notes.left_out)
+    return found.sites()
 
 
-def interpolation_tables(panel: Panel, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The columns of aadb.csv, where a given AADB stands as it is, and of summary.csv."""
-    (posterior, blocks), given = draw_averages(panel, seed), panel.published
-    columns = ["mean", "median", "sd", "q2.5", "q97.5"]
-    values = np.outer(given, [1, 1, 0, 1, 1])
-    described = [np.zeros((0, len(columns)))]
-    for draws in blocks:
-        median, low, high = np.quantile(draws, list(QUANTILES.values()), axis=0)
-        described.append(np.column_stack([draws.mean(0), median, draws.std(0, ddof=1), low, high]))
-    values[~panel.known] = np.vstack(described)
-    table = pd.DataFrame(
-        {"site": panel.sites.index, "given": given, **dict(zip(columns, values.T))}
-    )
-    return table, summarise(posterior).drop(columns="ess_tail")
+def interpolate_streets(
+    sites: Known | Sequence[Known],
+    streets: str | os.PathLike[str],
+    aadb_column: str | None = None,
+    *,
+    street_covariates: Sequence[str] = (),
+    year: int | None = None,
+    reading: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Predict the AADB on every line of `streets`. The arguments are those of `interpolate`.
+
+    Returns:
+        Each line's own attributes, `median,q2.5,q97.5,extrapolated`, and `geometry`, which holds
+        a shapely line in degrees.
+    """
+    found = Interpolation.of(sites, aadb_column, (), streets, street_covariates, year, reading, 0)
+    table = found.lines()
+    warn_of(found.known.notes.left_out)
+    return table
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    known: KnownSites
+    streets: Streets | None
+    described: pd.DataFrame  # every site
+    model: LevelModel
+    seed: int
+
+    @classmethod
+    def of(
+        cls,
+        sites: Known | Sequence[Known],
+        aadb_column: str | None,
+        site_covariates: Sequence[str],
+        streets: str | os.PathLike[str] | None,
+        street_covariates: Sequence[str],
+        year: int | None,
+        reading: Mapping[str, Any] | None,
+        seed: int,
+        progress: Progress | None = None,
+    ) -> "Interpolation":
+        Schedule(seed=seed)  # refuses a bad seed
+        if street_covariates and streets is None:
+            raise InputError(
+                "Street covariates are columns of a file of lines. Give one with --streets."
+            )
+        lists, folders = [], []
+        for source in sites if isinstance(sites, list | tuple) else [sites]:
+            if isinstance(source, Fit):
+                folders.append(estimates_of(source))
+            elif isinstance(source, str | os.PathLike) and Path(source).is_dir():
+                folders.append(estimates_in(Path(source)))
+            else:
+                lists.append(source)
+        known = known_sites(
+            lists, aadb_column, site_covariates, Reading.of(dict(reading or {})), folders, year
+        )
+        panel, network = known.panel, None
+        for name in panel.covariate_names:
+            centre_and_scale(panel.subset(sites=panel.known), name)  # refuses a constant
+        if streets is not None:
+            network = take_in_streets(
+                read_lines(streets, known.notes),
+                panel.sites,
+                street_covariates,
+                known.notes,
+                progress,
+            )
+            if not len(network.network.snap(network.network.on_plane(panel.sites[panel.known]))):
+                raise InputError(
+                    f"{streets}: no line comes near a site with an AADB. Give the streets of "
+                    "those sites."
+                )
+            panel = replace(panel, streets=network.network)
+        if panel.known.sum() > MOST_KNOWN:
+            known.notes.left_out.append(
+                f"A random {MOST_KNOWN:,} of the known sites are used for the predictions."
+            )
+        described, given = describe_sites(panel), known.given[panel.known]
+        model = LevelModel.of(
+            described[panel.known],
+            given["median"].to_numpy(),
+            given["sd"].fillna(PUBLISHED_SD).to_numpy(),
+        )
+        return cls(known, network, described, model, seed)
+
+    def sites(self) -> pd.DataFrame:
+        """The columns of aadb.csv, where a given AADB stands as it is."""
+        given, new = self.known.given, ~self.known.panel.known
+        table = given[list(QUANTILES)].assign(given=given["median"], mean=given["median"])
+        table["sd"] = (given["q97.5"] - given["q2.5"]) / 3.92
+        means, sds = self.model.predict(self.described[new])
+        values = self.model.in_counts(means[:, None] + sds[:, None] * _GRID)
+        table.loc[new, ["mean", "sd"]] = np.column_stack([values.mean(axis=1), values.std(axis=1)])
+        table.loc[new, list(QUANTILES)] = self._ends(means, sds)
+        return table[["given", "mean", "median", "sd", "q2.5", "q97.5"]].reset_index()
+
+    def lines(self, progress: Progress | None = None) -> pd.DataFrame:
+        """A line with a known site on it follows that site, as far as its AADB is certain."""
+        assert self.streets is not None
+        lines, network, owners = self.streets.lines, self.streets.network, self.streets.owners
+        described = describe_streets(*network.by_line(owners))
+        edges = network.snap(self.model.kernel.own.points)["edge"]
+        on = pd.Series(owners[network.graph.lines[edges]], edges.index).loc[lambda x: x >= 0]
+        shares = 1 / on.map(on.value_counts())
+        counted_by = csr_array((shares, (on, on.index)), (len(described), len(self.model.averages)))
+        ends, starts = [], range(0, len(described), _LINES_AT_ONCE)
+        for start in (progress or task_bar(False)).track(starts, description="Predicting"):
+            rows = slice(start, start + _LINES_AT_ONCE)
+            ends.append(self._ends(*self.model.predict(described[rows], counted_by[rows])))
+        table = pd.DataFrame(np.vstack(ends).round(1), columns=list(QUANTILES))
+        table["extrapolated"] = unlike_known(self.model, described) & ~table.index.isin(on)
+        table["geometry"] = transformed(lines.shapes, lines.crs, DEGREES)
+        clashes = {name: f"own_{name}" for name in lines.attributes if name in table}
+        self.known.notes.left_out += [
+            f"{lines.source}: its column '{old}' is now '{new}'." for old, new in clashes.items()
+        ]
+        return lines.attributes.rename(columns=clashes).join(table)
+
+    def validation(self) -> pd.DataFrame:
+        """Each known site as the other folds predict it, and as inverse distance weighting does."""
+        panel, used = self.known.panel, self.model.kernel.known.index
+        folds = np.zeros(len(panel.sites), int)
+        for k, own in enumerate(
+            site_folds(np.random.default_rng(self.seed), panel, panel.known, _FOLDS)
+        ):
+            folds[own] = k
+        folds, points, given = folds[used], self.model.kernel.own.points, self.model.averages
+        table = pd.DataFrame({"site": panel.sites.index[used], "given": given})
+        table[list(QUANTILES)] = self._ends(*self.model.left_out(folds))
+        weights = (folds[:, None] != folds) / (cdist(points, points, "sqeuclidean") + 1e-12)
+        table["distance_weighting"] = weights @ given / weights.sum(axis=1).clip(1e-300)
+        return table if len(set(folds)) > 1 else table[:0]
+
+    def summary(self) -> pd.DataFrame:
+        draws = level_parameters(self.model, np.random.default_rng(self.seed), 2, 500)
+        return summarise(draws).drop(columns="ess_tail")
+
+    def _ends(self, means: Floats, sds: Floats) -> Floats:
+        return self.model.in_counts(means[:, None] + sds[:, None] * _ENDS)

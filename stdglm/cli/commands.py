@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from stdglm import api
 from stdglm.answers.aadb import UNWRITTEN
 from stdglm.answers.fit import Fit
@@ -12,6 +14,7 @@ from stdglm.answers.products import Products
 from stdglm.atomic import check_writable, write_all
 from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
+from stdglm.intake.streets import with_streets
 from stdglm.intake.take import Intake, take_in
 from stdglm.intake.targets import target_of
 from stdglm.mcmc.checkpoints import kept_until_done
@@ -22,7 +25,6 @@ from stdglm.page.sentences import describe_backtest, describe_doubts, describe_t
 from stdglm.phrases import condensed
 from stdglm.reading import account
 from stdglm.reading.options import Reading
-from stdglm.reading.sites.streets import read_streets
 from stdglm.results.diagnostics import without_aadb
 from stdglm.results.geojson import as_geojson
 from stdglm.spreadsheet import csv_text
@@ -54,6 +56,7 @@ class UserFiles:
     country: str | None
     streets: Path | None
     corrections: Path | None
+    street_covariates: list[str]
 
 
 def check(
@@ -134,9 +137,12 @@ def fit(
         with shared_map(workers, preload="stdglm.models.registry"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Do not trust", FitWarning)  # it is printed below
             intake = _take_in(inputs, model, options.get("family"))
-            panel = intake.panel
+            panel, streets = intake.panel, np.zeros(0, object)
+            if inputs.streets is not None:
+                panel, streets = with_streets(
+                    panel, inputs.streets, inputs.street_covariates, intake.notes
+                )
             target = panel.extended(forecast=forecast)  # fails now if a covariate is missing
-            streets = [] if inputs.streets is None else read_streets(inputs.streets, panel.sites)
             remark([*condensed(intake.notes.left_out), *map(str, intake.problems)])
             result = api.fit(panel, model=model, checkpoints=checkpoints, **options)
             backtest = result.backtest(workers, progress=True) if test else None

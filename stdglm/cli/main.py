@@ -34,6 +34,10 @@ Folder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.
 SiteCovariates = Annotated[
     str | None, Option(metavar="A,B", help="Columns of the site list: numbers or text.")
 ]
+Streets = Annotated[
+    Path | None, Option(help="Street lines: GeoJSON, GeoPackage, a shapefile or .osm.pbf.")
+]
+StreetCovariates = Annotated[str | None, Option(metavar="A,B", help="Columns of the street lines.")]
 Country = Annotated[str | None, Option(metavar="CODE", help="Add public holidays, such as CA-QC.")]
 KeepOutages = Annotated[bool, Option("--keep-outages", help="Fit clear outages as counts.")]
 Corrections = Annotated[
@@ -99,7 +103,8 @@ def fit(
         str | None, Option(metavar="NAME", help="The site list's column of published AADBs.")
     ] = None,
     country: Country = None,
-    streets: Annotated[Path | None, Option(help="GeoJSON lines to draw under the map.")] = None,
+    streets: Streets = None,
+    street_covariates: StreetCovariates = None,
     forecast: Forecast = 0,
     step: Step = "day",
     keep_outages: KeepOutages = False,
@@ -163,6 +168,7 @@ def fit(
         country,
         streets,
         corrections,
+        _names(street_covariates),
     )
     commands.fit(inputs, out, forecast, model, given(options) | schedule, backtest)
 
@@ -237,20 +243,34 @@ def impact(
 @app.command()
 @with_site_list_options
 def interpolate(
-    sites: Annotated[Path, Argument(metavar="SITES", help="The site list, with coordinates.")],
-    *,
-    aadb_column: Annotated[
-        str, Option(metavar="NAME", help="Sites where it is empty are predicted.")
+    sites: Annotated[
+        list[Path], Argument(metavar="SITES...", help="Site lists, and folders of fit and expand.")
     ],
+    *,
     out: Folder,
+    aadb_column: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Of the lists. Where it is empty, a site is predicted."),
+    ] = None,
     site_covariates: SiteCovariates = None,
+    streets: Streets = None,
+    street_covariates: StreetCovariates = None,
+    year: Annotated[
+        int | None, Option(help="Of the folders' AADBs. By default, the best counted.")
+    ] = None,
     seed: int = 0,
     reading: dict[str, Any],
 ) -> None:
-    """Predict the AADB of uncounted sites from the published AADBs of others."""
+    """Predict the AADB of uncounted sites and of every street, from the AADBs of known sites."""
     from stdglm.cli import questions
 
-    questions.interpolate(sites, aadb_column, _names(site_covariates), out, seed, reading)
+    options: dict[str, Any] = {
+        "aadb_column": aadb_column,
+        "site_covariates": _names(site_covariates),
+        "year": year,
+    }
+    options |= {"street_covariates": _names(street_covariates), "seed": seed, "reading": reading}
+    questions.interpolate(sites, streets, out, options)
 
 
 @data.command("list")

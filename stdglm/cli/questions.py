@@ -7,17 +7,21 @@ from typing import Any
 
 from stdglm import api
 from stdglm.answers.expand import expansion_of
-from stdglm.answers.interpolate import interpolation_tables
+from stdglm.answers.interpolate import Interpolation
 from stdglm.atomic import check_writable, replacing, write_all
 from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
-from stdglm.intake.site_traits import published_panel
+from stdglm.mcmc.progress import task_bar
 from stdglm.page.expansion import describe_accuracy, describe_expansion, render_expansion
 from stdglm.page.impact_plot import plot_impact
+from stdglm.page.interpolation import (
+    describe_interpolation,
+    describe_validation,
+    render_interpolation,
+)
 from stdglm.page.sentences import describe_impact
 from stdglm.phrases import condensed
-from stdglm.reading.options import Reading
-from stdglm.results.geojson import as_geojson
+from stdglm.results.geojson import as_geojson, lines_as_geojson
 from stdglm.spreadsheet import csv_text, write_csv
 
 
@@ -70,24 +74,32 @@ def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, 
 
 
 def interpolate(
-    sites: Path, column: str, covariates: list[str], out: Path, seed: int, reading: dict[str, Any]
+    sites: list[Path], streets: Path | None, out: Path, options: dict[str, Any]
 ) -> None:
-    outputs = [out / name for name in ("aadb.csv", "summary.csv", "aadb.geojson")]
-    refuse_overwriting(outputs, [sites])
-    check_writable(out)
-    if (out / "fit.nc").exists():
-        raise InputError(
-            f"{out} holds a fit, whose aadb.csv would be replaced. Choose another --out."
-        )
-    panel, notes = published_panel(sites, column, covariates, Reading.of(reading))
-    table, summary = interpolation_tables(panel, seed)
-    with replacing(*outputs) as drafts:
-        write_csv(table, drafts[0])
-        write_csv(summary, drafts[1])
-        drafts[2].write_text(as_geojson(table, panel.sites), encoding="utf-8")
-    remark(notes.left_out)
-    print(*notes.understood, "", sep="\n")
+    names = (
+        "aadb.csv",
+        "summary.csv",
+        "validation.csv",
+        "aadb.geojson",
+        "report.html",
+        "streets.geojson",
+    )
+    _check_folder(
+        out, names[: None if streets else -1], [*sites, streets, *(x / "aadb.csv" for x in sites)]
+    )
+    with task_bar(streets is not None) as progress:
+        found = Interpolation.of(sites, streets=streets, progress=progress, **options)
+        lines = None if streets is None else found.lines(progress)
+    table, summary, validation = found.sites(), found.summary(), found.validation()
+    texts = [csv_text(x) for x in (table, summary, validation)]
+    texts += [
+        as_geojson(table, found.known.panel.sites),
+        render_interpolation(found, table, validation, lines),
+    ]
+    texts += [] if lines is None else [lines_as_geojson(lines)]
+    write_all({out / name: text for name, text in zip(names, texts)})
+    remark(found.known.notes.left_out)
+    print(*found.known.notes.understood, "", sep="\n")
     print(summary.to_string(index=False, float_format=lambda x: f"{x:.4g}"), end="\n\n")
-    given = table["given"].notna().sum()
-    print(f"Predicted {len(table) - given:,} sites from {given:,} given AADBs.")
-    print(f"Wrote {', '.join(path.name for path in outputs)} into {out}.")
+    print(*describe_validation(validation), *describe_interpolation(found, lines), sep="\n")
+    print(f"Wrote {', '.join(names[: len(texts)])} into {out}.")

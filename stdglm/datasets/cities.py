@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from stdglm.datasets.downloads import checked
-from stdglm.intake.site_traits import published_panel
+from stdglm.intake.known_sites import known_sites
 from stdglm.intake.take import take_in
 from stdglm.panel.panel import Panel
 from stdglm.reading.options import Reading
@@ -61,7 +61,11 @@ def read_city(name: str) -> Panel:
 
 def us_sites(covariates: tuple[str, ...] = ("stv_adb", "stl_raw")) -> Panel:
     """The AADBs of 2019 as the counts of one day. The covariates are Strava's and StreetLight's."""
-    panel = published_panel(checked("us_sites")[0], "AADBT", covariates)[0]
+    return as_one_day(known_sites(checked("us_sites"), "AADBT", covariates).panel)
+
+
+def as_one_day(panel: Panel) -> Panel:
+    """Published AADBs as counts, so that the benchmark can hide and score them."""
     return replace(
         panel,
         counts=panel.published[None],

@@ -26,7 +26,7 @@ def join(
     notes: Notes | None = None,
 ) -> Panel:
     """Join tidy counts with a site list that uses the same names, and with covariates."""
-    require_columns(sites, site_covariates)
+    _require_columns(sites, site_covariates)
     wide = counts.pivot(index="time", columns="site", values="count")
     extent = wide.index.append(pd.to_datetime(counts.attrs.get("extent", []), unit="s"))
     times = _in_season(extent, wide.dropna(how="all").index, step)
@@ -48,7 +48,7 @@ def join(
     return Panel(values, times, sites.frame.iloc[:, :2], known, step)
 
 
-def require_columns(sites: SiteList, site_covariates: Sequence[str]) -> None:
+def _require_columns(sites: SiteList, site_covariates: Sequence[str]) -> None:
     for name in (name for name in site_covariates if name not in sites.frame.columns[2:]):
         raise InputError(
             f"{sites.source} has no covariate column '{name}'. Add it, or leave it out."

@@ -1,21 +1,12 @@
 """From the columns of a site list to a panel's traits, with a note on each choice."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
 from stdglm.errors import InputError
-from stdglm.intake.covariates import from_sites
-from stdglm.intake.join import require_columns
 from stdglm.panel.panel import Panel
 from stdglm.panel.traits import Scale, Traits
-from stdglm.reading.files.sheets import Source
-from stdglm.reading.options import DEFAULT, Notes, Reading
-from stdglm.reading.sites.site_list import SiteList, read_site_list
-
-_LEAST_PUBLISHED = 3
+from stdglm.reading.options import Notes
+from stdglm.reading.sites.site_list import SiteList
 
 
 def with_traits(panel: Panel, sites: SiteList, notes: Notes) -> Panel:
@@ -25,7 +16,8 @@ def with_traits(panel: Panel, sites: SiteList, notes: Notes) -> Panel:
     known = replace(panel, traits=traits).known
     if traits.published:
         notes.understood.append(
-            f"{sites.source}: {len(traits.published):,} sites have a published AADB and no counts."
+            f"{sites.source}: {len(traits.published):,} sites have a given AADB, and no counts "
+            "here."
         )
     for name in sites.groups:
         notes.understood.append(f"{sites.source}: '{name}' is text, so each value is a group.")
@@ -48,20 +40,3 @@ def with_traits(panel: Panel, sites: SiteList, notes: Notes) -> Panel:
                 f"Its median, {scale.typical:g}, stands in, and predictions there are less certain."
             )
     return replace(panel, traits=traits)
-
-
-def published_panel(
-    sites: Source, aadb_column: str, covariates: Sequence[str], options: Reading = DEFAULT
-) -> tuple[Panel, Notes]:
-    """A panel without counts, of sites with and without a published AADB."""
-    notes = Notes()
-    listed = read_site_list(sites, covariates, options, notes, aadb_column=aadb_column)
-    require_columns(listed, covariates)
-    if (given := listed.published.notna().sum()) < _LEAST_PUBLISHED:
-        raise InputError(
-            f"{listed.source}: '{aadb_column}' has {given} values. Give an AADB for at least "
-            f"{_LEAST_PUBLISHED} sites."
-        )
-    counts, day = np.full((1, len(listed.frame)), np.nan), pd.DatetimeIndex([0]).as_unit("s")
-    panel = Panel(counts, day, listed.frame.iloc[:, :2], from_sites(listed))
-    return with_traits(panel, listed, notes), notes

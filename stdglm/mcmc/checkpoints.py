@@ -31,7 +31,6 @@ _ALLOWED = {
     "stdglm.models.dglm.state": "State",
     "stdglm.models.factor.priors": "CityScales",
     "stdglm.models.factor.state": "State SiteScales",
-    "stdglm.models.levels.field": "LevelState",
     "stdglm.spatial.fields": "Modes Precision",
 }
 

@@ -50,3 +50,8 @@ class Bar:
             if not self._bar.console.is_terminal and quiet > _SECONDS_BETWEEN_LINES:
                 self._bar.console.print(f"Sampling: {done}/{self._bar.tasks[0].total} iterations")
                 printed = time.monotonic()
+
+
+def task_bar(show: bool) -> Progress:
+    """For the steps of one process."""
+    return Progress(console=Console(stderr=True), disable=not show)

@@ -30,7 +30,7 @@ class Model(Protocol):
     def build_sampler(self, panel: Panel, workers: int) -> LabelledSampler:
         """Check the panel, and prepare to sample from its counted sites."""
 
-    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+    def finished(self, rng: Rng, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
         """What is stored, from what the chains drew."""
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:

@@ -2,6 +2,7 @@
 
 import calendar
 
+import numpy as np
 import pandas as pd
 
 from stdglm.answers.fit import Fit
@@ -19,7 +20,7 @@ def render_expansion(
     numbered = table.assign(site=short.sites.index.get_indexer(table["site"]))
     data = {
         **shown_names(short.sites.index.tolist(), short.labels),
-        "map": map_data(short.sites.iloc[:, :2], []),
+        "map": map_data(short.sites.iloc[:, :2], np.zeros(0, object)),
         "aadb": numbered.round(1).to_dict("list"),
         "accuracy": [
             [LENGTHS[hours], own[["month", "error"]].round(4).to_numpy().tolist()]

@@ -1,9 +1,20 @@
 // The map. Nothing is fetched until the reader asks for tiles.
-const MAP_HEIGHT = 460, TILE = 256;
+const MAP_HEIGHT = data.lines && innerWidth > 700 ? 680 : 460, TILE = 256;
 const view = { x: 0, y: 0, zoom: 1, width: 0, scale: 0 };
-const placed = data.map ? data.map.points.filter(Boolean) : [];
-const bounds = [0, 1].map((axis) => [smallest, largest].map((end) => end(placed.map((point) => point[axis]))));
+const bounds = data.map?.bounds, streetLines = data.map ? decoded(data.map.streets) : [];
 const onScreen = ([x, y]) => [view.width / 2 + (x - view.x) * view.scale, MAP_HEIGHT / 2 + (y - view.y) * view.scale];
+
+// Each line as x, y, x, y, … in steps from the origin.
+function decoded({ moves, sizes }) {
+  const points = Int32Array.from(moves);
+  for (let k = 2; k < points.length; k++) points[k] += points[k - 2];
+  let end = 0;
+  return sizes.map((size) => points.subarray(end, (end += 2 * size)));
+}
+
+function addStreets(lines, attributes) {
+  return add(byId("streets"), "path", { d: lines.map((line) => `M${line.join(" ")}`).join(""), ...attributes });
+}
 
 function showAll() {
   [view.x, view.y] = bounds.map(([low, high]) => (low + high) / 2);
@@ -14,8 +25,9 @@ function drawMap() {
   if (!data.map) return;
   view.width = resize(byId("map"), MAP_HEIGHT);
   const [across, down] = bounds.map(([low, high]) => Math.max(high - low, data.map.extent / 100));
-  const fitting = Math.min((view.width - 90) / across, (MAP_HEIGHT - 90) / down);
-  view.scale = view.zoom * Math.min(fitting, MAP_HEIGHT / data.map.extent);
+  const margin = data.lines ? 16 : 90;
+  const fitting = Math.min((view.width - margin) / across, (MAP_HEIGHT - margin) / down);
+  view.scale = view.zoom * Math.min(fitting, (data.lines ? 2 : 1) * MAP_HEIGHT / data.map.extent);
   const { origin, step } = data.map.streets;
   byId("streets").setAttribute("transform", `translate(${onScreen(origin)}) scale(${step * view.scale})`);
   byId("map").classList.toggle("zoomed", view.zoom > 1);
@@ -25,7 +37,7 @@ function drawMap() {
 
 function drawTiles() {
   const layer = byId("tiles"), wanted = byId("show-tiles")?.checked, old = new Map([...layer.children].map((x) => [x.getAttribute("href"), x]));
-  if (byId("credit")) byId("credit").hidden = !wanted;
+  if (byId("credit")) byId("credit").hidden = !wanted && !byId("credit").dataset.always;
   const z = Math.max(0, Math.min(Math.round(Math.log2(view.scale / TILE)), 19)), count = 2 ** z;
   const range = (centre, size) => [-1, 1].map((side) => Math.max(0, Math.min(Math.floor((centre + (side * size) / 2 / view.scale) * count), count - 1)));
   const [[west, east], [north, south]] = [range(view.x, view.width), range(view.y, MAP_HEIGHT)];
@@ -51,29 +63,31 @@ function drawMarks() {
   const shown = aadb.site.map((_, i) => i).filter((i) => aadb.year[i] == byId("year").value && data.map.points[aadb.site[i]]);
   const busiest = largest(shown.map((i) => aadb.median[i])) || 1;
   const widest = Math.max(5, Math.min(20, (110 * Math.sqrt(view.zoom)) / Math.sqrt(shown.length)));
-  const radius = (value) => Math.min(Math.max(widest * Math.sqrt(value / busiest), 2), 2 * widest);
+  const plainRadius = Math.min(Math.max(widest / 3, 1.6 * view.zoom ** 0.3), 5);
+  const radius = (value) => data.plain ? plainRadius : Math.min(Math.max(widest * Math.sqrt(value / busiest), 2), 2 * widest);
   const visible = [];
   for (const i of shown.sort((a, b) => aadb.median[b] - aadb.median[a])) {
     const site = aadb.site[i], [cx, cy] = onScreen(data.map.points[site]), r = radius(aadb.median[i]);
     if (cx < 0 || cy < 0 || cx > view.width || cy > MAP_HEIGHT) continue;
     const mark = add(marks, "g", { class: ((aadb.days_observed?.[i] ?? 1) ? "counted" : "filled") + (site == chosenSite ? " chosen" : "") });
     add(mark, "title", {}, `${data.names[site]}: ${show(aadb.median[i])} (${show(aadb["q2.5"][i])} – ${show(aadb["q97.5"][i])})`);
-    add(mark, "circle", { cx, cy, r: radius(aadb["q97.5"][i]), class: "band" });
+    if (!data.plain) add(mark, "circle", { cx, cy, r: radius(aadb["q97.5"][i]), class: "band" });
     add(mark, "circle", { cx, cy, r, class: "disc" });
-    mark.onclick = () => choose(site);
+    mark.onclick = (event) => (event.stopPropagation(), choose(site));
     visible[site == chosenSite ? "unshift" : "push"]({ site, cx, cy, r });
   }
-  drawLabels(marks, visible);
+  if (!data.plain) drawLabels(marks, visible);
   const perUnit = view.scale / (data.map.km ?? 1), length = roundStep(110 / perUnit), example = roundStep(busiest);
-  add(marks, "path", { d: `M12 448h${length * perUnit}`, class: "rule" });
-  add(marks, "text", { x: 12, y: 442 }, `${+length.toPrecision(1)} ${data.map.km ? "km" : ""}`);
+  add(marks, "path", { d: `M12 ${MAP_HEIGHT - 12}h${length * perUnit}`, class: "rule" });
+  add(marks, "text", { x: 12, y: MAP_HEIGHT - 18 }, `${+length.toPrecision(1)} ${data.map.km ? "km" : ""}`);
+  if (data.plain) return;
   add(marks, "circle", { cx: 30, cy: 28, r: radius(example), class: "line rule" });
   add(marks, "text", { x: 36 + radius(example), y: 32 }, `${show(example)} a day`);
 }
 
 // The chosen site first, then the busiest. A label that would cover another, or a disc, is left out.
 function drawLabels(marks, visible) {
-  const taken = [[0, 0, 140, 52], [view.width - 130, 0, view.width, 48], [0, 425, 130, MAP_HEIGHT]];
+  const taken = [[0, 0, 140, 52], [view.width - 130, 0, view.width, 48], [0, MAP_HEIGHT - 35, 130, MAP_HEIGHT]];
   const discs = visible.map(({ cx, cy, r }) => [cx - r, cy - r, cx + r, cy + r]);
   const meets = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   visible.slice(0, 300).forEach(({ site, cx, cy, r }, rank) => {
@@ -103,7 +117,7 @@ if (data.map) {
   const map = byId("map");
   let held = null;
   showAll();
-  byId("streets").setAttribute("d", data.map.streets.path);
+  if (!data.lines) addStreets(streetLines, {});
   byId("zoom-in").onclick = () => zoomBy(2);
   byId("zoom-out").onclick = () => zoomBy(0.5);
   byId("zoom-all").onclick = () => (showAll(), drawMap());

@@ -4,36 +4,48 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from stdglm.arrays import Floats
 
 TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-_MOST_STREET_POINTS, _STREET_GRID = 400_000, 200_000
+_STREET_GRID, _LEAST_MARGIN = 100_000, 0.05 / 360
 _EQUATOR_KM = 40_075
 
 
-def map_data(sites: pd.DataFrame, streets: list[Floats]) -> dict[str, Any] | None:
-    """y runs down. On the Mercator plane the whole world is the unit square."""
+def map_data(sites: pd.DataFrame, lines: np.ndarray, whole: bool = False) -> dict[str, Any] | None:
+    """y runs down. On the Mercator plane the whole world is the unit square.
+
+    The map shows the lines around the sites, or all of them if `whole` holds.
+    """
     if not (placed := sites.iloc[:, 0].notna().to_numpy()).any():
         return None
     degrees, given = "longitude" in sites, sites.to_numpy(float)
     project = _mercator if degrees else lambda points: points * [1, -1]
-    points = project(given)
-    origin = np.nanmean(points, axis=0)
-    # Streets are whole numbers of this step from the origin, which keeps the page small.
-    extent = np.ptp(points[placed], axis=0).max() or (1e-4 if degrees else 1)
-    step, stride = extent / _STREET_GRID, 1 + sum(map(len, streets)) // _MOST_STREET_POINTS
-    path = []
-    for line in streets:
-        grid = ((project(np.vstack([line[:-1:stride], line[-1]])) - origin) / step).round()
-        moves = " ".join(map(str, np.diff(grid, axis=0).astype(int).ravel()))
-        path.append(f"M{grid[0, 0]:.0f} {grid[0, 1]:.0f}l{moves}")
+    points, lines = project(given), shapely.transform(lines, project)
+    shown = np.vstack([points[placed], shapely.get_coordinates(lines if whole else [])])
+    low, high = shown.min(axis=0), shown.max(axis=0)
+    extent = (high - low).max() or (1e-4 if degrees else 1)
+    if not whole:
+        margin = max(extent / 2, _LEAST_MARGIN * degrees)
+        lines = lines[shapely.intersects(shapely.box(*low - margin, *high + margin), lines)]
+    # Streets are whole numbers of this step, each from the point before, which keeps the page
+    # small.
+    step = extent / _STREET_GRID
+    vertices, line = shapely.get_coordinates(shapely.simplify(lines, 2 * step), return_index=True)
+    moves = np.diff(((vertices - low) / step).round().astype(int), axis=0, prepend=0)
     return {
         "points": [x if own else None for x, own in zip(points.tolist(), placed)],
+        "bounds": np.transpose([low, high]).tolist(),
         "km": _EQUATOR_KM * np.cos(np.radians(np.nanmean(given[:, 1]))) if degrees else None,
         "tiles": TILES if degrees else None,
         "extent": extent,
-        "streets": {"path": "".join(path), "origin": origin.tolist(), "step": step},
+        "streets": {
+            "moves": moves.ravel().tolist(),
+            "sizes": np.bincount(line).tolist(),
+            "origin": low.tolist(),
+            "step": step,
+        },
     }
 
 

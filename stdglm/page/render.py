@@ -10,7 +10,7 @@ from stdglm.answers.aadb import UNWRITTEN
 from stdglm.answers.fit import Fit
 from stdglm.answers.products import Products
 from stdglm.answers.trend import TYPICAL, monthly_index, weather_names
-from stdglm.arrays import Bools, Floats
+from stdglm.arrays import Bools
 from stdglm.intake.take import Intake
 from stdglm.page.map_data import map_data
 from stdglm.page.sentences import (
@@ -37,7 +37,7 @@ _ADVICE = {
 }
 
 
-def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) -> str:
+def render(fit: Fit, products: Products, intake: Intake, streets: np.ndarray) -> str:
     panel, predictions, aadb = fit.panel, products.predictions, products.aadb
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
     pooled = -(-len(predictions) // _MOST_POINTS)
@@ -66,6 +66,7 @@ def render(fit: Fit, products: Products, intake: Intake, streets: list[Floats]) 
     return filled(
         "report.html",
         fit=fit,
+        from_osm=panel.streets is not None and "street highway" in panel.streets.edges,
         diagnosis=fit.diagnose(),
         draws=fit.posterior["posterior"].sizes["draw"],
         caveats=products.caveats,

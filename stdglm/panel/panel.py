@@ -18,6 +18,7 @@ from stdglm.panel.hours import Hours
 from stdglm.panel.projection import central_site, to_plane
 from stdglm.panel.traits import Traits
 from stdglm.phrases import show_time
+from stdglm.streets.network import Network
 
 STEPS = {"day": "D", "hour": "h"}
 STEPS_A_DAY = {"day": 1, "hour": 24}
@@ -34,6 +35,7 @@ class Panel:
     hours: Hours | None = None  # within the days of a daily panel
     traits: Traits = field(default_factory=Traits)
     corrections: tuple[Correction, ...] = ()  # which the counts and the hours already reflect
+    streets: Network | None = None
 
     @property
     def observed(self) -> Bools:
@@ -161,6 +163,8 @@ class Panel:
         hours = () if self.hours is None else (self.hours.counts, self.hours.minutes)
         if self.traits.groups or self.traits.published:
             digest.update(repr((self.traits.groups, self.traits.published)).encode())
+        if self.streets is not None:
+            digest.update(self.streets.edges.to_numpy(float).round(3).tobytes())
         for array in (np.nan_to_num(self.counts, nan=-1), times, *covariates, *hours):
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()[:16]

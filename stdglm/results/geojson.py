@@ -1,8 +1,9 @@
-"""aadb.geojson: a table's rows as points, for QGIS and the like."""
+"""A table's rows as points or lines, for QGIS and the like."""
 
 import json
 
 import pandas as pd
+import shapely
 
 
 def as_geojson(table: pd.DataFrame, sites: pd.DataFrame) -> str:
@@ -18,4 +19,20 @@ def as_geojson(table: pd.DataFrame, sites: pd.DataFrame) -> str:
         for point, row in zip(points, rows)
     )
     lines = ",\n".join(json.dumps(x, ensure_ascii=False, allow_nan=False) for x in features)
-    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+    axes = "" if "longitude" in sites else '"axes": ["x", "y"], '
+    return f'{{"type": "FeatureCollection", {axes}"features": [\n{lines}\n]}}\n'
+
+
+def lines_as_geojson(table: pd.DataFrame) -> str:
+    """From a table whose column `geometry` holds lines in degrees."""
+    shapes = shapely.to_geojson(
+        shapely.transform(table["geometry"].to_numpy(), lambda x: x.round(7))
+    )
+    rows = table.drop(columns="geometry").to_json(
+        orient="records", lines=True, double_precision=15, default_handler=str
+    )
+    features = ",\n".join(
+        f'{{"type":"Feature","properties":{row},"geometry":{shape}}}'
+        for row, shape in zip(rows.split("\n"), shapes)
+    )
+    return f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n'

@@ -47,7 +47,9 @@ def draw_posterior(
         "posterior": _labelled(sampler, sampled.parameters),
         "latent": latent.assign_coords(draw=sampled.kept, time=panel.times),
     }
-    return model.finished(panel, xr.DataTree.from_dict(groups)), sampled.seconds
+    return model.finished(
+        np.random.default_rng([schedule.seed, 4]), panel, xr.DataTree.from_dict(groups)
+    ), sampled.seconds
 
 
 def _labelled(sampler: LabelledSampler, values: Values) -> xr.Dataset:

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
 
 from stdglm.errors import InputError
@@ -18,6 +19,8 @@ from stdglm.panel.corrections import Correction
 from stdglm.panel.hours import Hours
 from stdglm.panel.panel import Panel
 from stdglm.panel.traits import Traits
+from stdglm.streets.graph import Graph
+from stdglm.streets.network import Network
 from stdglm.version import __version__
 
 FORMAT_VERSION = 4
@@ -53,6 +56,8 @@ def panel_tree(panel: Panel) -> xr.DataTree:
         arrays = {part.name: getattr(panel.hours, part.name) for part in fields(panel.hours)}
         dims = ("time", "site", "hour")
         groups["hours"] = xr.Dataset({name: (dims[: x.ndim], x) for name, x in arrays.items()})
+    if panel.streets is not None:
+        groups["streets"] = _street_group(panel.streets)
     tree = xr.DataTree.from_dict({name: _plain_labels(group) for name, group in groups.items()})
     tree.attrs = {
         "step": panel.step,
@@ -87,7 +92,8 @@ def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
 
 
 def stored_panel(tree: xr.DataTree, source: str) -> Panel:
-    """Versions 1 and 2 have no hours and no traits, and versions up to 3 no corrections."""
+    """Versions 1 and 2 have no hours and no traits, and versions up to 3 no corrections or
+    streets."""
     data, stored = tree["data"].to_dataset(), tree["covariates"].to_dataset()
     names = json.loads(tree.attrs["covariate_names"])
     hours = tree["hours"].to_dataset() if "hours" in tree else None
@@ -100,6 +106,36 @@ def stored_panel(tree: xr.DataTree, source: str) -> Panel:
         None if hours is None else Hours(**{str(k): x.to_numpy() for k, x in hours.items()}),
         Traits.from_json(json.loads(tree.attrs.get("traits", "{}"))),
         tuple(Correction(**row) for row in json.loads(tree.attrs.get("corrections", "[]"))),
+        _stored_streets(tree["streets"].to_dataset()) if "streets" in tree else None,
+    )
+
+
+def _street_group(network: Network) -> xr.Dataset:
+    """With the features as they were computed, so that a later release predicts from the same."""
+    points, line = shapely.get_coordinates(network.lines, return_index=True)
+    graph, edges = network.graph, network.edges
+    return xr.Dataset(
+        {
+            "points": (("vertex", "axis"), points),
+            "line": ("vertex", line.astype(np.int32)),
+            "edge_line": ("edge", graph.lines.astype(np.int32)),
+            "nodes": (("edge", "end"), graph.nodes.astype(np.int32)),
+            "along": (("edge", "end"), graph.along),
+            **{f"x{j}": ("edge", edges[name].to_numpy()) for j, name in enumerate(edges)},
+        },
+        attrs={"plane": network.plane, "system": network.system, "names": _json(list(edges))},
+    )
+
+
+def _stored_streets(group: xr.Dataset) -> Network:
+    arrays = {name: x.to_numpy() for name, x in group.items()}
+    names = json.loads(group.attrs["names"])
+    return Network(
+        shapely.linestrings(arrays["points"], indices=arrays["line"]),
+        group.attrs["plane"],
+        group.attrs["system"],
+        Graph(arrays["edge_line"], arrays["nodes"], arrays["along"]),
+        pd.DataFrame({name: arrays[f"x{j}"] for j, name in enumerate(names)}),
     )
 
 

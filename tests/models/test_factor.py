@@ -18,7 +18,7 @@ from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.factor import priors
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.priors import BREAK, CHANGE, OUTLIER
-from stdglm.models.levels.field import LEVEL_PRIOR
+from stdglm.models.levels.format_3.field import LEVEL_PRIOR
 from stdglm.spatial.matern import diameter
 from tests.checks import LIMIT, disagreements, mean_and_error, miscovered, narrowed
 from tests.models.factor_prior import city, numpyro_model

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 
 import stdglm
 from stdglm.intake.site_traits import published_panel
-from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.models.levels.format_3.new_sites import at_new_sites, counted_field
 from stdglm.panel.tidy import to_tables
 from tests.checks import LIMIT, assert_gaussian, condition
 from tests.models.factor_prior import city

@@ -5,10 +5,10 @@ from scipy.spatial.distance import cdist
 from scipy.special import gamma, kv
 from skfem.models import laplace, mass
 
+from stdglm.models.levels.format_3.knots import choose_knots, knot_features
 from stdglm.spatial import cholesky
 from stdglm.spatial.elements import mass_and_stiffness
 from stdglm.spatial.fields import SpdeField
-from stdglm.spatial.knots import choose_knots, knot_features
 from stdglm.spatial.matern import correlation_matrix, matern
 from stdglm.spatial.mesh import build_mesh
 

@@ -24,7 +24,14 @@ from stdglm.models.dglm.paper_sweep import PaperSampler
 from stdglm.models.dglm.sampler import DglmSampler
 from stdglm.models.dglm.sweep import CollapsedSampler
 from stdglm.models.dynamics import DEFAULT_HARMONICS, Dynamics, Harmonics
-from stdglm.models.levels.new_sites import draw_log_averages, with_average
+from stdglm.models.levels.format_3.new_sites import draw_log_averages
+from stdglm.models.levels.new_sites import (
+    STORED,
+    level_model,
+    log_averages,
+    with_average,
+    with_mode,
+)
 from stdglm.observation.family import Family
 from stdglm.observation.lognormal import LogNormal
 from stdglm.observation.negative_binomial import NegativeBinomial
@@ -111,8 +118,12 @@ class Dglm(ABC):
             self.chosen_kriging,
         )
 
-    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
-        return posterior
+    def finished(self, rng: Rng, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+        return (
+            with_mode(posterior, level_model(panel))
+            if self.chosen_kriging == "average"
+            else posterior
+        )
 
     def intercepts(
         self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
@@ -123,7 +134,9 @@ class Dglm(ABC):
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         dynamics, unseen = self.dynamics(panel, target), ~target.observed
-        new, averages = ~target.counted, draw_log_averages(rng, panel, target)
+        new, averages = ~target.counted, log_averages(rng, panel, draws, target)
+        if STORED not in draws:
+            averages = draw_log_averages(rng, panel, target)
         columns = [target.regressor(name) for name in draws["covariate"].to_numpy()]
         for draw, mu in zip(each_draw(draws), self.intercepts(rng, panel, draws, target)):
             theta = dynamics.continued(rng, draw["theta"], draw["w"]) / dynamics.units

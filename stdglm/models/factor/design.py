@@ -54,8 +54,9 @@ class FactorDesign:
         self.noise_regressors = np.column_stack([_quietness(counted, target.times), weekend])  # d
         self.cells = np.array([values[name] for name in by_cell]).reshape(-1, steps, n)
 
-    def in_given_units(self, by_day: Floats, by_site: Floats, by_cell: Floats) -> Floats:
-        """The covariates' coefficients, in the order of `names`."""
+    def in_given_units(self, by_day: Floats, by_cell: Floats) -> Floats:
+        """The covariates' coefficients, in the order of `names`. Those of the sites are 0 here."""
+        by_site = np.zeros(len(self.names) - self._day_covariates - len(by_cell))
         slopes = np.concatenate([by_day[: self._day_covariates], by_site, by_cell])
         return slopes[self._order] / self._scales
 

@@ -21,6 +21,7 @@ from stdglm.models.factor.model import Factor
 from stdglm.models.factor.structure import Structure
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
+from stdglm.panel.averages import site_averages
 from stdglm.panel.panel import Panel
 
 _DRIFT, _HEADROOM, _SCALE_SHAPE = 0.005, np.log(4), 1.5
@@ -41,7 +42,10 @@ class FactorFormat1(Factor):
             self.structure(panel, target),
         )
         fitted, old, new = len(panel.times), target.counted, ~target.counted
-        field = self.field_at_new_sites(panel, draws, target)
+        averages = self.log_averages(rng, panel, draws, target)
+        highest = site_averages(panel.counts[:, panel.counted])[panel.placed[panel.counted]].max(
+            initial=0
+        )
         gaps = np.nonzero(~target.observed[:fitted] & old)
         for draw in each_draw(draws):
             means, sds = draw["slope_means"], np.sqrt(draw["slope_spreads"])
@@ -51,11 +55,10 @@ class FactorFormat1(Factor):
             factors = factors + design.days @ draw["factor_slopes"]
             result = np.hstack([design.days, factors]) @ slopes.T + city[:, None]
             result += np.tensordot(draw["cell_beta"], design.cells, 1)
-            if field is not None:
+            if new.any():
                 own = self._own_parts(rng, structure, _from_priors(rng, draw, new.sum()), 0)
                 shape = result[:, new] + np.minimum(own, np.median(own, axis=0) + _HEADROOM)
-                average = field.predict(rng, draw["level_scales"], draw["level_weights"])
-                average = np.minimum(average, np.log(2 * field.averages.max()))
+                average = np.minimum(next(averages), np.log(2 * highest))
                 result[:, new] = with_average(shape, fitted, average)
             if len(result) > fitted:
                 own = self._own_parts(rng, structure, draw, fitted)

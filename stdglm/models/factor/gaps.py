@@ -5,7 +5,7 @@ import numpy as np
 from stdglm.arrays import Floats, Ints, Rng
 from stdglm.compiled import compiled
 from stdglm.models.factor.given import Given
-from stdglm.models.factor.priors import CHANGE, MOST_GAP_NOISE, OUTLIER
+from stdglm.models.factor.priors import CHANGE, MORE_OUTLIERS_IN_GAPS, MOST_GAP_NOISE, OUTLIER
 from stdglm.models.factor.state import State
 from stdglm.models.factor.tails import change_chances
 from stdglm.observation.mixture import SMALL
@@ -19,9 +19,10 @@ def draw_gaps(given: Given, rng: Rng, state: State) -> None:
     mean, chances = given.mean(state), change_chances(ticks, state.chances[:, CHANGE])
     state.last_changes = _add_changes(rng, mean, given.spans, chances, np.sqrt(laws.jumps[CHANGE]))
     time, site = given.gap_places
+    outlier_chances = MORE_OUTLIERS_IN_GAPS * state.chances[:, OUTLIER]
     noise = np.exp(state.volatility)[time] * np.exp(state.noise_scales.logs)[site]
     noise = np.minimum(noise, MOST_GAP_NOISE)
-    noise += laws.outliers[OUTLIER] * (rng.random(len(cells)) < state.chances[:, OUTLIER][site])
+    noise += laws.outliers[OUTLIER] * (rng.random(len(cells)) < outlier_chances[site])
     log_rates = mean.take(cells) + np.sqrt(noise) * rng.standard_normal(len(cells))
     state.gap_counts = draw_counts(rng, log_rates)
     state.gap_counts[np.searchsorted(cells, given.part_days.cells)] = _totals(

@@ -15,7 +15,6 @@ from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
 from stdglm.models.hours.kinds import site_kinds
 from stdglm.models.hours.scaling import PartDays, scale_up
-from stdglm.models.levels.field import LevelField
 from stdglm.observation.mixture import SMALL
 from stdglm.panel.panel import Panel
 
@@ -47,11 +46,10 @@ class Given:
         design: FactorDesign,
         structure: Structure,
         tails: Tails,
-        field: LevelField | None,
     ) -> None:
         self.counts, self.seen = counted.counts, counted.observed | counted.part_days
         self.part_days, self.kinds = scale_up(counted), site_kinds(counted)
-        self.design, self.structure, self.tails, self.field = design, structure, tails, field
+        self.design, self.structure, self.tails = design, structure, tails
         self.small = _small_counts(self.counts, self.part_days)
         self.cell_kinds = tails.cell_kinds(self.seen, structure.ticks)
         self.gaps = np.flatnonzero(~counted.observed)

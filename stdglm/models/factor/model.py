@@ -7,7 +7,7 @@ and f the factors. docs/models.md gives each term's law.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -23,8 +23,14 @@ from stdglm.models.factor.sampler import FactorSampler
 from stdglm.models.factor.short_sites import with_expansions
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails
-from stdglm.models.levels.field import LevelField
-from stdglm.models.levels.new_sites import at_new_sites, counted_field
+from stdglm.models.levels.format_3.new_sites import stored_log_averages
+from stdglm.models.levels.new_sites import (
+    STORED,
+    level_model,
+    level_parameters,
+    log_averages,
+    with_mode,
+)
 from stdglm.panel.panel import Panel
 from stdglm.spatial.matern import require_smoothness
 
@@ -80,34 +86,41 @@ class Factor:
     def build_sampler(self, panel: Panel, workers: int) -> FactorSampler:
         counted = panel.subset(sites=panel.counted)
         design = FactorDesign(panel, counted, self.calendar)
-        field = (
-            counted_field(panel, self.nu, self.warped)
-            if (panel.known & panel.placed).any()
-            else None
-        )
-        return FactorSampler(counted, design, self.structure(panel, panel), self.tails, field)
+        return FactorSampler(counted, design, self.structure(panel, panel), self.tails)
 
-    def finished(self, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
-        return with_expansions(panel.subset(sites=panel.counted), posterior)
+    def finished(self, rng: Rng, panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
+        """The model of new sites' averages informs no other part, so it is fitted last."""
+        posterior = with_expansions(panel.subset(sites=panel.counted), posterior)
+        if not (panel.known & panel.placed).any():
+            return posterior
+        levels, own = level_model(panel, self.nu, self.warped), posterior["posterior"].to_dataset()
+        more = level_parameters(levels, rng, own.sizes["chain"], own.sizes["draw"])
+        beta = own["beta"].copy()
+        beta.loc[{"covariate": more["covariate"]}] = more["beta"].to_numpy()
+        own = more.drop_dims("covariate").merge(own.assign(beta=beta))
+        return with_mode(
+            xr.DataTree.from_dict({"posterior": own, "latent": posterior["latent"].to_dataset()}),
+            levels,
+        )
 
     def counts(self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         design = FactorDesign(panel, target, self.calendar)
-        field = self.field_at_new_sites(panel, draws, target)
-        predictor = Predictor(design, self.structure(panel, target), self.tails, field)
+        averages = self.log_averages(rng, panel, draws, target)
+        predictor = Predictor(design, self.structure(panel, target), self.tails, averages)
         return predictor.counts(rng, draws, target)
 
     def caveats(self, target: Panel) -> list[str]:
         return []
 
-    def field_at_new_sites(
-        self, panel: Panel, draws: xr.Dataset, target: Panel
-    ) -> LevelField | None:
-        if not (new := ~target.counted).any():
-            return None
-        if "knots" not in draws or not target.placed[new].all():
+    def log_averages(
+        self, rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel
+    ) -> Iterator[Floats]:
+        """At the target's new sites, for one stored draw after another."""
+        new = ~target.counted
+        if new.any() and not ({STORED, "knots"} & set(draws) and target.placed[new].all()):
             raise InputError(
                 f"Site {target.sites.index[new][0]} has no counts, so it can be predicted only "
                 "from coordinates: its own, and those of counted sites. Fit with --sites."
             )
-        field = replace(counted_field(panel, self.nu, self.warped), knots=draws["knots"].to_numpy())
-        return at_new_sites(field, panel, target)
+        source = log_averages if STORED in draws else stored_log_averages
+        return source(rng, panel, draws, target, self.nu, self.warped)

@@ -13,19 +13,19 @@ from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.priors import CHANGE, OUTLIER, SITE_SCALE_SD, VOLATILITY_SD
 from stdglm.models.factor.structure import Structure
 from stdglm.models.factor.tails import Tails, change_chances, draw_chances
-from stdglm.models.levels.field import LevelField
 from stdglm.models.levels.new_sites import with_average
 from stdglm.observation.poisson import draw_counts
 from stdglm.panel.panel import Panel
 
 
 class Predictor:
-    """Over a target that continues the fitted panel. The field is at the target's new sites."""
+    """Over a target that continues the fitted panel. `averages` yields the new sites' log
+    averages."""
 
     def __init__(
-        self, design: FactorDesign, structure: Structure, tails: Tails, field: LevelField | None
+        self, design: FactorDesign, structure: Structure, tails: Tails, averages: Iterator[Floats]
     ) -> None:
-        self.design, self.structure, self.tails, self.field = design, structure, tails, field
+        self.design, self.structure, self.tails, self.averages = design, structure, tails, averages
 
     def counts(self, rng: Rng, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
         """At the target's unobserved cells. The sampler has already drawn those in the gaps."""
@@ -62,7 +62,6 @@ class Predictor:
 
     def _at_new_sites(self, rng: Rng, draw: Values, fitted: int, new: Bools) -> Floats:
         """A shape from the priors, scaled to an average from the model of averages."""
-        assert self.field is not None
         n, means, spreads = new.sum(), draw["slope_means"], draw["slope_spreads"]
         sites = {
             name: rng.normal(draw[f"{name}_mean"], SITE_SCALE_SD, n)
@@ -74,8 +73,7 @@ class Predictor:
         sites["chances"] = draw_chances(rng, draw["log_odds"], *np.zeros((2, n, 1)))
         sites |= {"last_level": 0, "last_passing": 0}
         shape = self._log_rates(rng, draw | sites, slice(None), new)
-        average = self.field.predict(rng, draw["level_scales"], draw["level_weights"])
-        return with_average(shape, fitted, average)
+        return with_average(shape, fitted, next(self.averages))
 
     def _log_rates(self, rng: Rng, draw: Values, times: slice, sites: Bools) -> Floats:
         """λ at the sites that `draw` describes, with a and u going on from their last values."""

@@ -34,6 +34,9 @@ VOLATILITY_SLOPE_PRIOR = Normal(0.8, 0.5)  # of log h on the season's quietness,
 # Counts scatter more than this only downwards, as in a snowstorm. A gap drawn with such a variance
 # would scatter upwards too, and one such day could outweigh a year.
 MOST_GAP_NOISE = 0.5**2
+# Real gaps hide spells that begin and end unseen. With the plain chance, intervals cover too few
+# days.
+MORE_OUTLIERS_IN_GAPS = 2.5
 
 # The logarithms of the variances that all sites share.
 SIZE_PRIORS = {

@@ -32,7 +32,6 @@ DIMS = {
     "slope_means": ["regressor"],
     "slope_spreads": ["regressor"],
     "kind_slopes": ["kind", "regressor"],
-    "group_sd": ["grouping"],
     "cell_beta": ["cell_covariate"],
     "last_level": ["counted"],
     "last_passing": ["counted"],
@@ -40,8 +39,6 @@ DIMS = {
     "log_passing": ["counted"],
     "last_city_states": ["state"],
     "city_scales": ["city_scale"],
-    "level_weights": ["level_weight"],
-    "level_scales": ["level_scale"],
 }
 
 
@@ -56,11 +53,9 @@ class FactorSampler(Given):
         self._years = Averager.by_year(counted)
         labels = {
             "covariate": np.array(self.design.names, str),
-            "grouping": np.array(list(counted.traits.groups), str),
             "site_year": np.array(self._years.labels, str)[self._years.has_gaps],
         }
-        knots = {} if self.field is None else {"knots": (("knot", "axis"), self.field.knots)}
-        self.constants = xr.Dataset(knots, labels)
+        self.constants = xr.Dataset(coords=labels)
 
     def start(self, rng: Rng) -> State:
         return start(self, rng)
@@ -69,12 +64,11 @@ class FactorSampler(Given):
         """What the data identify. Loadings and factors are not: any rotation of them fits."""
         design, laws, mean_loadings = self.design, self.laws(state), state.slope_means[self.q :]
         by_day = state.slope_means[: self.q] + state.factor_slopes @ mean_loadings
-        by_site = self.field.slopes(state.averages) if self.field else np.zeros(0)
         white = mean_loadings[self.structure.factor_persistence == 0]
         chances, tails = expit(np.append(0, state.log_odds)), self.tails
-        return (self.field.parameters(state.averages) if self.field else {}) | {
+        return {
             "tau2": np.exp(np.median(state.noise_scales.logs)),
-            "beta": design.in_given_units(by_day, by_site, state.cell_beta),
+            "beta": design.in_given_units(by_day, state.cell_beta),
             "rho2": np.exp(np.median(state.passing_scales.logs)),
             "shock": np.exp(state.city_scales.shock) + white @ white,
             "drift_sd": np.exp(state.sizes["drift"] / 2),
@@ -87,7 +81,7 @@ class FactorSampler(Given):
 
     def latent(self, rng: Rng, state: State) -> Values:
         counts = state.gap_counts
-        return (self.field.stored(state.averages) if self.field else {}) | {
+        return {
             "gap_counts": counts.astype(np.min_scalar_type(int(counts.max(initial=0)))),
             "city": state.city,
             "city_scales": state.city_scales,

@@ -66,7 +66,6 @@ def start(given: Given, rng: Rng) -> State:
         regime=_scattered_regimes(given, rng),
         log_odds=log_odds,
         chances=tails.draw_chances(rng, log_odds, untried, untried),
-        averages=given.field and given.field.start(rng),
     )
     # Each first step is about twice the posterior sd, so that a short warm-up will do.
     by_site, by_day = given.seen.sum(axis=0), given.seen.sum(axis=1)

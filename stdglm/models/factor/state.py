@@ -47,7 +47,6 @@ class State:
     log_odds: Floats  # see LOG_ODDS_PRIOR
     chances: Floats  # of each regime, given that no earlier one holds, (n, R)
 
-    averages: Any = None  # the state of the model of sites' averages
     gap_counts: Floats = field(default_factory=lambda: np.zeros(0))
     last_changes: Floats | float = 0.0  # of each level, since its site's last count
     moves: dict[str, Any] = field(default_factory=dict)

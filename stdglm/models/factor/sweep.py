@@ -1,17 +1,7 @@
 """The factor model's sweep. docs/models.md explains each step."""
 
-from stdglm.arrays import Rng
 from stdglm.mcmc.sweep import Step, every
 from stdglm.models.factor import city, days, gaps, jumps, noise, shear, sites, wild
-from stdglm.models.factor.given import Given
-from stdglm.models.factor.state import State
-
-
-def draw_averages(given: Given, rng: Rng, state: State) -> None:
-    """The model of new sites' averages, which no other step reads."""
-    if given.field is not None:
-        given.field.draw(rng, state.averages, state.tuning)
-
 
 SWEEP = (
     Step(sites.draw_site_scales, every(2, 1), leaves_stale="a and u"),
@@ -32,6 +22,5 @@ SWEEP = (
     Step(noise.draw_volatility, every(2, 1)),
     Step(noise.draw_volatility_prior, every(4, 1)),
     Step(noise.draw_small_readings, every(2, 1)),
-    Step(draw_averages, every(4)),
     Step(gaps.draw_gaps, lambda sweep, state: not state.tuning),
 )

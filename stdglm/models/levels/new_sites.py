@@ -1,67 +1,86 @@
-"""The model of averages over a panel: at its counted sites to fit, and at new ones to predict."""
+"""The model of averages within a fit: what is stored of it, and its draws at new sites."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from stdglm.arrays import Floats, Rng
-from stdglm.mcmc.moves import PlainMetropolis
-from stdglm.models.design import centre_and_scale
-from stdglm.models.levels.field import LevelField, Places
+from stdglm.models.levels.described import describe_sites, of_kind
+from stdglm.models.levels.process import LevelModel
 from stdglm.panel.averages import site_averages
 from stdglm.panel.panel import Panel
-from stdglm.spatial.knots import choose_knots
-from stdglm.spatial.matern import diameter
 
-_WARMUP = 80
+STORED = "level_mode"
+# A published AADB is itself an estimate, and of a year that may not be the fitted one.
+PUBLISHED_SD = 0.1
+_LEAST_AVERAGE = 0.01  # so that it has a logarithm
 
 
-def counted_field(panel: Panel, nu: float, warped: bool) -> LevelField:
+def level_model(
+    panel: Panel, nu: float = 0.5, warped: bool = True, scales: Floats | None = None
+) -> LevelModel:
     """Over the sites that have coordinates, and counts or a published AADB."""
-    known, places = panel.known & panel.placed, _places(panel, panel)
-    averages = places.published.copy()
+    known, averages = panel.known & panel.placed, panel.published.copy()
     if panel.counted.any():
-        averages[panel.counted] = site_averages(panel.factored_counts[:, panel.counted])
-    places, counts = places.take(known), (places.groups.max(axis=0) + 1).tolist()
-    knots, extent = choose_knots(places.points), diameter(places.points)
-    return LevelField(averages[known], places, counts, knots, extent, nu, warped)
+        averages[panel.counted] = np.maximum(
+            site_averages(panel.factored_counts[:, panel.counted]) - 0.5, 0
+        )
+    errors = np.where(panel.counted, 0, PUBLISHED_SD)
+    with threadpool_limits(1):
+        return LevelModel.of(
+            describe_sites(panel)[known], averages[known], errors[known], nu, warped, scales
+        )
 
 
-def at_new_sites(field: LevelField, panel: Panel, target: Panel) -> LevelField:
-    return replace(field, places=_places(panel, target).take(~target.counted))
+def level_parameters(model: LevelModel, rng: Rng, chains: int, draws: int) -> xr.Dataset:
+    """Independent draws of what summary.csv shows. `beta` is in the covariates' own units."""
+    scales = model.draw_scales(rng, chains * draws).T
+    variances = dict(zip(model.names, np.exp(scales[3:])))
+    scalars = {
+        "kappa": model.kappa(scales),
+        "sigma2": variances["far"] + variances["near"],
+        "nugget": np.exp(scales[2]),
+        "power": model.power(scales),
+    }
+    result = xr.Dataset(
+        {k: (("chain", "draw"), x.reshape(chains, draws)) for k, x in scalars.items()}
+    )
+    if groups := [name for _, name in of_kind(model.kernel.known, "group")]:
+        sds = np.sqrt([variances[f"group {name}"] for name in groups]).T.reshape(chains, draws, -1)
+        result = result.assign(group_sd=(("chain", "draw", "grouping"), sds))
+        result = result.assign_coords(grouping=np.array(groups, str))
+    covariates, slopes = of_kind(model.kernel.known, "covariate"), np.zeros((chains * draws, 0))
+    if covariates.shape[1]:
+        x = model.kernel.own.numbers["covariate"]
+        variance = np.exp(model.scales[3 + model.names.index("linear covariate")])
+        covariance = variance * np.eye(x.shape[1]) - variance**2 * x.T @ model.precision @ x
+        slopes = rng.multivariate_normal(variance * x.T @ model.pulls, covariance, chains * draws)
+        slopes /= covariates.std(ddof=0).replace(0, np.inf).to_numpy() * np.sqrt(x.shape[1])
+    result = result.assign(beta=(("chain", "draw", "covariate"), slopes.reshape(chains, draws, -1)))
+    return result.assign_coords(covariate=np.array([name for _, name in covariates], str))
 
 
-def draw_log_averages(rng: Rng, panel: Panel, target: Panel) -> Iterator[Floats]:
-    """At the target's new sites, one draw after another from a chain of their own."""
-    field = counted_field(panel, 0.5, True)
-    state, new = field.start(rng), at_new_sites(field, panel, target)
-    state.move = PlainMetropolis()  # so that a stored fit predicts the same everywhere
-    for _ in range(_WARMUP):
-        field.draw(rng, state, tuning=False)
-    while True:
-        field.draw(rng, state, tuning=False)
-        yield new.predict(rng, state.scales, state.weights)
+def with_mode(posterior: xr.DataTree, model: LevelModel) -> xr.DataTree:
+    latent = posterior["latent"].to_dataset().assign({STORED: ("level_scale", model.scales)})
+    return xr.DataTree.from_dict(
+        {"posterior": posterior["posterior"].to_dataset(), "latent": latent}
+    )
+
+
+def log_averages(
+    rng: Rng, panel: Panel, draws: xr.Dataset, target: Panel, nu: float = 0.5, warped: bool = True
+) -> Iterator[Floats]:
+    """At the target's new sites, for each stored draw. A published AADB stands, give or take."""
+    model, new = level_model(panel, nu, warped, draws[STORED].to_numpy()), ~target.counted
+    averages = model.draw(rng, describe_sites(target)[new], draws.sizes["sample"])
+    published = target.published[new] * rng.lognormal(0, PUBLISHED_SD, averages.shape)
+    yield from np.log(
+        np.maximum(np.where(np.isnan(published), averages, published), _LEAST_AVERAGE)
+    )
 
 
 def with_average(log_rates: Floats, fitted_times: int, log_averages: Floats) -> Floats:
     """Each column shifted, so that its rates have that average over the fitted times."""
     return log_rates - np.log(np.exp(log_rates[:fitted_times]).mean(axis=0)) + log_averages
-
-
-def _places(panel: Panel, target: Panel) -> Places:
-    """Of the target's sites, with the scales and the groups of the panel's known sites."""
-    known, sites = panel.subset(sites=panel.known), target.sites.index
-    columns, lacking = [np.empty((0, len(sites)))], np.zeros(len(sites), int)
-    for name in (x for x in panel.covariate_names if panel.covariates[x].dims == ("site",)):
-        centre, scale = centre_and_scale(known, name)
-        columns.append((target.regressor(name) - centre) / scale)
-        lacking += target.covariates[name].reindex(site=sites).isnull().to_numpy()
-    groups = np.zeros((len(sites), len(target.traits.groups)), int)
-    for j, by_site in enumerate(target.traits.groups.values()):
-        labels = pd.Series(by_site, dtype="str")
-        fitted = pd.Index(labels.reindex(known.sites.index[known.placed]).dropna().unique())
-        groups[:, j] = fitted.get_indexer(labels.reindex(sites))
-    published = np.maximum(target.published, 0.5)  # so that a zero has a logarithm
-    return Places(target.coordinates, np.vstack(columns).T, lacking, groups, published)

@@ -16,6 +16,10 @@ from stdglm.spreadsheet import unescape
 UNNAMED = "column"  # with its number, the header of a column in a file that has none
 
 
+class NoSuchColumn(InputError):
+    pass
+
+
 @dataclass(frozen=True)
 class Table:
     sheet: Sheet
@@ -57,7 +61,7 @@ class Table:
                 return found[0]
         if str(name).isdecimal() and 1 <= int(name) <= len(self.headers):
             return int(name) - 1
-        raise InputError(f"{self.name} has no column '{name}'. It has {self.shown_headers}.")
+        raise NoSuchColumn(f"{self.name} has no column '{name}'. It has {self.shown_headers}.")
 
     @property
     def shown_headers(self) -> str:

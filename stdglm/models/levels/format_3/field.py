@@ -18,10 +18,9 @@ from scipy.special import boxcox, expit, log_expit
 
 from stdglm.arrays import Bools, Floats, Ints, Rng
 from stdglm.gaussian.conjugate import Normal
-from stdglm.mcmc.chains import Values
-from stdglm.mcmc.moves import Metropolis, PlainMetropolis
+from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.design import LEVEL_VARIANCE
-from stdglm.spatial.knots import knot_features
+from stdglm.models.levels.format_3.knots import knot_features
 
 
 class LevelScales(NamedTuple):
@@ -47,7 +46,6 @@ _SHARED = len(LevelScales._fields)
 class LevelState:
     scales: Floats
     weights: Floats  # the intercept, the site covariates' β, the knots' z, and the groups' effects
-    move: Metropolis | PlainMetropolis
 
 
 class Places(NamedTuple):
@@ -105,9 +103,9 @@ class LevelField:
 
     def start(self, rng: Rng) -> LevelState:
         scales = rng.normal(*self.scale_prior)
-        return LevelState(scales, np.zeros(0), Metropolis(len(scales)))
+        return LevelState(scales, np.zeros(0))
 
-    def draw(self, rng: Rng, state: LevelState, tuning: bool) -> None:
+    def draw(self, rng: Rng, state: LevelState) -> None:
         """Metropolis on the scales with the weights integrated out; then the weights, exactly."""
         prior, relative, scale_prior = self.priors(), self.averages / self._centre, self.scale_prior
 
@@ -117,7 +115,7 @@ class LevelField:
 
         start = _to_total(state.scales)
         state.scales = _from_total(
-            state.move.step(rng, lambda x: density(_from_total(x)), start, tuning)
+            PlainMetropolis().step(rng, lambda x: density(_from_total(x)), start, False)
         )
         state.weights = self._weights(rng, state.scales, *prior(state.scales))[0]
 
@@ -130,7 +128,8 @@ class LevelField:
         counts, group, own = self.group_counts, np.full(len(h), -1), np.zeros(len(v), bool)
         if counts:
             j = int(np.argmax(counts))
-            group, own[len(v) - sum(counts[j:]) :][: counts[j]] = self.places.groups[:, j], True
+            group, first = self.places.groups[:, j], len(v) - sum(counts[j:])
+            own[first : first + counts[j]] = True
         (sites,), weights = np.nonzero(group >= 0), d**-0.5
         members = csr_array((weights[sites], (group[sites], sites)), (own.sum(), len(h)))
         white = np.column_stack([h, x[:, ~own]]) * weights[:, None]
@@ -142,10 +141,6 @@ class LevelField:
         explained = solve_triangular(root, products[1:, 0], lower=True, check_finite=False)
         return -(log_det + products[0, 0] - explained @ explained) / 2 - np.log(np.diag(root)).sum()
 
-    def more_weights(self, rng: Rng, scales: Floats, number: int) -> Floats:
-        """Independent draws (number, weights), given the scales."""
-        return self._weights(rng, scales, *self.priors()(scales), number)
-
     def _weights(
         self, rng: Rng, scales: Floats, x: Floats, v: Floats, d: Floats, number: int = 1
     ) -> Floats:
@@ -155,21 +150,6 @@ class LevelField:
         precision = products[1:, 1:] + np.diag(1 / v)
         noise = np.linalg.cholesky(precision) @ rng.standard_normal((len(v), number))
         return np.linalg.solve(precision, products[1:, :1] + noise).T
-
-    def slopes(self, state: LevelState) -> Floats:
-        return state.weights[1 : 1 + self.places.covariates.shape[1]]
-
-    def parameters(self, state: LevelState) -> Values:
-        scales = _named(state.scales)
-        return {
-            "kappa": self.diameter * np.exp(scales.log_range),
-            "sigma2": np.exp(scales.log_field),
-            "nugget": np.exp(scales.log_nugget),
-            "power": self.power(state.scales),
-        } | ({"group_sd": np.exp(state.scales[_SHARED:] / 2)} if self.group_counts else {})
-
-    def stored(self, state: LevelState) -> Values:
-        return {"level_scales": state.scales, "level_weights": state.weights}
 
     def predict(self, rng: Rng, scales: Floats, weights: Floats) -> Floats:
         """The logarithm of each site's average, for one draw of the weights or for several."""

@@ -1,0 +1,1 @@
+"""Street lines with their attributes, from the files that planners have."""
