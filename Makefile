@@ -12,7 +12,7 @@ CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts data
+.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts streets data
 
 install: .venv/core
 
@@ -59,7 +59,7 @@ floors: .venv/core
 	.venv/floors/bin/$(PYTEST) $(QUICK)
 
 data: .venv/core
-	for name in montreal montreal-long montreal-map portland $(CITIES) us_sites; do \
+	for name in montreal montreal-long montreal-map portland $(CITIES) us_sites cambridgeshire philadelphia; do \
 	  $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
 # Each of the following skips the runs that have finished.
@@ -88,8 +88,6 @@ questions: .venv/all data
 	$(SWEEP) +experiment=impact
 	$(SWEEP) +experiment=trend
 	$(SWEEP) +experiment=holidays
-	$(SWEEP) data=us_sites task=cross_validation model=interpolate,random_forest seed=0,1
-	$(SWEEP) data=us_sites data.all_features=true task=cross_validation model=random_forest seed=0
 	$(BIN)/stdglm-report
 
 extensions: .venv/all data
@@ -109,7 +107,11 @@ counters: .venv/core data
 short-counts: .venv/core data
 	$(BIN)/python -m experiments.studies.short_counts
 
-pictures: .venv/all
+# TORONTO may name a folder with that city's sites and streets.
+streets: .venv/core data
+	$(BIN)/python -m experiments.studies.streets $(TORONTO)
+
+pictures: .venv/all data
 	$(BIN)/python -m experiments.reporting.pictures
 
 BKTR := $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr

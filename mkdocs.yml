@@ -32,11 +32,13 @@ plugins:
 nav:
   - Home: index.md
   - tutorial.md
+  - three-stages.md
   - How to:
       - how-to/bad-counter.md
       - how-to/short-counts.md
       - how-to/trend.md
       - how-to/impact.md
+      - how-to/every-street.md
       - how-to/uncounted-streets.md
       - how-to/holidays.md
   - Reference:
@@ -55,6 +57,7 @@ nav:
       - reports/questions.md
       - reports/counters.md
       - reports/short-counts.md
+      - reports/streets.md
       - reports/cities.md
       - reports/claims.md
       - reports/table1.md

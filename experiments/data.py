@@ -18,6 +18,7 @@ from stdglm.datasets.cities import CITIES
 from stdglm.datasets.downloads import checked, pins
 from stdglm.datasets.named import load_dataset
 from stdglm.datasets.simulate import Simulation
+from stdglm.datasets.streets import STREET_SETS
 from stdglm.errors import InputError, require_choice
 from stdglm.intake.holidays import with_holidays
 from stdglm.intake.take import take_in
@@ -26,7 +27,7 @@ from stdglm.panel.traits import Traits
 from stdglm.results.storage import panel_tree, stored_panel
 
 _LIBRARY = Path(stdglm.__file__).parent
-_PREPARING = ("datasets", "intake", "panel", "quality", "reading")
+_PREPARING = ("datasets", "intake", "panel", "quality", "reading", "streets")
 
 
 def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
@@ -50,6 +51,12 @@ def network(city: str, years: Sequence[int] | None, holidays: bool) -> Panel:
     require_choice("data.city", city, list(CITIES))
     panel = _in_years(_read_once(city), years, city)
     return with_holidays(panel, CITIES[city].country) if holidays else panel
+
+
+def with_streets(place: str) -> Panel:
+    """Published AADBs, with the network of their streets."""
+    require_choice("data.place", place, list(STREET_SETS))
+    return _read_once(place)
 
 
 def _read_once(city: str) -> Panel:

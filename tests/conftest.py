@@ -13,7 +13,9 @@ from stdglm.datasets.simulate import simulate
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 if (SHARED / "sparseDGLM").is_dir():
-    os.environ.setdefault("STDGLM_DATA", f"{SHARED / 'sparseDGLM'}{os.pathsep}{SHARED / 'cities'}")
+    os.environ.setdefault(
+        "STDGLM_DATA", os.pathsep.join(str(SHARED / x) for x in ("sparseDGLM", "cities", "streets"))
+    )
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 os.environ.pop("MLFLOW_TRACKING_URI", None)
 

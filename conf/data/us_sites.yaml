@@ -1,4 +1,5 @@
-# Published AADBs, for task=cross_validation and model=interpolate or random_forest.
+# Published AADBs, for task=cross_validation or quiet_sites, and model=interpolate, random_forest or
+# boosted_trees.
 name: us_sites
 _target_: experiments.data.us_sites
 all_features: false

@@ -1,2 +1,3 @@
 name: interpolate
 _target_: baselines.site_averages.Interpolate
+streets: true # false leaves it the coordinates and site covariates alone

@@ -20,10 +20,12 @@ _SHOTS: dict[str, list[tuple[str, str, dict[str, str]]]] = {
     "tutorial": [("aadb", ".map-first", {})],
     "short-counts": [("short-counts", "#when", {})],
     "bad-counter": [("bad-counter", "#series", {"#site": "Commerce Street West"})],
+    "three-stages": [("three-stages", "#street-map", {})],
+    "every-street": [("every-street", "#street-map", {})],
     "trend": [("trend", "#trend", {})],
     "holidays": [("holidays", "#series", {"#site": "30 Queen Street", "#period": "2025"})],
 }
-_FOLDERS = {"short-counts": "expanded"}
+_FOLDERS = {"short-counts": "expanded", "three-stages": "map", "every-street": "map"}
 
 
 def run_page(page: Path, folder: Path, more: str = "") -> None:
@@ -68,7 +70,7 @@ def _plot_streets(table: pd.DataFrame) -> Figure:
 
 
 def main(names: list[str]) -> None:
-    for page in (DOCS / "tutorial.md", *sorted(DOCS.glob("how-to/*.md"))):
+    for page in (DOCS / "tutorial.md", DOCS / "three-stages.md", *sorted(DOCS.glob("how-to/*.md"))):
         if names and page.stem not in names:
             continue
         with tempfile.TemporaryDirectory() as scratch:

@@ -49,22 +49,6 @@ def _holidays(runs: Runs) -> pd.DataFrame:
     )
 
 
-def _streets(runs: Runs) -> pd.DataFrame:
-    columns = ["mae", "rmse", "crps", "coverage95", "width95"]
-    table = _means(runs.where(data="us_sites.*", task="cross_validation.*"), ["model"], columns)
-    names = [
-        "Method",
-        "Data set",
-        "Predictions",
-        "MAE",
-        "rMSE",
-        "CRPS",
-        "95% coverage",
-        "95% width",
-    ]
-    return table[table["data"] != _POOLED].set_axis(names, axis=1)
-
-
 def questions(runs: Runs) -> str:
     return page(
         "How well the analyst's questions are answered",
@@ -91,10 +75,5 @@ def questions(runs: Runs) -> str:
         "## Holidays",
         "The last public holidays on a workday are each forecast from the day before.",
         _holidays(runs),
-        "## Uncounted streets",
-        "The published AADBs of `us_sites` are cross-validated in five folds, with sites within "
-        "150 m held out together. Both methods get the coordinates, and Strava's and StreetLight's "
-        "counts. With `all_features`, the forest gets every column of numbers.",
-        _streets(runs),
         footer=made_by("questions"),
     )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from baselines.inputs import with_calendar
@@ -116,6 +117,13 @@ def cross_validation(panel: Panel, seed: int, folds: int) -> Iterator[Split]:
         held = np.zeros_like(panel.observed)
         held[:, sites] = True
         yield plain_split(panel, held)
+
+
+def quiet_sites(panel: Panel, seed: int) -> Iterator[Split]:
+    """The quieter half of the sites is new. Twins go by their mean."""
+    twins, averages = twin_groups(panel), pd.DataFrame(panel.counts).mean()
+    means = averages.groupby(twins).transform("mean")
+    yield plain_split(panel, np.tile(means < means.median(), (len(panel.times), 1)))
 
 
 def aadb(panel: Panel, seed: int, days: int, folds: int) -> Iterator[Split]:

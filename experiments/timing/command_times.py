@@ -9,12 +9,12 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from joblib import cpu_count
 
 from experiments.running.processes import resident_bytes
 from experiments.running.provenance import commit, hardware
+from experiments.timing import made_up
 from stdglm.atomic import replacing
 from stdglm.datasets.downloads import checked
 from stdglm.errors import require_choice
@@ -36,6 +36,9 @@ CASES: dict[str, tuple[str | int, str]] = {
         0,
         "interpolate sites.csv --aadb-column aadb --site-covariates kind,street,strava --out out",
     ),
+    "streets-50000": (50_000, "interpolate sites.csv --streets streets.geojson --out out"),
+    "streets-500000": (500_000, "interpolate sites.csv --streets streets.geojson --out out"),
+    "expand-5000": (5000, "expand short.csv --fit fit --sites short-sites.csv --out out"),
     "hours": (0, "fit hours --out out"),
     "hours-as-days": (0, "fit counts.csv --sites sites.csv --out out"),
     "million-rows": (10**6, "check counts.csv"),
@@ -45,30 +48,6 @@ CASES: dict[str, tuple[str | int, str]] = {
 
 def _stdglm(arguments: list[str]) -> list[str]:
     return [str(Path(sys.executable).with_name("stdglm")), *arguments]
-
-
-def _write_export(path: Path, rows: int) -> None:
-    """A year of quarter hours at as many sites as it takes."""
-    stamps = pd.date_range("2023", "2024", freq="15min", inclusive="left").strftime(
-        "%d.%m.%Y %H:%M"
-    )
-    rng = np.random.default_rng(0)
-    with path.open("w") as file:
-        file.write("Standort;Datum;Anzahl\n")
-        for site in range(-(-rows // len(stamps))):
-            file.writelines(
-                f"Z{site};{t};{y}\n" for t, y in zip(stamps, rng.poisson(20, len(stamps)))
-            )
-
-
-def _write_candidates(path: Path, known: int = 1000, points: int = 50_000) -> None:
-    rng, n = np.random.default_rng(0), known + points
-    (x, y), kind, strava = 20 * rng.random((2, n)), rng.integers(8, size=n), rng.lognormal(3, 1, n)
-    aadb = np.exp(rng.normal(3 + np.sin(x / 3) + kind / 8 + np.log(strava) / 2, 0.4))
-    aadb[known:] = np.nan
-    columns = {"x": x, "y": y, "kind": [f"type {k}" for k in kind], "strava": strava, "aadb": aadb}
-    columns["street"] = [f"street {k}" for k in rng.integers(500, size=n)]
-    pd.DataFrame(columns).to_csv(path, index_label="site")
 
 
 def _write_daily_totals(folder: Path) -> list[str]:
@@ -99,14 +78,18 @@ def measure(case: str) -> dict[str, object]:
     with tempfile.TemporaryDirectory() as folder:
         words = arguments.split()
         if case == "interpolate":
-            _write_candidates(Path(folder, "sites.csv"))
+            made_up.write_candidates(Path(folder, "sites.csv"))
+        elif case.startswith("streets"):
+            made_up.write_streets(Path(folder), int(data))
+        elif case.startswith("expand"):
+            made_up.write_short_counts(Path(folder), int(data))
         elif case.startswith("hours"):
             files = _write_daily_totals(Path(folder))
             words = [x for word in words for x in (files if word == "hours" else [word])]
         elif isinstance(data, str):
             subprocess.run(_stdglm(f"data export {data} --out .".split()), cwd=folder, check=True)
         else:
-            _write_export(Path(folder, "counts.csv"), data)
+            made_up.write_export(Path(folder, "counts.csv"), data)
         seconds, peak_gb, printed = timed(words, Path(folder))
     verdicts = [line for line in printed.splitlines() if "largest R-hat" in line]
     row = {

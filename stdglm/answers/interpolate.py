@@ -205,7 +205,9 @@ class Interpolation:
         table = pd.DataFrame({"site": panel.sites.index[used], "given": given})
         table[list(QUANTILES)] = self._ends(*self.model.left_out(folds))
         weights = (folds[:, None] != folds) / (cdist(points, points, "sqeuclidean") + 1e-12)
-        table["distance_weighting"] = weights @ given / weights.sum(axis=1).clip(1e-300)
+        weights /= weights.sum(axis=1, keepdims=True).clip(1e-300)
+        rules = [weights @ given, np.expm1(weights @ np.log1p(given))]
+        table["distance_weighting"] = min(rules, key=lambda guess: np.abs(guess - given).sum())
         return table if len(set(folds)) > 1 else table[:0]
 
     def summary(self) -> pd.DataFrame:

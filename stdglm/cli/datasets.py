@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
-from stdglm.atomic import replacing
+from stdglm.atomic import write_all
 from stdglm.datasets import downloads
 from stdglm.datasets.named import DATASETS, load_dataset
+from stdglm.datasets.streets import STREET_SETS, CountedStreets, lines_table
 from stdglm.errors import require_choice
 from stdglm.panel.tidy import to_tables
-from stdglm.spreadsheet import write_csv
+from stdglm.results.geojson import lines_as_geojson
+from stdglm.spreadsheet import csv_text
 
 
 def show() -> None:
@@ -23,13 +25,25 @@ def fetch(name: str) -> None:
 
 
 def export(name: str, out: Path) -> None:
+    if name in STREET_SETS:
+        _export_streets(STREET_SETS[name](), out)
+        return
     panel = load_dataset(name)
     tables = {out / f"{part}.csv": table for part, table in to_tables(panel).items()}
-    with replacing(*tables) as drafts:
-        for draft, table in zip(drafts, tables.values()):
-            write_csv(table, draft)
+    write_all({path: csv_text(table) for path, table in tables.items()})
     print(f"Wrote {', '.join(map(str, tables))}.")
     if site_covariates := list(tables[out / "sites.csv"].columns[3:]):
         print(
             f"To use its site covariates, fit with --site-covariates {','.join(site_covariates)}."
         )
+
+
+def _export_streets(found: CountedStreets, out: Path) -> None:
+    files = {
+        out / "sites.csv": csv_text(found.sites),
+        out / "streets.geojson": lines_as_geojson(lines_table(found.lines)),
+    }
+    write_all(files)
+    print(f"Wrote {', '.join(map(str, files))}.")
+    if found.covariates:
+        print(f"To use the lines' columns, give --street-covariates {','.join(found.covariates)}.")

@@ -291,7 +291,7 @@ def fetch(name: str) -> None:
 
 @data.command()
 def export(name: str, out: Annotated[Path, Option(metavar="DIR")]) -> None:
-    """Write counts.csv, sites.csv and covariates.csv."""
+    """Write a set's counts, sites, and any covariates or streets."""
     from stdglm.cli import datasets
 
     datasets.export(name, out)

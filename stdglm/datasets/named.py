@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stdglm.datasets import authors, cities
+from stdglm.datasets import authors, cities, streets
 from stdglm.datasets.simulate import simulate
 from stdglm.errors import InputError
 from stdglm.intake.join import join
@@ -96,6 +96,13 @@ DATASETS = {
         for name, city in cities.CITIES.items()
     },
     "us_sites": Dataset(cities.us_sites, "AADBs of 2019 in six US cities (Miah and others)"),
+    "cambridgeshire": Dataset(
+        lambda: streets.cambridgeshire().panel(),
+        "AADBs with streets (UK Department for Transport, OpenStreetMap)",
+    ),
+    "philadelphia": Dataset(
+        lambda: streets.philadelphia().panel(), "AADBs with streets (DVRPC, City of Philadelphia)"
+    ),
     "synthetic": Dataset(lambda: simulate().panel, "The paper's simulation: 1,000 sites, 200 days"),
     "synthetic-small": Dataset(lambda: simulate(30, 60).panel, "The same with 30 sites, 60 days"),
 }

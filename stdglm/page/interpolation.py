@@ -92,9 +92,9 @@ def describe_validation(validation: pd.DataFrame) -> list[str]:
 
 def describe_interpolation(found: Interpolation, lines: pd.DataFrame | None) -> list[str]:
     known, year = found.known.panel.known, found.known.year
-    sentences = [
-        f"Predicted {plural(int((~known).sum()), 'site')} from {known.sum():,} given AADBs."
-    ]
+    sentences = [f"The predictions rest on {known.sum():,} given AADBs."]
+    if not known.all():
+        sentences.append(f"Predicted {plural(int((~known).sum()), 'site')}.")
     if lines is not None:
         sentences.append(
             f"Predicted {plural(len(lines), 'line')}, of which {lines['extrapolated'].mean():.0%} "

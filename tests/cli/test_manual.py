@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from experiments.reporting.pictures import run_page
+from stdglm.datasets.downloads import is_fetched
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
@@ -101,6 +102,24 @@ def test_uncounted_streets(run):
     aadb = pd.read_csv("streets/aadb.csv", index_col="site")
     assert aadb.index[aadb["given"].isna()].tolist() == ["Victoria", "Wellesley"]
     assert aadb.loc["Victoria", "median"] > 1.5 * aadb.loc["Wellesley", "median"]
+
+
+def test_from_counters_to_streets(run, tmp_path):
+    run("three-stages")
+    sites = pd.read_csv("map/aadb.csv", index_col="site")
+    assert sites["given"].notna().sum() == 21
+    assert sites.loc["150 K Road", "sd"] > 10 * sites.loc["183 K Road", "sd"]
+    lines = json.loads((tmp_path / "map/streets.geojson").read_text())["features"]
+    assert len(lines) == len(json.loads((tmp_path / "streets.geojson").read_text())["features"])
+
+
+def test_every_street_of_a_real_place(run):
+    if not is_fetched("philadelphia"):
+        pytest.skip("the streets' files are absent")
+    run("how-to/every-street")
+    table = pd.read_csv("map/validation.csv")
+    errors = table[["median", "distance_weighting"]].sub(table["given"], axis=0).abs().mean()
+    assert errors["median"] < errors["distance_weighting"]
 
 
 def test_holidays(run):

@@ -14,11 +14,11 @@ from experiments.tasks.holdouts import aadb, holdout
 from experiments.tasks.scores import score_split
 from stdglm.gaussian.conjugate import Normal
 from stdglm.mcmc.chains import Schedule, run_chains
-from stdglm.mcmc.moves import PlainMetropolis
 from stdglm.models.factor import priors
 from stdglm.models.factor.model import Factor
 from stdglm.models.factor.priors import BREAK, CHANGE, OUTLIER
 from stdglm.models.levels.format_3.field import LEVEL_PRIOR
+from stdglm.models.levels.format_3.new_sites import counted_field
 from stdglm.spatial.matern import diameter
 from tests.checks import LIMIT, disagreements, mean_and_error, miscovered, narrowed
 from tests.models.factor_prior import city, numpyro_model
@@ -75,14 +75,12 @@ def test_against_numpyro(monkeypatch):
     assert not disagreements(run_chains(sampler, Schedule(1, 200, 8000)).parameters, theirs)
 
 
-@pytest.mark.parametrize("plain", [False, True])
-def test_the_field_of_levels_against_importance_sampling(rng, plain):
+def test_the_levels_of_earlier_formats_against_importance_sampling(rng):
     panel = city(8, 20, seed=2)
-    sampler = Factor().build_sampler(panel, 1)
-    state, ours = sampler.field.start(rng), []
-    state.move = PlainMetropolis() if plain else state.move
-    for step in range(2200):
-        sampler.field.draw(rng, state, tuning=step < 200)
+    levels = counted_field(panel, 0.5, True)
+    state, ours = levels.start(rng), []
+    for _ in range(2200):
+        levels.draw(rng, state)
         ours.append(state.scales)
     averages = panel.counts.mean(axis=0) + 0.5
     distances = np.linalg.norm(panel.coordinates[:, None] - panel.coordinates, axis=2) / diameter(

@@ -22,8 +22,8 @@ CLOCK = TICKS.cumsum() - 1
 # Far commoner than in a city, so that eight days hold every regime.
 LOG_ODDS = Normal(np.log([0.2, 0.1, 0.2, 0.1]), 0.7)
 SHAPES = np.array([1, 0.2, 5, 0.5])
-# These have tests of their own, against quadrature, importance sampling and the prior.
-ELSEWHERE = {noise.draw_small_readings, sweep.draw_averages, gaps.draw_gaps}
+# These have tests of their own, against quadrature and the prior.
+ELSEWHERE = {noise.draw_small_readings, gaps.draw_gaps}
 REFRESH = {"a and u": sites.draw_site_paths, "the states of g": city_steps.draw_city}
 
 
@@ -228,7 +228,7 @@ def test_gaps_have_the_traffics_changes_and_outliers_and_none_of_the_counters(jo
     changes = np.zeros((8, 4))  # the steps between a cell and its site's nearest count
     changes[:3, 0], changes[7, 2] = [3, 2, 1], 1
     variances = np.minimum(np.exp(state.volatility[:, None] + state.noise_scales.logs), 0.25)
-    variances += 0.2 * np.exp(state.sizes["outlier"]) + 0.3 * changes * np.exp(
+    variances += 2.5 * 0.2 * np.exp(state.sizes["outlier"]) + 0.3 * changes * np.exp(
         state.sizes["change"]
     )
     squares = np.square(errors)

@@ -3,12 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import boxcox
+from scipy.optimize import approx_fprime, minimize
+from scipy.spatial.distance import cdist, pdist
 from scipy.stats import multivariate_normal
+from scipy.stats import t as student
 
 import stdglm
-from stdglm.intake.site_traits import published_panel
-from stdglm.models.levels.format_3.new_sites import at_new_sites, counted_field
+from stdglm.intake.known_sites import known_sites
+from stdglm.models.levels.described import describe_sites
+from stdglm.models.levels.format_3.new_sites import counted_field
+from stdglm.models.levels.new_sites import level_model
 from stdglm.panel.tidy import to_tables
 from tests.checks import LIMIT, assert_gaussian, condition
 from tests.models.factor_prior import city
@@ -33,33 +37,67 @@ def streets(n, seed=0):
     )
 
 
-def test_predictions_are_the_exact_gaussian_conditional(rng):
-    table = streets(9).assign(kind=[*"aabbcab", "new", None])
-    table.loc[6:, "aadb"], table.loc[[2, 6], "strava"] = np.nan, np.nan
-    panel = published_panel(table, "aadb", ["strava", "kind"])[0]
-    field, scales = counted_field(panel, 0.5, False), np.log([0.4, 0.3, 0.1, 0.2, 1, 0.5])
-    field_new = at_new_sites(field, panel, panel)
-    draws = field_new.predict(rng, scales, field.more_weights(rng, scales, 20_000))[:, 6:]
-
-    x = panel.regressor("strava")[0]
-    x, points = (x - x[:6].mean()) / x[:6].std(), panel.coordinates
-    matern = np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / (0.4 * field.diameter))
-    # Given the knots, which are the known sites, the field is independent at the new ones.
-    through = matern[:, :6] @ np.linalg.solve(matern[:6, :6], matern[:6])
-    np.fill_diagonal(through, 1)
+def by_hand(table, scales):
+    """The covariance of h over all the sites, of which the first six are known."""
+    (_, _, nugget, far, near, linear, smooth, group), points = (
+        np.exp(scales),
+        table[["x", "y"]].to_numpy(),
+    )
+    distances = cdist(points, points) / (np.exp(scales[0]) * pdist(points[:6]).max())
+    x = ((table["z"] - table["z"][:6].median()) / table["z"][:6].std(ddof=0)).fillna(0).to_numpy()
     kinds = table["kind"].fillna("unknown").to_numpy(str)
-    total = 100 + 0.2 * np.outer(x, x) + 0.3 * through + 0.5 * (kinds[:, None] == kinds)
-    total += np.diag(0.1 + 0.2 * table["strava"].isna())
-    centre = np.log(table["aadb"][:6]).mean()
-    h = boxcox(table["aadb"][:6].to_numpy() / np.exp(centre), 0)
-    mean, covariance = condition(total[6:, 6:], total[6:, :6], total[:6, :6], h)
-    assert_gaussian(draws, centre + mean, covariance)
+    total = 10 + far * np.exp(-distances) + near * np.exp(-8 * distances) + linear * np.outer(x, x)
+    total += smooth * np.exp(-(np.subtract.outer(x, x) ** 2) / 2) + group * (
+        kinds[:, None] == kinds
+    )
+    return total + np.diag(nugget + linear * table["z"].isna() + 0.01 * (table.index < 6))
 
 
-def test_the_evidence_is_the_normal_density_whichever_grouping_is_largest(rng):
+@pytest.fixture
+def nine(rng):
+    table = streets(9).assign(kind=[*"aabbcab", "new", None], z=rng.uniform(-1, 1, 9))
+    table.loc[6:, "aadb"], table.loc[[2, 6], "z"] = np.nan, np.nan
+    panel, scales = (
+        known_sites([table], "aadb", ["z", "kind"]).panel,
+        np.log([0.4, 1, 0.1, 0.3, 0.05, 0.2, 0.15, 0.5]),
+    )
+    return table, panel, level_model(panel, warped=False, scales=scales)
+
+
+def test_predictions_are_the_exact_gaussian_conditional(nine, rng):
+    table, panel, model = nine
+    total, logs = by_hand(table, model.scales), np.log1p(table["aadb"][:6].to_numpy())
+    mean, covariance = condition(total[6:, 6:], total[6:, :6], total[:6, :6], logs - logs.mean())
+    covariance *= (student.ppf(0.975, 5) / 1.96) ** 2
+    assert_gaussian(
+        np.log1p(model.draw(rng, describe_sites(panel)[6:], 20_000)), logs.mean() + mean, covariance
+    )
+    np.testing.assert_allclose(
+        model.predict(describe_sites(panel)[6:]), [mean, np.sqrt(np.diag(covariance))]
+    )
+
+    left_out = condition(total[:2, :2], total[:2, 2:6], total[2:6, 2:6], (logs - logs.mean())[2:])
+    np.testing.assert_allclose(model.left_out(np.array([0, 0, 1, 1, 2, 2]))[0][:2], left_out[0])
+
+
+def test_the_scales_stand_at_the_mode_of_the_normal_density_times_their_prior(nine):
+    table, _, model = nine
+    logs = np.log1p(table["aadb"][:6].to_numpy())
+    exact = multivariate_normal.logpdf(logs - logs.mean(), cov=by_hand(table, model.scales)[:6, :6])
+    exact += 3 * np.log(2 * np.pi) + model.prior.log_density(model.scales).sum()
+    assert model.log_posterior(model.scales)[0] == pytest.approx(exact)
+
+    warped = level_model(known_sites([streets(80)], "aadb", ["strava", "kind"]).panel)
+    found = minimize(lambda x: -warped.log_posterior(x)[0], warped.prior.mean)
+    assert warped.log_posterior(warped.scales)[0] == pytest.approx(-found.fun, abs=0.05)
+    slope = approx_fprime(warped.prior.mean, lambda x: warped.log_posterior(x)[0], 1e-6)
+    np.testing.assert_allclose(warped.log_posterior(warped.prior.mean)[1], slope, atol=0.01)
+
+
+def test_the_evidence_of_earlier_formats_is_the_normal_density_whichever_grouping_is_largest(rng):
     table = streets(30).assign(street=rng.choice([*"abcdefghijk", None], 30))
     for names in (["kind", "street"], ["street", "kind"], []):
-        field = counted_field(published_panel(table, "aadb", ["strava", *names])[0], 0.5, True)
+        field = counted_field(known_sites([table], "aadb", ["strava", *names]).panel, 0.5, True)
         (x, v, d), h = field.priors()(field.start(rng).scales), rng.normal(size=30)
         exact = multivariate_normal.logpdf(h, cov=x * v @ x.T + np.diag(d)) + 15 * np.log(2 * np.pi)
         assert field.log_evidence(h, x, v, d) == pytest.approx(exact)

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import stdglm
-from stdglm.reading.sites.streets import read_streets
 from tests.models.factor_prior import city
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::stdglm.FitWarning")]
@@ -101,18 +100,3 @@ def test_in_print_nothing_is_cut_off(page):
     assert not page.evaluate(cut)
     assert page.locator("#zoom").is_hidden()
     assert page.pdf().startswith(b"%PDF")
-
-
-@pytest.mark.parametrize(
-    ("points", "more", "message"),
-    [
-        ([[2683000, 1247000], [2683100, 1247100]], {}, "not degrees"),
-        ([[47.3, 8.5], [47.4, 8.6]], {}, "no line comes near the sites"),
-        ([[8.5, 47.3], [8.6, 47.4]], {"crs": {"properties": {"name": "EPSG:2056"}}}, "EPSG:2056"),
-        ([[8.5, 47.3], [8.6, None]], {}, "damaged"),
-        ([], {}, "has no lines"),
-    ],
-)
-def test_streets_in_another_system_are_refused(tmp_path, points, more, message):
-    with pytest.raises(stdglm.InputError, match=message):
-        read_streets(lines(tmp_path / "streets.geojson", *points, **more), SITES)

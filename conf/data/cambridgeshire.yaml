@@ -1,0 +1,4 @@
+# Published AADBs with their streets, for the same tasks and methods as us_sites.
+name: cambridgeshire
+_target_: experiments.data.with_streets
+place: cambridgeshire

@@ -1,0 +1,5 @@
+name: boosted_trees
+_target_: baselines.site_averages.BoostedTrees
+trees: 400
+rate: 0.02
+leaves: 15
