@@ -125,7 +125,7 @@ def fit(
         covariates: A time, perhaps a site, and a column for each covariate.
         site_covariates: Columns of the site list, of numbers or of text.
         aadb_column: The site list's column of published AADBs, for sites without counts.
-        country: A code such as `"CA-QC"`, whose public holidays become a covariate.
+        country: A code such as `"CA-QC"`, which sets the weekend and the public holidays.
         step: `"day"` or `"hour"`.
         reading: Options that override the reader's guesses.
         keep_outages: Whether clear outages are fitted as counts.
@@ -198,7 +198,8 @@ def report(
     lines = np.zeros(0, object) if fit.panel.streets is None else drawn(fit.panel.streets)
     if streets is not None:
         lines = with_streets(fit.panel, streets, (), Notes())[1]
-    intake = Intake(fit.panel, Notes(), count_problems(wide_counts(fit.panel)))
+    problems = count_problems(wide_counts(fit.panel), weekend=fit.panel.calendar.weekend)
+    intake = Intake(fit.panel, Notes(), problems)
     page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
     with replacing(Path(path)) as (draft,):
         draft.write_text(page, encoding="utf-8")

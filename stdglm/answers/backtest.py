@@ -129,7 +129,7 @@ def _by_factoring(panel: Panel) -> Floats:
     by_year = np.where(np.isnan(by_year), _level_times_factor(counts), by_year)
 
     logs = np.log1p(counts)
-    day, own = day_and_site(logs, np.asarray(panel.times.day_of_week >= 5))
+    day, own = day_and_site(logs, panel.weekend)
     lasting = pd.Series(day).interpolate(limit_direction="both").to_numpy()[:, None] + own
     nearby = nearby_medians(logs - lasting, NEAREST_DAYS * STEPS_A_DAY[panel.step])
     return np.array([by_year, np.expm1(lasting + nearby)])

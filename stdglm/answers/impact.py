@@ -12,7 +12,7 @@ from scipy.special import bdtrc
 
 from stdglm.arrays import Bools, Floats
 from stdglm.errors import InputError, warn_of
-from stdglm.intake.holidays import holiday_dates, with_holidays
+from stdglm.intake.holidays import describe_calendar, with_holidays, with_weekend
 from stdglm.intake.take import Intake, take_in
 from stdglm.mcmc.chains import Schedule
 from stdglm.mcmc.stopping import Stability
@@ -84,8 +84,6 @@ def impact(
     The other arguments are those of `fit`.
     """
     first, last = _day("--from", start), None if end is None else _day("--to", end)
-    if country is not None:
-        holiday_dates(country, range(0))  # fails now, before a long read
     model = Factor()
     schedule = Schedule(chains, model.warmup if warmup is None else warmup, draws, seed)
     if isinstance(counts, Panel):
@@ -93,13 +91,14 @@ def impact(
             raise InputError(
                 "Give a Panel of daily counts, without sites, covariates and corrections."
             )
-        intake = Intake(counts, Notes(), [])
+        intake = Intake(counts if country is None else with_weekend(counts, country), Notes(), [])
     else:
         how = Reading.of(dict(reading or {})).for_family(None)
         intake = take_in(
             counts,
             sites,
             covariates,
+            weekend_of=country,
             options=how,
             keep_outages=keep_outages,
             corrections=corrections,
@@ -129,9 +128,8 @@ def impact(
         )
     doubted = _doubt_notes(study, Doubts.of(intake.panel), intake.panel)
     warn_of(doubted)
-    return replace(
-        result, notes=doubted + result.notes + [str(x) for x in verdicts if not x.trusted]
-    )
+    notes = doubted + result.notes + describe_calendar(study.panel, study.panel.times[-1])
+    return replace(result, notes=notes + [str(x) for x in verdicts if not x.trusted])
 
 
 def _day(option: str, value: Date) -> pd.Timestamp:

@@ -196,7 +196,7 @@ def weather_names(panel: Panel, samples: xr.Dataset) -> list[str]:
 
     One that changes level at most twice, such as a dummy for a year or a lockdown, is no weather.
     """
-    names, weekend = [], (panel.times.day_of_week >= 5)[:, None]
+    names, weekend = [], panel.weekend[:, None]
     for name in map(str, samples["covariate"].to_numpy() if "beta" in samples else ()):
         x = panel.covariate(name)
         changes = np.count_nonzero(np.diff(x, axis=0), axis=0).max(initial=0)

@@ -14,6 +14,7 @@ from stdglm.answers.products import Products
 from stdglm.atomic import check_writable, write_all
 from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
+from stdglm.intake.holidays import describe_calendar
 from stdglm.intake.streets import with_streets
 from stdglm.intake.take import Intake, take_in
 from stdglm.intake.targets import target_of
@@ -160,6 +161,7 @@ def fit(
     print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))
     lines = [*describe_trend(products.trend), *describe_doubts(products.aadb)]
     lines += describe_backtest(backtest, inputs.step)
+    lines += describe_calendar(panel, target.times[-1])
     print("", *lines, result.diagnose(), *products.caveats, sep="\n")
     print(f"Wrote {', '.join(files)} into {out}.")
 

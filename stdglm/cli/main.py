@@ -38,7 +38,9 @@ Streets = Annotated[
     Path | None, Option(help="Street lines: GeoJSON, GeoPackage, a shapefile or .osm.pbf.")
 ]
 StreetCovariates = Annotated[str | None, Option(metavar="A,B", help="Columns of the street lines.")]
-Country = Annotated[str | None, Option(metavar="CODE", help="Add public holidays, such as CA-QC.")]
+Country = Annotated[
+    str | None, Option(metavar="CODE", help="Its weekend and public holidays, such as CA-QC.")
+]
 KeepOutages = Annotated[bool, Option("--keep-outages", help="Fit clear outages as counts.")]
 Corrections = Annotated[
     Path | None, Option(help="Days to keep, drop or scale, in the form of problems.csv.")

@@ -32,7 +32,7 @@ def with_hours(panel: Panel, spans: pd.DataFrame, problems: list[Problem], notes
     if not hours.whole.any():
         drop(parts, "since no counter records the hours of whole days to scale them by")
         return panel
-    slight = parts & (hours.shares_counted(panel.times) < LEAST_SHARE)
+    slight = parts & (hours.shares_counted(panel.weekend) < LEAST_SHARE)
     drop(slight, "whose few hours hold too little of a day's traffic")
     if used := int((parts & ~slight).sum()):
         notes.left_out.append(

@@ -89,7 +89,7 @@ def _checked(short: ShortCounts, fitted: Panel) -> ShortCounts:
     counts[rows["day"][inside], rows["site"][inside]] = rows["count"][inside]
     several = (~np.isnan(counts)).sum(axis=0) > 1  # one day alone shows no fault
     wide = pd.DataFrame(counts[:, several], fitted.times, short.sites.index[several])
-    problems = short_count_outages(wide, wide_counts(fitted))
+    problems = short_count_outages(wide, wide_counts(fitted), fitted.calendar.weekend)
     short.notes.left_out += [f"{x}. It is left out." if x.outage else f"{x}." for x in problems]
     failed = problem_cells(fitted.times, short.sites.index, problems)[rows["day"], rows["site"]]
     kept = (inside & ~failed).to_numpy()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stdglm.errors import InputError
 from stdglm.intake.covariates import fill_few_times
-from stdglm.intake.holidays import holiday_dates, with_holidays
+from stdglm.intake.holidays import holiday_dates, with_holidays, with_weekend
 from stdglm.intake.join import join
 from stdglm.intake.part_days import with_hours
 from stdglm.intake.site_traits import with_traits
@@ -45,6 +45,7 @@ def take_in(
     site_covariates: Sequence[str] = (),
     aadb_column: str | None = None,
     country: str | None = None,
+    weekend_of: str | None = None,
     step: str = "day",
     options: Reading = DEFAULT,
     keep_outages: bool = False,
@@ -53,9 +54,10 @@ def take_in(
     seek_coordinates: bool = True,
 ) -> Intake:
     """With `hours`, a daily panel also holds what was counted within each day. Without a site
-    list, the files of counts serve as one if `seek_coordinates` holds."""
-    if country is not None:
-        holiday_dates(country, range(0))  # fails now, before a long read
+    list, the files of counts serve as one if `seek_coordinates` holds. `weekend_of` is a country
+    whose holidays are not wanted."""
+    if (weekend_of := country or weekend_of) is not None:
+        holiday_dates(weekend_of, range(0))  # fails now, before a long read
     notes = Notes()
     among = None if corrections is None else read_corrections(corrections, options, notes)
     export = read_export(
@@ -78,8 +80,10 @@ def take_in(
     panel = join(export.counts, listed, covariates, site_covariates, step, options, notes)
     filled = fill_few_times(panel.covariates, panel.times, notes)
     panel = replace(panel, covariates=filled, corrections=given)
+    if weekend_of is not None:
+        panel = with_weekend(panel, weekend_of)  # which the checks need
 
-    found = count_problems(wide_counts(panel), export.dead_directions)
+    found = count_problems(wide_counts(panel), export.dead_directions, panel.calendar.weekend)
     problems = list(outside(found, [row for row in given if row.action != SCALE]))
     outages = outage_cells(panel, problems)
     if outages.any() and not keep_outages:

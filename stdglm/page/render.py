@@ -11,6 +11,7 @@ from stdglm.answers.fit import Fit
 from stdglm.answers.products import Products
 from stdglm.answers.trend import TYPICAL, monthly_index, weather_names
 from stdglm.arrays import Bools
+from stdglm.intake.holidays import describe_calendar
 from stdglm.intake.take import Intake
 from stdglm.page.map_data import map_data
 from stdglm.page.sentences import (
@@ -88,6 +89,7 @@ def render(fit: Fit, products: Products, intake: Intake, streets: np.ndarray) ->
         names=data["names"],
         pooled=pooled,
         effects=describe_effects(fit),
+        days_off=[*describe_calendar(panel, times[-1]), *panel.calendar.remarks],
         intake=intake,
         parameters=without_aadb(fit.summary()).to_dict("records"),
         data=data,

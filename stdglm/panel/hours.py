@@ -69,7 +69,7 @@ class Hours:
         """The cells that show a whole day's shape."""
         return (self.minutes == 60).all(axis=2) & ~self.lumped & (self.totals > 0)
 
-    def city_shares(self, times: pd.DatetimeIndex) -> Floats:
+    def city_shares(self, weekend: Bools) -> Floats:
         """Each hour's share (T, 24) of the whole days' counts.
 
         A day without any takes the mean of the nearest days of its type, workday or weekend.
@@ -77,10 +77,10 @@ class Hours:
         sums = np.einsum("tsh,ts->th", self.counts, self.whole.astype(np.float32)) + 0.01
         shares = pd.DataFrame(sums / sums.sum(axis=1, keepdims=True), dtype=float)
         shares[~self.whole.any(axis=1)] = np.nan
-        by_type = shares.groupby(times.day_of_week >= 5)
+        by_type = shares.groupby(weekend)
         filled = by_type.transform(lambda x: x.interpolate(limit_direction="both"))
         return filled.fillna(shares.mean()).to_numpy()
 
-    def shares_counted(self, times: pd.DatetimeIndex) -> Floats:
+    def shares_counted(self, weekend: Bools) -> Floats:
         """The share (T, n) of the city's traffic that falls into each cell's counted minutes."""
-        return np.einsum("tsh,th->ts", self.minutes, self.city_shares(times) / 60)
+        return np.einsum("tsh,th->ts", self.minutes, self.city_shares(weekend) / 60)

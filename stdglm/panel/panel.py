@@ -13,6 +13,7 @@ import xarray as xr
 from stdglm import limits
 from stdglm.arrays import Bools, Floats, Ints
 from stdglm.errors import InputError
+from stdglm.panel.calendar import WEEKEND, Calendar
 from stdglm.panel.corrections import Correction
 from stdglm.panel.hours import Hours
 from stdglm.panel.projection import central_site, to_plane
@@ -36,6 +37,11 @@ class Panel:
     traits: Traits = field(default_factory=Traits)
     corrections: tuple[Correction, ...] = ()  # which the counts and the hours already reflect
     streets: Network | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+
+    @property
+    def weekend(self) -> Bools:
+        return np.asarray(self.times.day_of_week.isin(self.calendar.weekend))
 
     @property
     def observed(self) -> Bools:
@@ -58,7 +64,7 @@ class Panel:
         """The counts, with each part day divided by the city's share of traffic in its hours."""
         if self.hours is None or not self.part_days.any():
             return self.counts
-        shares = np.where(self.part_days, self.hours.shares_counted(self.times), 1)
+        shares = np.where(self.part_days, self.hours.shares_counted(self.weekend), 1)
         return np.where(self.part_days, self.hours.totals / shares, self.counts)
 
     @property
@@ -163,6 +169,8 @@ class Panel:
         hours = () if self.hours is None else (self.hours.counts, self.hours.minutes)
         if self.traits.groups or self.traits.published:
             digest.update(repr((self.traits.groups, self.traits.published)).encode())
+        if self.calendar.weekend != WEEKEND:
+            digest.update(repr(self.calendar.weekend).encode())
         if self.streets is not None:
             digest.update(self.streets.edges.to_numpy(float).round(3).tobytes())
         for array in (np.nan_to_num(self.counts, nan=-1), times, *covariates, *hours):

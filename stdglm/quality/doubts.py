@@ -27,8 +27,8 @@ class Doubts:
 
     @classmethod
     def of(cls, panel: Panel) -> "Doubts":
-        days = panel.times.normalize()
-        spans = list(doubted_spans(oddities(daily_totals(wide_counts(panel)))))
+        days, weekend = panel.times.normalize(), panel.calendar.weekend
+        spans = list(doubted_spans(oddities(daily_totals(wide_counts(panel)), weekend)))
         counted, usual = np.zeros_like(panel.observed), np.full(panel.counts.shape, np.nan)
         for span in spans:
             site = panel.sites.index.get_loc(span.site)
@@ -38,7 +38,7 @@ class Doubts:
             return cls(counted, usual)
         trusted = pd.DataFrame(np.where(counted, np.nan, panel.counts), panel.times)
         logs = np.log1p(daily_totals(trusted)).reindex(days.unique())
-        city, day = CityDays.of(logs), logs.index.get_indexer(days)
+        city, day = CityDays.of(logs, weekend), logs.index.get_indexer(days)
         for site in np.flatnonzero(counted.any(axis=0) & logs.notna().any()):
             changes = [
                 x.first for x in spans if x.kind == "level" and x.site == panel.sites.index[site]

@@ -34,10 +34,7 @@ class Series(NamedTuple):
     city: Floats  # the other sites' counts as a share of their usual ones; NaN if none counted
     day: Ints  # the position among the days on which any site counted
     date: Ints  # in days since 1970
-
-    @property
-    def weekend(self) -> Bools:
-        return (self.date + 3) % 7 >= 5
+    weekend: Bools
 
 
 class Fault(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Bools, Floats
+from stdglm.panel.calendar import WEEKEND
 from stdglm.panel.panel import Panel
 from stdglm.quality import faults
 from stdglm.quality.spells import LEAST_COUNTS, find_spells
@@ -48,7 +49,9 @@ def daily_totals(counts: pd.DataFrame) -> pd.DataFrame:
     return by_day.sum(min_count=24 if by_day.size().max() > 1 else 1).dropna(how="all")
 
 
-def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> list[Problem]:
+def count_problems(
+    counts: pd.DataFrame, dead: Sequence[DeadDirection] = (), weekend: tuple[int, ...] = WEEKEND
+) -> list[Problem]:
     """From a frame of times by sites, hourly or daily."""
     daily = daily_totals(counts)
     problems = [
@@ -63,52 +66,59 @@ def count_problems(counts: pd.DataFrame, dead: Sequence[DeadDirection] = ()) -> 
         for x in dead
         if x.site in daily
     ]
-    problems += _outages(daily)
+    problems += _outages(daily, weekend)
     # A dead counter would drag the city down, and make the others seem to rise.
-    problems += oddities(daily.mask(problem_cells(daily.index, daily.columns, problems)))
+    problems += oddities(daily.mask(problem_cells(daily.index, daily.columns, problems)), weekend)
     order = {str(site): k for k, site in enumerate(daily.columns)}
     return sorted(problems, key=lambda problem: (order[problem.site], problem.first))
 
 
-def oddities(daily: pd.DataFrame) -> list[Problem]:
+def oddities(daily: pd.DataFrame, weekend: tuple[int, ...]) -> list[Problem]:
     """Spikes, spells and lasting changes. Each may be true traffic."""
     if daily.empty:
         return []
-    found = _found(daily, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
-    return _with_spells(daily, list(found))
+    found = _found(daily, weekend, lambda x: [*faults.spikes(x), *faults.level_changes(x)])
+    return _with_spells(daily, weekend, list(found))
 
 
-def _outages(daily: pd.DataFrame) -> list[Problem]:
-    return list(_found(daily, partial(faults.outages, days=len(daily)))) if len(daily) else []
+def _outages(daily: pd.DataFrame, weekend: tuple[int, ...]) -> list[Problem]:
+    find = partial(faults.outages, days=len(daily))
+    return list(_found(daily, weekend, find)) if len(daily) else []
 
 
-def short_count_outages(counts: pd.DataFrame, counters: pd.DataFrame) -> list[Problem]:
+def short_count_outages(
+    counts: pd.DataFrame, counters: pd.DataFrame, weekend: tuple[int, ...]
+) -> list[Problem]:
     """Of daily counts that are judged by these counters alone, and so not by each other."""
     city = _rest_of_city(np.column_stack([np.full(len(counters), np.nan), counters]))[:, :1]
     find = partial(faults.outages, days=len(counts))
-    return list(_found(counts, find, np.broadcast_to(city, counts.shape)))
+    return list(_found(counts, weekend, find, np.broadcast_to(city, counts.shape)))
 
 
 def _found(
     daily: pd.DataFrame,
+    weekend: tuple[int, ...],
     find: Callable[[faults.Series], list[faults.Fault]],
     cities: Floats | None = None,
 ) -> Iterator[Problem]:
     counts, dates = daily.to_numpy(float), daily.index.as_unit("s").asi8 // 86400
     cities = _rest_of_city(counts) if cities is None else cities
+    off = daily.index.day_of_week.isin(weekend)
     for site, y, city in zip(daily.columns, counts.T, cities.T):
         if len(day := np.flatnonzero(~np.isnan(y))):
-            for fault in find(faults.Series(y[day], city[day], day, dates[day])):
+            for fault in find(faults.Series(y[day], city[day], day, dates[day], off[day])):
                 first, last = daily.index[day[[fault.start, fault.end - 1]]]
                 yield Problem(
                     str(site), fault.kind, fault.detail, first, last, fault.outage, fault.ratio
                 )
 
 
-def _with_spells(daily: pd.DataFrame, problems: list[Problem]) -> list[Problem]:
+def _with_spells(
+    daily: pd.DataFrame, weekend: tuple[int, ...], problems: list[Problem]
+) -> list[Problem]:
     """A spell takes the place of the spikes within it, and of the changes at its ends."""
     logs, dates = np.log1p(daily), daily.index.as_unit("s").asi8 // 86400
-    city, spells = CityDays.of(logs), defaultdict(list)
+    city, spells = CityDays.of(logs, weekend), defaultdict(list)
     for site, own in logs.loc[:, logs.count() >= LEAST_COUNTS].items():
         days = np.flatnonzero(own.notna() & city.known)
         for start, end, ratio in find_spells(own.to_numpy()[days], city.on(days), dates[days]):
@@ -165,7 +175,7 @@ def outage_cells(panel: Panel, problems: list[Problem]) -> Bools:
 
 
 def without_outages(panel: Panel) -> Panel:
-    problems = _outages(daily_totals(wide_counts(panel)))
+    problems = _outages(daily_totals(wide_counts(panel)), panel.calendar.weekend)
     parts = around_outages(panel, problems) & ~panel.observed
     return panel.without(outage_cells(panel, problems) | parts)
 

@@ -30,7 +30,7 @@ class CityDays(NamedTuple):
     known: Bools  # whether enough sites counted
 
     @classmethod
-    def of(cls, logs: pd.DataFrame) -> "CityDays":
+    def of(cls, logs: pd.DataFrame, weekend: tuple[int, ...]) -> "CityDays":
         if (long := logs.count() > SHORT_COUNT).any():
             logs = logs.loc[:, long]
         level = logs.median()
@@ -42,7 +42,7 @@ class CityDays(NamedTuple):
         return cls(
             (season - season.quantile(0.75)).to_numpy(),
             (day - season).to_numpy(),
-            1.0 * (logs.index.day_of_week >= 5),
+            1.0 * logs.index.day_of_week.isin(weekend),
             logs.count(axis=1).to_numpy() >= LEAST_COUNTERS,
         )
 

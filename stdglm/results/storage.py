@@ -15,6 +15,7 @@ from stdglm.mcmc.chains import Schedule
 from stdglm.models.base import Model
 from stdglm.models.factor.format_1 import FactorFormat1
 from stdglm.models.registry import make_model
+from stdglm.panel.calendar import Calendar
 from stdglm.panel.corrections import Correction
 from stdglm.panel.hours import Hours
 from stdglm.panel.panel import Panel
@@ -63,6 +64,7 @@ def panel_tree(panel: Panel) -> xr.DataTree:
         "step": panel.step,
         "covariate_names": _json(panel.covariate_names),
         "traits": _json(asdict(panel.traits)),
+        "calendar": _json(asdict(panel.calendar)),
         "corrections": _json([row._asdict() for row in panel.corrections]),
     }
     return tree
@@ -92,10 +94,11 @@ def read(path: Path) -> tuple[Panel, Model, Schedule, xr.DataTree]:
 
 
 def stored_panel(tree: xr.DataTree, source: str) -> Panel:
-    """Versions 1 and 2 have no hours and no traits, and versions up to 3 no corrections or
-    streets."""
+    """Versions 1 and 2 have no hours and no traits, and versions up to 3 no corrections,
+    streets or calendar."""
     data, stored = tree["data"].to_dataset(), tree["covariates"].to_dataset()
     names = json.loads(tree.attrs["covariate_names"])
+    calendar = json.loads(tree.attrs.get("calendar", "{}"))
     hours = tree["hours"].to_dataset() if "hours" in tree else None
     return Panel(
         data["count"].to_numpy(),
@@ -107,6 +110,7 @@ def stored_panel(tree: xr.DataTree, source: str) -> Panel:
         Traits.from_json(json.loads(tree.attrs.get("traits", "{}"))),
         tuple(Correction(**row) for row in json.loads(tree.attrs.get("corrections", "[]"))),
         _stored_streets(tree["streets"].to_dataset()) if "streets" in tree else None,
+        Calendar(**{k: tuple(x) if isinstance(x, list) else x for k, x in calendar.items()}),
     )
 
 

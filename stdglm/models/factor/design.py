@@ -37,8 +37,8 @@ class FactorDesign:
         days = np.hstack([np.empty((steps, 0)), *(values[name] for name in by_day)])
         blocks = [(days, BETA_VARIANCE)]
         if "week" in calendar:
-            blocks += _week(target.times, days[: len(fitted.times)])
-        weekend = 1.0 * (target.times.day_of_week >= 5)[:, None]
+            blocks += _week(target, days[: len(fitted.times)])
+        weekend = 1.0 * target.weekend[:, None]
         if "year" in calendar and target.step == "day":
             season = _waves(target.times.day_of_year.to_numpy() / 365.25, 1)
             blocks.append((season, 0.25))
@@ -71,12 +71,12 @@ def _quietness(counted: Panel, times: pd.DatetimeIndex) -> Floats:
     return np.interp(times.day_of_year, usual.index, below, period=366)
 
 
-def _week(times: pd.DatetimeIndex, covariates: Floats) -> list[tuple[Floats, float]]:
-    """Contrasts among workdays, Saturday against Sunday, and the weekend unless it is given."""
-    day = times.day_of_week.to_numpy()
-    contrasts = np.zeros((7, 5))
-    contrasts[:5, :4], contrasts[5:, 4:] = helmert(5).T, helmert(2).T
-    weekend = 1.0 * (day >= 5)[:, None]
+def _week(panel: Panel, covariates: Floats) -> list[tuple[Floats, float]]:
+    """Contrasts among workdays and among the weekend's days, and the weekend unless it is given."""
+    day, off = panel.times.day_of_week.to_numpy(), np.isin(range(7), panel.calendar.weekend)
+    contrasts, k = np.zeros((7, 5)), int((~off).sum())
+    contrasts[~off, : k - 1], contrasts[off, k - 1 :] = helmert(k).T, helmert(7 - k).T
+    weekend = 1.0 * panel.weekend[:, None]
     given = (np.ptp(covariates * sign - weekend[: len(covariates)], axis=0) for sign in (1, -1))
     if any((spread == 0).any() for spread in given):
         return [(contrasts[day], 0.04)]

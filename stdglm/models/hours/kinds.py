@@ -57,7 +57,7 @@ def site_kinds(panel: Panel) -> Kinds:
 
 def _sums(hours: Hours, panel: Panel) -> Floats:
     """The counts, those that the city's shares give, and the days, each as (n, 2 × 24)."""
-    shares, weekend = hours.city_shares(panel.times), panel.times.day_of_week >= 5
+    shares, weekend = hours.city_shares(panel.weekend), panel.weekend
     sums = np.zeros((3, len(panel.sites), 2, 24))
     for t, usable in enumerate(~hours.lumped & (hours.totals > 0)):
         full = (hours.minutes[t] == 60) & usable[:, None]

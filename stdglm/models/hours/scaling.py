@@ -35,7 +35,7 @@ def scale_up(panel: Panel) -> PartDays:
     time, site = np.nonzero(panel.part_days)
     if (hours := panel.hours) is None or not len(time):
         return PartDays(time, *np.zeros((5, 0)))
-    weekend, usable = panel.times.day_of_week >= 5, np.flatnonzero(hours.whole.any(axis=1))
+    weekend, usable = panel.weekend, np.flatnonzero(hours.whole.any(axis=1))
     counted, (means, variances) = hours.totals[time, site].round(), np.zeros((2, len(time)))
     same_hours = pd.Series(time).groupby([time, [x.tobytes() for x in hours.minutes[time, site]]])
     for (t, _), members in same_hours.indices.items():

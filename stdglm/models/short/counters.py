@@ -112,7 +112,7 @@ def _by_hour(panel: Panel, daily: Floats) -> tuple[Floats, Bools]:
     hours, shape = panel.hours, (*daily.shape, 24)
     if hours is None or not hours.whole.any():
         return np.broadcast_to(daily[..., None] / 24, shape), np.zeros(shape, bool)
-    weekend, city = np.asarray(panel.times.day_of_week >= 5), hours.city_shares(panel.times)
+    weekend, city = panel.weekend, hours.city_shares(panel.weekend)
     result = np.empty(shape, np.float32)
     for days in (weekend, ~weekend):
         if days.any():
