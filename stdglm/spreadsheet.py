@@ -7,13 +7,18 @@ import pandas as pd
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = re.compile(r"'*(?!-\d+$)[=+\-@\t\r]")
+# Where a semicolon or a tab separates, a cell can start within the text, and quotes do not help.
+_INNER = r"""(?<=[;\t\r\n]){}(?='*[" ]*[=+\-@])"""
+_UNMARKED, _MARKED = (re.compile(_INNER.format(mark)) for mark in ("", "'"))
 
 
 def escape(text: str) -> str:
+    text = _UNMARKED.sub("'", text)
     return f"'{text}" if _FORMULA.match(text) else text
 
 
 def unescape(text: str) -> str:
+    text = _MARKED.sub("", text)
     return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
 
 
