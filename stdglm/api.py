@@ -24,6 +24,7 @@ from stdglm.intake.take import Intake, take_in
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
+from stdglm.page.tiles import Tiles
 from stdglm.panel.panel import Panel
 from stdglm.quality.problems import count_problems, wide_counts
 from stdglm.reading.counts.export import read_export
@@ -186,7 +187,12 @@ def fit(
 
 
 def report(
-    fit: Fit, path: str | os.PathLike[str], streets: str | os.PathLike[str] | None = None
+    fit: Fit,
+    path: str | os.PathLike[str],
+    streets: str | os.PathLike[str] | None = None,
+    *,
+    tiles: str | None = None,
+    tiles_credit: str | None = None,
 ) -> None:
     """Write the page of a fit, without its backtest and the notes on how its files were read.
 
@@ -194,12 +200,15 @@ def report(
         fit: What `fit` or `load` returned.
         path: The HTML file to write.
         streets: A file of lines to draw under the map, in place of the fit's own.
+        tiles: The address of another tile server than OpenStreetMap's, with `{z}`, `{x}` and `{y}`.
+        tiles_credit: The credit that this server asks for.
     """
+    background = Tiles.of(tiles, tiles_credit)
     lines = np.zeros(0, object) if fit.panel.streets is None else drawn(fit.panel.streets)
     if streets is not None:
         lines = with_streets(fit.panel, streets, (), Notes())[1]
     problems = count_problems(wide_counts(fit.panel), weekend=fit.panel.calendar.weekend)
     intake = Intake(fit.panel, Notes(), problems)
-    page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines)
+    page = render(fit, Products.of(fit, fit.panel.extended()), intake, lines, background)
     with replacing(Path(path)) as (draft,):
         draft.write_text(page, encoding="utf-8")

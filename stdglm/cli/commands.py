@@ -23,6 +23,7 @@ from stdglm.mcmc.workers import count_workers, shared_map
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
 from stdglm.page.sentences import describe_backtest, describe_doubts, describe_trend
+from stdglm.page.tiles import Tiles
 from stdglm.phrases import condensed
 from stdglm.reading import account
 from stdglm.reading.options import Reading
@@ -118,7 +119,13 @@ def check(
 
 
 def fit(
-    inputs: UserFiles, out: Path, forecast: int, model: str, options: dict[str, Any], test: bool
+    inputs: UserFiles,
+    out: Path,
+    forecast: int,
+    model: str,
+    options: dict[str, Any],
+    test: bool,
+    tiles: Tiles,
 ) -> None:
     read = [*inputs.files, inputs.sites, inputs.covariates, inputs.streets]
     # The user's edits of an earlier problems.csv stay as they are.
@@ -149,13 +156,12 @@ def fit(
             backtest = result.backtest(workers, progress=True) if test else None
         products = Products.of(result, target, backtest)
         files = _files(result, products, intake) | {
-            "report.html": render(result, products, intake, streets)
+            "report.html": render(result, products, intake, streets, tiles)
         }
         if edited:
             del files["problems.csv"]
-        write_all({out / name: content for name, content in files.items()})
-        if backtest is None:  # an earlier one would describe another fit
-            (out / "backtest.csv").unlink(missing_ok=True)
+        stale = [out / "backtest.csv"] * (backtest is None)  # it would describe another fit
+        write_all({out / name: content for name, content in files.items()}, stale, costly=True)
 
     shown = without_aadb(result.summary())
     print(shown.to_string(index=False, float_format=lambda x: f"{x:.4g}"))

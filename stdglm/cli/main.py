@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 from stdglm.cli.reading_options import given, with_reading_options, with_site_list_options
 from stdglm.errors import FitWarning, InputError
+from stdglm.page.tiles import Tiles
 from stdglm.version import __version__
 
 app = typer.Typer(
@@ -48,6 +49,10 @@ Corrections = Annotated[
 Draws = Annotated[int | None, Option(help="For each chain. By default, until the answers hold.")]
 Warmup = Annotated[int | None, Option(help="For each chain (factor 120, else 300).")]
 Workers = Annotated[int | None, Option(help="Chains run at once. By default, one a core.")]
+TileServer = Annotated[
+    str | None, Option(metavar="URL", help="The map's tile server, with {z}, {x} and {y}.")
+]
+TileCredit = Annotated[str | None, Option(metavar="TEXT", help="The credit that it asks for.")]
 Step = Annotated[str, Option(help="day or hour.")]
 
 
@@ -136,6 +141,8 @@ def fit(
     backtest: Annotated[bool, Option(help="Also hide some counts, and predict them.")] = True,
     seed: int = 0,
     workers: Workers = None,
+    tiles: TileServer = None,
+    tiles_credit: TileCredit = None,
     reading: dict[str, Any],
 ) -> None:
     """Fit a model, and write predictions, AADB and a report. Run it again to resume."""
@@ -172,7 +179,15 @@ def fit(
         corrections,
         _names(street_covariates),
     )
-    commands.fit(inputs, out, forecast, model, given(options) | schedule, backtest)
+    commands.fit(
+        inputs,
+        out,
+        forecast,
+        model,
+        given(options) | schedule,
+        backtest,
+        Tiles.of(tiles, tiles_credit),
+    )
 
 
 @app.command()
@@ -201,12 +216,14 @@ def expand(
     fit: Annotated[Path, Option(metavar="DIR", help="What `stdglm fit` wrote for the counters.")],
     out: Folder,
     sites: Sites = None,
+    tiles: TileServer = None,
+    tiles_credit: TileCredit = None,
     reading: dict[str, Any],
 ) -> None:
     """Estimate AADBs from short counts and a saved fit, and say when to count."""
     from stdglm.cli import questions
 
-    questions.expand(files, fit, sites, out, reading)
+    questions.expand(files, fit, sites, out, reading, Tiles.of(tiles, tiles_credit))
 
 
 @app.command()
@@ -261,6 +278,8 @@ def interpolate(
         int | None, Option(help="Of the folders' AADBs. By default, the best counted.")
     ] = None,
     seed: int = 0,
+    tiles: TileServer = None,
+    tiles_credit: TileCredit = None,
     reading: dict[str, Any],
 ) -> None:
     """Predict the AADB of uncounted sites and of every street, from the AADBs of known sites."""
@@ -272,7 +291,7 @@ def interpolate(
         "year": year,
     }
     options |= {"street_covariates": _names(street_covariates), "seed": seed, "reading": reading}
-    questions.interpolate(sites, streets, out, options)
+    questions.interpolate(sites, streets, out, options, Tiles.of(tiles, tiles_credit))
 
 
 @data.command("list")

@@ -20,13 +20,19 @@ from stdglm.page.interpolation import (
     render_interpolation,
 )
 from stdglm.page.sentences import describe_impact
+from stdglm.page.tiles import Tiles
 from stdglm.phrases import condensed
 from stdglm.results.geojson import as_geojson, lines_as_geojson
 from stdglm.spreadsheet import csv_text, write_csv
 
 
 def expand(
-    files: list[Path], folder: Path, sites: Path | None, out: Path, reading: dict[str, Any]
+    files: list[Path],
+    folder: Path,
+    sites: Path | None,
+    out: Path,
+    reading: dict[str, Any],
+    tiles: Tiles,
 ) -> None:
     names = ("aadb.csv", "accuracy.csv", "aadb.geojson", "report.html")
     _check_folder(out, names, [*files, sites])
@@ -35,7 +41,7 @@ def expand(
     accuracy = fit.accuracy()
     points, page = (
         as_geojson(table, short.sites.iloc[:, :2]),
-        render_expansion(table, accuracy, short, fit),
+        render_expansion(table, accuracy, short, fit, tiles),
     )
     write_all(
         {
@@ -64,7 +70,7 @@ def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The .* rests on", FitWarning)  # it is printed below
         result = api.impact(files, sites, **options)
-    with replacing(*outputs) as (table, placebos, plot), warnings.catch_warnings():
+    with replacing(*outputs, costly=True) as (table, placebos, plot), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name may be in a script that the font lacks
         write_csv(result.table, table)
         write_csv(result.placebos, placebos)
@@ -74,7 +80,7 @@ def impact(files: list[Path], sites: Path | None, out: Path, options: dict[str, 
 
 
 def interpolate(
-    sites: list[Path], streets: Path | None, out: Path, options: dict[str, Any]
+    sites: list[Path], streets: Path | None, out: Path, options: dict[str, Any], tiles: Tiles
 ) -> None:
     names = (
         "aadb.csv",
@@ -94,7 +100,7 @@ def interpolate(
     texts = [csv_text(x) for x in (table, summary, validation)]
     texts += [
         as_geojson(table, found.known.panel.sites),
-        render_interpolation(found, table, validation, lines),
+        render_interpolation(found, table, validation, lines, tiles),
     ]
     texts += [] if lines is None else [lines_as_geojson(lines)]
     write_all({out / name: text for name, text in zip(names, texts)})

@@ -9,18 +9,23 @@ from stdglm.answers.fit import Fit
 from stdglm.intake.short_counts import ShortCounts
 from stdglm.page.map_data import map_data
 from stdglm.page.templates import filled, shown_names
+from stdglm.page.tiles import OPENSTREETMAP, Tiles
 from stdglm.phrases import plural
 
 LENGTHS = {2: "two hours", 12: "twelve hours", 24: "a day", 168: "a week"}
 
 
 def render_expansion(
-    table: pd.DataFrame, accuracy: pd.DataFrame, short: ShortCounts, fit: Fit
+    table: pd.DataFrame,
+    accuracy: pd.DataFrame,
+    short: ShortCounts,
+    fit: Fit,
+    tiles: Tiles = OPENSTREETMAP,
 ) -> str:
     numbered = table.assign(site=short.sites.index.get_indexer(table["site"]))
     data = {
         **shown_names(short.sites.index.tolist(), short.labels),
-        "map": map_data(short.sites.iloc[:, :2], np.zeros(0, object)),
+        "map": map_data(short.sites.iloc[:, :2], np.zeros(0, object), tiles=tiles),
         "aadb": numbered.round(1).to_dict("list"),
         "accuracy": [
             [LENGTHS[hours], own[["month", "error"]].round(4).to_numpy().tolist()]

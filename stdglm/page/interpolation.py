@@ -8,6 +8,7 @@ from stdglm.answers.interpolate import Interpolation
 from stdglm.intake.streets import transformed
 from stdglm.page.map_data import map_data
 from stdglm.page.templates import filled, shown_names
+from stdglm.page.tiles import OPENSTREETMAP, Tiles
 from stdglm.phrases import plural
 from stdglm.reading.streets.lines import simple_lines
 from stdglm.streets.network import DEGREES
@@ -18,7 +19,11 @@ _BANDS = 5
 
 
 def render_interpolation(
-    found: Interpolation, table: pd.DataFrame, validation: pd.DataFrame, lines: pd.DataFrame | None
+    found: Interpolation,
+    table: pd.DataFrame,
+    validation: pd.DataFrame,
+    lines: pd.DataFrame | None,
+    tiles: Tiles = OPENSTREETMAP,
 ) -> str:
     known = table["given"].notna()
     shown = table if len(table) <= _MOST_SITES_SHOWN else table[known][:_MOST_SITES_SHOWN]
@@ -36,7 +41,7 @@ def render_interpolation(
         )
         sites = pd.DataFrame(shapely.get_coordinates(points), columns=["longitude", "latitude"])
         data["lines"] = _line_data(lines.iloc[owners])
-    data["map"] = map_data(sites, shapes, whole=True)
+    data["map"] = map_data(sites, shapes, whole=True, tiles=tiles)
     return filled(
         "interpolation.html",
         data=data,

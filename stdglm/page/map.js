@@ -38,12 +38,13 @@ function drawMap() {
 function drawTiles() {
   const layer = byId("tiles"), wanted = byId("show-tiles")?.checked, old = new Map([...layer.children].map((x) => [x.getAttribute("href"), x]));
   if (byId("credit")) byId("credit").hidden = !wanted && !byId("credit").dataset.always;
+  if (byId("tile-credit")) byId("tile-credit").hidden = !wanted;
   const z = Math.max(0, Math.min(Math.round(Math.log2(view.scale / TILE)), 19)), count = 2 ** z;
   const range = (centre, size) => [-1, 1].map((side) => Math.max(0, Math.min(Math.floor((centre + (side * size) / 2 / view.scale) * count), count - 1)));
   const [[west, east], [north, south]] = [range(view.x, view.width), range(view.y, MAP_HEIGHT)];
   for (let x = west; wanted && x <= east; x++) {
     for (let y = north; y <= south; y++) {
-      const href = data.map.tiles.replace("{z}", z).replace("{x}", x).replace("{y}", y);
+      const href = data.map.tiles.url.replaceAll("{z}", z).replaceAll("{x}", x).replaceAll("{y}", y);
       const tile = old.get(href) ?? add(layer, "image", { href }), [left, top] = onScreen([x / count, y / count]);
       const size = view.scale / count + 0.5;
       for (const [name, value] of Object.entries({ x: left, y: top, width: size, height: size })) tile.setAttribute(name, value);
@@ -121,7 +122,11 @@ if (data.map) {
   byId("zoom-in").onclick = () => zoomBy(2);
   byId("zoom-out").onclick = () => zoomBy(0.5);
   byId("zoom-all").onclick = () => (showAll(), drawMap());
-  if (byId("show-tiles")) byId("show-tiles").onchange = drawMap;
+  if (data.map.tiles) {
+    // Tile servers ask for a Referer, which a page on disk does not send.
+    byId(/^https?:$/.test(location.protocol) ? "tile-choice" : "serve").hidden = false;
+    byId("show-tiles").onchange = drawMap;
+  }
   map.ondblclick = (event) => zoomBy(2, event);
   // The wheel alone scrolls the page, until the reader has zoomed in.
   map.addEventListener("wheel", (event) => {

@@ -7,13 +7,15 @@ import pandas as pd
 import shapely
 
 from stdglm.arrays import Floats
+from stdglm.page.tiles import OPENSTREETMAP, Tiles
 
-TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _STREET_GRID, _LEAST_MARGIN = 100_000, 0.05 / 360
 _EQUATOR_KM = 40_075
 
 
-def map_data(sites: pd.DataFrame, lines: np.ndarray, whole: bool = False) -> dict[str, Any] | None:
+def map_data(
+    sites: pd.DataFrame, lines: np.ndarray, whole: bool = False, tiles: Tiles = OPENSTREETMAP
+) -> dict[str, Any] | None:
     """y runs down. On the Mercator plane the whole world is the unit square.
 
     The map shows the lines around the sites, or all of them if `whole` holds.
@@ -38,7 +40,7 @@ def map_data(sites: pd.DataFrame, lines: np.ndarray, whole: bool = False) -> dic
         "points": [x if own else None for x, own in zip(points.tolist(), placed)],
         "bounds": np.transpose([low, high]).tolist(),
         "km": _EQUATOR_KM * np.cos(np.radians(np.nanmean(given[:, 1]))) if degrees else None,
-        "tiles": TILES if degrees else None,
+        "tiles": tiles._asdict() if degrees else None,
         "extent": extent,
         "streets": {
             "moves": moves.ravel().tolist(),

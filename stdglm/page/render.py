@@ -23,6 +23,7 @@ from stdglm.page.sentences import (
     percent,
 )
 from stdglm.page.templates import filled, shown_names
+from stdglm.page.tiles import OPENSTREETMAP, Tiles
 from stdglm.panel.panel import Panel
 from stdglm.quality.doubts import doubted_spans
 from stdglm.quality.faults import runs
@@ -38,13 +39,15 @@ _ADVICE = {
 }
 
 
-def render(fit: Fit, products: Products, intake: Intake, streets: np.ndarray) -> str:
+def render(
+    fit: Fit, products: Products, intake: Intake, streets: np.ndarray, tiles: Tiles = OPENSTREETMAP
+) -> str:
     panel, predictions, aadb = fit.panel, products.predictions, products.aadb
     times = pd.DatetimeIndex(predictions["time"].iloc[: len(predictions) // len(panel.sites)])
     pooled = -(-len(predictions) // _MOST_POINTS)
     data: dict[str, Any] = {
         **shown_names(panel.sites.index.tolist(), intake.labels),
-        "map": map_data(panel.sites, streets),
+        "map": map_data(panel.sites, streets, tiles=tiles),
         "trend": _index(fit) if len(products.trend.table) else None,
         "calendar": _calendar(panel, intake, fit.doubts.counted),
         "doubted": [

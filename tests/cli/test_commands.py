@@ -27,6 +27,7 @@ def folder(tmp_path_factory, command):
         (["--forecast", 3], "covariates.csv: covariate 'x1' is missing for 2021-03-02"),
         (["--model", "best"], "Choose from"),
         (["--country", "Atlantis"], "country is 'Atlantis'"),
+        (["--tiles", "javascript:f({z},{x},{y})"], "Give an http or https address"),
         (["--aadb-column", "volume"], "no column 'volume'"),
         (["--streets", "counts.csv"], "counts.csv is no GeoJSON"),
         (["--model", "dense", "--harmonics", "7"], "like 7:2"),

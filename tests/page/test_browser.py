@@ -27,7 +27,9 @@ def report(tmp_path_factory, quick):
     folder, panel = tmp_path_factory.mktemp("browser"), city(30, 400, 0, gap_share=0.1)
     sites = (panel.sites * 0.1 + [8.5, 47.3]).set_axis(SITES.columns, axis=1).rename({"S0": NAME})
     streets = lines(folder / "streets.geojson", *sites[:2].to_numpy().tolist())
-    stdglm.report(stdglm.fit(replace(panel, sites=sites), **quick), folder / "report.html", streets)
+    fit = stdglm.fit(replace(panel, sites=sites), **quick)
+    fit.save(folder / "fit.nc")
+    stdglm.report(fit, folder / "report.html", streets)
     return folder / "report.html"
 
 
@@ -77,10 +79,38 @@ def test_the_map_zooms_with_its_streets_and_labels(page):
     assert page.locator("#site option:checked").text_content() == "S7"
 
 
-def test_tiles_load_only_when_asked_and_are_credited(page):
+def serve(page, path):
+    """From a server that would have the browser send no Referer."""
+    address, headers = "http://127.0.0.1:8000/report.html", {"Referrer-Policy": "no-referrer"}
+    page.route(address, lambda x: x.fulfill(path=path, headers=headers))
+    page.goto(address)
+
+
+def test_a_page_on_disk_offers_no_tiles_and_says_how_to_serve_it(page):
+    assert page.locator("#show-tiles").is_hidden()
+    assert page.locator("#serve").is_visible()
+    assert "python -m http.server" in page.inner_text("#serve")
+
+
+def test_another_tile_server_and_its_credit_stay_text(page, report, tmp_path):
+    url = 'https://tiles.invalid/{z}/{x}/{y}.png?key="></script>' + NAME
+    stdglm.report(stdglm.load(report.parent), tmp_path / "own.html", tiles=url, tiles_credit=NAME)
+    serve(page, tmp_path / "own.html")
+    page.check("#show-tiles")
+    page.locator("#no-tiles").wait_for()
+    assert page.inner_text("#credit").strip() == NAME
+    assert {x.split("/")[2] for x in page.asked} == {"tiles.invalid"}
+    assert page.locator("#tiles image").first.get_attribute("href").endswith(url.split("?")[1])
+
+
+def test_tiles_load_only_when_asked_and_are_credited(page, report):
+    serve(page, report)
+    assert page.locator("#serve").is_hidden()
     assert page.asked == []
     assert page.locator("#credit").is_hidden()
-    page.check("#show-tiles")
+    with page.expect_request(re.compile(r"\.png$")) as first:
+        page.check("#show-tiles")
+    assert first.value.headers["referer"] == "http://127.0.0.1:8000/"
     page.locator("#no-tiles").wait_for()
     assert "OpenStreetMap contributors" in page.locator("#credit").inner_text()
     z, x, y = map(
