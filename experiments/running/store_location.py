@@ -6,6 +6,8 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import unquote
 
+from sqlalchemy import URL
+
 from stdglm.errors import InputError
 
 _SQLITE, _ARTIFACTS = "sqlite:///", "mlruns"
@@ -24,8 +26,11 @@ def locate_store() -> tuple[str, Path | None]:
     path, mark, query = uri.removeprefix(_SQLITE).partition("?")
     file = Path(path).resolve()
     if not file.parent.is_dir():
+        file = Path(unquote(path)).resolve()  # as a URI spells it
+    if not file.parent.is_dir():
         raise InputError(f"MLFLOW_TRACKING_URI names {file}, whose folder does not exist. Make it.")
-    return f"{_SQLITE}{file}{mark}{query}", file
+    # From version 2.1, SQLAlchemy decodes a path's % signs.
+    return URL.create("sqlite", database=str(file)).render_as_string() + mark + query, file
 
 
 def artifact_folder(database: Path, name: str) -> Path:
@@ -41,6 +46,6 @@ def follow_move(database: Path) -> None:
                 _, found, tail = stored.replace("\\", "/").rpartition(f"/{_ARTIFACTS}/")
                 here = artifact_folder(database, unquote(tail))
                 local = "://" not in stored or stored.startswith("file:")
-                if found and local and here.exists() and stored not in (str(here), here.as_uri()):
+                if found and local and here.exists() and stored != here.as_uri():
                     update = f"UPDATE {table} SET {column} = ? WHERE {column} = ?"
-                    connection.execute(update, (str(here), stored))
+                    connection.execute(update, (here.as_uri(), stored))

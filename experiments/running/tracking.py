@@ -143,7 +143,7 @@ class Store:
         if found is None:
             kind = {"mlflow.experimentKind": "custom_model_development"}  # opens on the runs
             folder = self._file and artifact_folder(self._file, digest(name))
-            return self._client.create_experiment(name[:500], folder and str(folder), kind)
+            return self._client.create_experiment(name[:500], folder and folder.as_uri(), kind)
         if found.lifecycle_stage != "active":
             # Only restoring frees the name. That revives the runs that the user has deleted.
             self._client.restore_experiment(found.experiment_id)

@@ -55,6 +55,20 @@ def test_a_store_survives_a_query_a_change_of_folder_a_move_and_a_deletion(
     assert not old.exists()
 
 
+@pytest.mark.slow
+def test_a_percent_sign_in_the_folders_name_is_no_escape(tmp_path, monkeypatch):
+    (old := tmp_path / "p%20q").mkdir()
+    monkeypatch.chdir(old)
+    store = Store()
+    run = store._client.create_run(store._experiment("any")).info.run_id
+    store._client.log_text(run, "kept", "note.txt")
+    assert list(tmp_path.iterdir()) == [old]
+    assert (old / "mlflow.db").stat().st_size
+
+    monkeypatch.chdir(old.rename(tmp_path / "r%41 #s"))
+    assert Store().artifact(run, "note.txt", str(tmp_path)).read_text() == "kept"
+
+
 @pytest.mark.parametrize(
     "uri", ["file:mlruns", "file:///data/mlruns", "mlruns", "sqlite:///no/such/x.db"]
 )
