@@ -31,6 +31,8 @@ _THREAD_LIMITS = (
 )
 # The worker makes this file when only its plots remain, whose memory is not the method's.
 FITTED = "fitted"
+# Names the process that a worker must not outlive. On Windows a launcher stands between the two.
+PARENT = "STDGLM_PARENT"
 
 
 @dataclass
@@ -81,14 +83,20 @@ def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Pa
         str(folder),
         str(checkpoints),
     ]
-    environment = os.environ | dict.fromkeys(_THREAD_LIMITS, str(cores))
+    environment = (
+        os.environ | dict.fromkeys(_THREAD_LIMITS, str(cores)) | {PARENT: str(os.getpid())}
+    )
     peak = 0
-    # The worker ends when its input closes, so it never outlives this process.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment) as worker:
-        while worker.poll() is None:
-            if not (folder / FITTED).exists():
-                peak = max(peak, resident_bytes(worker.pid))
-            time.sleep(0.25)
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment) as worker:
+        try:
+            while worker.poll() is None:
+                if not (folder / FITTED).exists():
+                    peak = max(peak, resident_bytes(worker.pid))
+                time.sleep(0.25)
+        finally:
+            if worker.poll() is None:  # this process was interrupted, and may live on
+                kill_descendants(worker.pid)
+                worker.kill()
     written = folder / "outcome.json"
     if not written.exists():
         return Outcome(error=f"The run crashed or was killed (exit status {worker.returncode}).")
@@ -96,6 +104,13 @@ def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Pa
     if outcome.metrics:
         outcome.metrics["peak_gb"] = peak / 1e9
     return outcome
+
+
+def kill_descendants(pid: int) -> None:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for child in psutil.Process(pid).children(recursive=True):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                child.kill()
 
 
 def resident_bytes(pid: int) -> int:

@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import psutil
 
 from baselines import Method, Unsupported
 from experiments import data
 from experiments.running import artifacts
 from experiments.running.configured import call
-from experiments.running.processes import FITTED, Outcome
+from experiments.running.processes import FITTED, PARENT, Outcome, kill_descendants
 from experiments.tasks.rules import fit_and_predict
 from experiments.tasks.scores import metrics_by_kind, score_split
 from stdglm.arrays import Floats
 from stdglm.errors import InputError
+from stdglm.mcmc.workers import wait_for_end
 from stdglm.results.diagnostics import extremes, summarise
 
 
@@ -66,9 +66,9 @@ def _clocks() -> Floats:
 
 
 def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    for child in psutil.Process().children(recursive=True):
-        child.kill()
+    """It polls: on Windows, a thread that blocks on standard input can hang an import."""
+    wait_for_end(int(os.environ.get(PARENT, os.getppid())))
+    kill_descendants(os.getpid())
     os._exit(1)
 
 

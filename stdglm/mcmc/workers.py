@@ -65,14 +65,20 @@ def _import(module: str) -> None:
     import_module(module)
 
 
+def wait_for_end(pid: int) -> None:
+    """Of a process that need not be a child of this one."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(pid)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+
+
 def _serve(master: int) -> None:
     """A helper leaves Ctrl-C to its master, and ends by itself if that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            while psutil.Process(master).status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.2)
+        wait_for_end(master)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

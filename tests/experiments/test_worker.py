@@ -1,0 +1,56 @@
+"""A worker lasts as long as whatever started it."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+STUCK = """
+import os, pathlib, sys, time
+sys.stdin.read()  # returns at once, since no pipe is held open
+pathlib.Path("draft").write_text(str(os.getpid()))
+os.rename("draft", "pid")
+time.sleep(100)
+"""
+PARENT = """
+import pathlib
+from experiments.running.processes import run_worker
+config = {"data": {"_target_": "stuck.load"}, "seed": 0}
+print(run_worker(config, pathlib.Path.cwd(), 1, pathlib.Path("checkpoints")))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_worker_ends_with_its_parent_and_needs_no_input(tmp_path, how):
+    (tmp_path / "stuck.py").write_text(STUCK)
+    # A shell has its background jobs ignore SIGINT.
+    code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)" + PARENT
+    parent = subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path)
+    try:
+        deadline = time.monotonic() + 90
+        while not (tmp_path / "pid").exists():
+            assert parent.poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        worker = psutil.Process(int((tmp_path / "pid").read_text()))
+        time.sleep(0.5)
+        assert is_alive(worker)
+        parent.send_signal(how)
+        deadline = time.monotonic() + 10
+        while is_alive(worker):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+    finally:
+        parent.kill()
+        parent.wait()
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
