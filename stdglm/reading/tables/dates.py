@@ -22,13 +22,16 @@ _LANGUAGES = (
 _FILLER = {"st", "nd", "rd", "th", "er", "de", "del", "of", "le", "den", "r", "g", "at", "um", "a"}
 _WORD = r"[^\s\d.,/:-]+"
 _SHAPE = (
-    rf"({_WORD}(-{_WORD})?[.,]* +)?"  # a weekday
+    rf"({_WORD}(-{_WORD})?[.,]* +(den |le )?)?"  # a weekday
     r"(\d{1,4} ?[-/.] ?\d{1,2} ?[-/.] ?\d{1,4}"
     rf"|\d{{1,2}}(st|nd|rd|th|er)?[-/. ]*(de )?{_WORD}[-/., ]*(del? )?(\d{{4}}|\d\d)"
-    rf"|\d{{4}}[-/. ]+{_WORD}[-/. ]+\d{{1,2}}"
+    rf"|\d{{4}}[-/. ]+({_WORD}\. )?{_WORD}[-/. ]+\d{{1,2}}"
+    rf"|\d{{4}}\. {_WORD} \d{{1,2}}\. {_WORD}"
     rf"|{_WORD}[-/. ]+\d{{1,2}}(st|nd|rd|th)?[-/, ]+\d{{4}}"
     r"|(19|20)\d\d[01]\d[0-3]\dT\d{4,6}Z?)"
-    rf"(\.?|\.?[ T,_-]+({_WORD}\.? )?\d[\d:.h +-]*[A-Za-z. ]{{0,5}}[\d:+ -]*|,? {_WORD})"
+    r"( ?[^\s\d.]\.)?"  # a letter for `year` or `day`
+    rf"(\.?,? {_WORD})?\.?"  # a weekday
+    rf"([ T,_-]+({_WORD}\.? )?\d[\d:.h +-]*[A-Za-zπμ. ]{{0,5}}[\d:+ -]*)?"
 )
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -95,13 +98,18 @@ def _doubt_half_converted(fields: list[tuple[list[str], int]], days: Floats) -> 
 
 def _fields(part: list[str], months: dict[str, int]) -> tuple[list[str], int]:
     """The numbers, and the month if it is named. No numbers if a word is unknown."""
-    numbers = [token for token in part if token.isdecimal()]
-    named = [months.get(token, -1) for token in part if not token.isdecimal()]
+    places = [k for k, token in enumerate(part) if token.isdecimal()]
+    named = {k: months.get(token, -1) for k, token in enumerate(part) if not token.isdecimal()}
+    if not places or -1 in named.values():
+        return [], 0
+    numbers = [part[k] for k in places]
     if len(numbers) == 1 and len(numbers[0]) == 8:
-        numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
-    # `mar` is a weekday too, and then another month follows it, or three numbers do.
-    month = ([0] + [number for number in named if number > 0])[-1] if len(numbers) == 2 else 0
-    return ([] if -1 in named else numbers), month
+        return [numbers[0][:4], numbers[0][4:6], numbers[0][6:]], 0
+    # `mar` is a weekday too, but a weekday never stands between the numbers.
+    inner = [month for k, month in named.items() if month and places[0] < k < places[-1]]
+    if len(numbers) != 2:
+        return ([] if inner else numbers), 0
+    return numbers, [0, *filter(None, named.values()), *inner][-1]
 
 
 def _day(fields: tuple[list[str], int], order: str) -> float:
@@ -152,14 +160,17 @@ def _vocabulary(language: str) -> dict[str, int]:
             f"language is '{language}', which is unknown. Give one like fr."
         ) from error
     found: dict[str, set[int]] = {"mrz": {3}} if language.startswith("de") else {}
-    weekdays = set()
+    # Its formats hold words such as `year`, which say as little as a weekday does.
+    patterns = " ".join(form.format for form in locale.date_formats.values())
+    idle = set(words.tokens(re.sub(r"%\(\w+\)s", " ", patterns)))
     for context in ("format", "stand-alone"):
         for width in ("wide", "abbreviated", "short"):
             for name in locale.days[context][width].values():
-                weekdays |= {word[:n] for word in words.tokens(name) for n in (2, 3, 4, 99)}
+                idle |= {word[:n] for word in words.tokens(name) for n in (2, 3, 4, 99)}
             for number, name in locale.months[context].get(width, {}).items():
+                idle |= set(words.tokens(name)[:-1])  # d’abril
                 for word in words.tokens(name)[-1:]:
                     for length in (3, 4, 5, 99):
                         found.setdefault(word[:length], set()).add(number)
     months = {word: min(numbers) for word, numbers in found.items() if len(numbers) == 1}
-    return dict.fromkeys(weekdays, 0) | months
+    return dict.fromkeys(idle, 0) | months

@@ -11,20 +11,26 @@ from stdglm.reading.tables.dates import Ambiguous, parse_dates
 
 DAY = 1440
 _HALF = r"[ap]\.? ?m\.?"
+# Only a colon may have one digit after it: 8.5 could be half past eight.
+_SIXTIETHS = r"(?:\d\d|(?<=:)\d)"
 _CLOCK = (
-    r"(?P<hour>\d\d?)(?:(?:[:h.](?P<minute>\d\d)|h)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?= "
-    rf"?{_HALF}))"
+    rf"(?P<hour>\d\d?)(?:(?:[:h.](?P<minute>{_SIXTIETHS})|h)"
+    rf"(?:[:.](?P<second>{_SIXTIETHS})(?:[.,]\d+)?)?|(?= ?{_HALF}))"
     rf" ?(?P<half>{_HALF})?(?: ?uhr)?(?: ?(?P<zone>z|utc|gmt))?"
     r"(?: ?(?P<sign>[+-])(?P<hours>\d\d)(?::?(?P<minutes>\d\d))?)?(?: (?:utc|gmt))?"
 )
-_STAMP = rf"^(?P<date>.*?\d.*?\d.*?\d\.?)(?:(?:[t,_ ]| - )+(?:(?:klo?|at|um|à|r)\.? )?{_CLOCK})?$"
+_STAMP = (
+    r"^(?P<date>(?:\D*\d){3}.*?)"
+    rf"(?:(?:[,_ ]|(?<![^\W\d])t| - )+(?:(?:klo?|at|um|à|r)\.? )?{_CLOCK})?$"
+)
+_LONGEST = 100  # characters; a longer text is prose, and slow to search
 _EXCEL_EPOCH = 25569
 
 
 def parse_stamps(
     text: pd.Series, options: Reading, day_zero: int = 0
 ) -> tuple[Floats, Floats, str]:
-    text = text.str.lower().str.replace(r"\s+", " ", regex=True)
+    text = _plain(text)
     # The start of an ISO interval; and a zone's abbreviation, which only confirms the local clock.
     text = text.str.replace(
         r"(?<=[\dz])/\d{4}-\d\d-\d\dt.*| (?:[cewm]es?[tz]|[ecmpa][sd]t|bst)$", "", regex=True
@@ -53,6 +59,12 @@ def parse_stamps(
     return minutes, offsets, order
 
 
+def _plain(text: pd.Series) -> pd.Series:
+    text = text.astype(object).str.lower().str.replace(r"\s+", " ", regex=True)
+    text = text.str.replace("π.μ.", "am").str.replace("μ.μ.", "pm")
+    return text.where(text.str.len() <= _LONGEST, "")
+
+
 def _spelled_out(found: re.Match[str]) -> str:
     year, month, day, hour, minute, _, zone = found.groups()
     return f"{year}-{month}-{day} {hour}:{minute or '00'}{zone}"
@@ -76,10 +88,9 @@ def _clock(parts: pd.DataFrame) -> tuple[Floats, Floats]:
 
 
 def parse_times_of_day(text: pd.Series, unit: int) -> tuple[Floats, Floats]:
-    text = (
-        text.astype(object).str.lower().str.replace(r"^1899-12-3\d |^1900-01-0\d ", "", regex=True)
-    )
-    ranges = text.str.extract(r"^(\d\d?(?:[:h.]\d\d)?) ?[-–] ?(\d\d?(?:[:h.]\d\d)?)(?: uhr)?$")
+    text = _plain(text).str.replace(r"^1899-12-3\d |^1900-01-0\d ", "", regex=True)
+    end = rf"\d\d?(?:[:h.]{_SIXTIETHS})?"
+    ranges = text.str.extract(rf"^({end}) ?[-–] ?({end})(?: uhr)?$")
     text = ranges[0].fillna(text)
     clock, offsets = _clock(text.str.extract(f"^{_CLOCK}$"))
     number = pd.to_numeric(text.where(text.str.fullmatch(r"\d\d?")), errors="coerce") * unit

@@ -19,7 +19,7 @@ _ROWS_SEARCHED = 200
 _WORD = r"[^\W\d_]{3,}\.?"
 _YEARLESS = re.compile(
     rf"(?P<date>(?:{_WORD},? )?(?:\d\d?\.?[- ]?(?P<after>{_WORD})|(?P<before>{_WORD})[- ]\d\d?"
-    r"|\d\d?(?P<mark>[./-])\d\d?\.?))(?P<clock> \d\d?:\d\d.*)?"
+    r"|\d\d?(?P<mark>[./-])\d\d?\.?))(?P<clock> \d\d?:\d.*)?"
 )
 
 
