@@ -8,6 +8,7 @@ UNPACKED_BYTES = 2 * 10**9  # of a .gz, a .zip or a pipe, which go through a scr
 PACKED_FILES = 10_000
 WORKBOOK_BYTES = 10**9  # unpacked
 WORKBOOK_CELLS = 30 * 10**6  # a sheet
+JSON_BYTES = 10**9  # it is parsed whole
 PANEL_CELLS = 50 * 10**6  # sites × days, or sites × hours
 STREET_LINES = 10**6
 EXTRACT_BYTES = 400 * 10**6  # of an OpenStreetMap extract, which has no count of its lines

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from stdglm import limits
 from stdglm.errors import InputError
 from stdglm.reading.files.code_pages import guess_code_page
 from stdglm.reading.options import Notes, Reading
@@ -67,6 +68,7 @@ def read_blocks(path: Path, name: str, encoding: str, options: Reading) -> Itera
         separator = options.separator or max(";\t,|", key=lambda mark: _evidence(lines, mark))
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         width = max(map(len, rows)) + 1  # one spare, for a separator that ends later rows
+        _check_cells(path, name, encoding, width)
         with (
             path.open(encoding=encoding) as file,
             pd.read_csv(
@@ -94,6 +96,14 @@ def read_blocks(path: Path, name: str, encoding: str, options: Reading) -> Itera
             f"{name}{f', row {place[1]}' if place else ''}: a quote is not closed, or there are "
             "more cells than headers. Correct the row, or name the separator with --separator."
         ) from error
+
+
+def _check_cells(path: Path, name: str, encoding: str, width: int) -> None:
+    """Short rows are padded, so a small file can take minutes to parse up to the limit."""
+    if path.stat().st_size * width > limits.FILE_CELLS:
+        with path.open(encoding=encoding) as file:
+            lines = sum(block.count("\n") for block in iter(lambda: file.read(2**22), ""))
+        limits.check(f"{name} has at least", lines * width, limits.FILE_CELLS, "cells")
 
 
 def _evidence(lines: list[str], separator: str) -> tuple[int, int, bool]:

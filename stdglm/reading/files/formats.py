@@ -1,24 +1,34 @@
 """Telling a file's format from its first bytes, and decoding it."""
 
-import json
+import re
 import tempfile
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from stdglm import limits
 from stdglm.errors import InputError
+from stdglm.phrases import listed
 from stdglm.reading.files import delimited
+from stdglm.reading.files.parquet import read_parquet
+from stdglm.reading.files.records import read_json
 from stdglm.reading.files.sheets import Sheet, Source, from_blocks, from_frame
-from stdglm.reading.files.unpacking import plain_files
+from stdglm.reading.files.unpacking import plain_files, untarred
 from stdglm.reading.files.workbooks import read_workbook
 from stdglm.reading.options import Notes, Reading
 
-_UNREAD = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"\x89PNG", b"BZh9", b"\xfd7zXZ", b"7z\xbc")
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "is an old Excel workbook (.xls), or has a password",
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc|Rar!\x1a|\x28\xb5\x2f\xfd": (
+        "is packed twice, or in a way that is not read"
+    ),
+    rb"%PDF": "is a PDF document",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "is a picture",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "is a web page or XML",
+}
+_DOCUMENT = r".*\.(pdf|docx?|odt|rtf|pptx?|md|html?|xml|png|jpe?g|gif|svg|tiff?|url|ini)"
+_JSON = r'[\ufeff\s]*(\{\s*["}]|\[\s*[\[{\]])'
 
 
 def read_sheets(source: Source, role: str, options: Reading, notes: Notes) -> list[Sheet]:
@@ -28,11 +38,20 @@ def read_sheets(source: Source, role: str, options: Reading, notes: Notes) -> li
         with ExitStack() as stack:
             # Made only when needed, since there may be nowhere to write.
             scratch = cache(lambda: Path(stack.enter_context(tempfile.TemporaryDirectory())))
-            files = plain_files(Path(source), scratch)
-            sheets = [x for path, name in files for x in _decoded(path, name, options, notes)]
+            sheets, passed = [], []
+            for outer in plain_files(Path(source), scratch):
+                for path, name in untarred(*outer, scratch):
+                    if name != str(Path(source)) and _is_document(path, name):
+                        passed.append(Path(name).name)
+                    else:
+                        sheets += _decoded(path, name, role, options, notes)
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"Cannot read {source}: {cause}. Check the path.") from error
+    if passed and not sheets:
+        raise InputError(f"{source} holds no table, only {listed(passed)}. Give one with data.")
+    if passed:
+        notes.left_out.append(f"{source}: passed over what is no table: {listed(passed)}.")
     if not sheets:
         raise InputError(
             f"{source} is empty: it holds no file or visible sheet. Give one with data."
@@ -40,51 +59,28 @@ def read_sheets(source: Source, role: str, options: Reading, notes: Notes) -> li
     return sheets
 
 
-def _decoded(path: Path, name: str, options: Reading, notes: Notes) -> list[Sheet]:
+def _is_document(path: Path, name: str) -> bool:
+    """Such as a licence beside the data. Whatever may hold counts is read, or refused."""
+    if Path(name).suffix.lower() not in ("", ".txt"):
+        return bool(re.fullmatch(_DOCUMENT, name.lower()))
     with path.open("rb") as file:
-        start = file.read(64)
+        start = file.read(2**16)
+    lines = [line for line in start.splitlines() if line.strip()]
+    rows = sum(bool(re.search(rb"\d\"?[,;\t|]|[,;\t|]\"?\d", line)) for line in lines)
+    return 0 not in start and 3 * rows < len(lines)
+
+
+def _decoded(path: Path, name: str, role: str, options: Reading, notes: Notes) -> list[Sheet]:
+    with path.open("rb") as file:
+        start = file.read(1024)
     if start.startswith(b"PK\x03\x04"):
         return read_workbook(path, name, options, notes)
     if start.startswith(b"PAR1"):
-        return [_parquet(path, name)]
-    if start.startswith(_UNREAD):
-        raise InputError(f"{name} is packed, or in an unknown format. Save it as CSV or xlsx.")
+        return [read_parquet(path, name)]
+    for mark, cause in _UNREAD.items():
+        if re.match(mark, start):
+            raise InputError(f"{name} {cause}. Save it as CSV or xlsx.")
     encoding = delimited.find_encoding(path, name, options, notes)
-    if start.decode(encoding, "ignore").lstrip("\ufeff \r\n\t").startswith("{"):
-        return [_geojson(path, name, encoding)]
+    if re.match(_JSON, start.decode(encoding, "ignore")):
+        return [read_json(path, name, encoding, role == "sites", notes)]
     return [from_blocks(name, delimited.read_blocks(path, name, encoding, options), False)]
-
-
-def _parquet(path: Path, name: str) -> Sheet:
-    from pyarrow import ArrowException, parquet, types
-
-    try:
-        about = parquet.read_metadata(path)
-        limits.check(f"{name} has", about.num_rows * about.num_columns, limits.FILE_CELLS, "cells")
-        flat = [f.name for f in parquet.read_schema(path) if not types.is_nested(f.type)]
-        return from_frame(name, pd.read_parquet(path, columns=flat).rename(columns=str))
-    except (ArrowException, OSError) as error:
-        raise InputError(f"{name} is a damaged Parquet file. Export it again.") from error
-
-
-def _geojson(path: Path, name: str, encoding: str) -> Sheet:
-    try:
-        document, rows = json.loads(path.read_text(encoding).lstrip("\ufeff")), []
-        for feature in document["features"]:
-            geometry = feature.get("geometry") or {"type": "Point", "coordinates": [None, None]}
-            points = np.array(geometry["coordinates"], float, ndmin=2)
-            if geometry["type"] not in ("Point", "MultiPoint") or len(points) > 1:
-                raise InputError(f"{name} has a {geometry['type']}. Give one point for each site.")
-            known = {"id": feature["id"]} if "id" in feature else {}
-            known |= feature.get("properties") or {}
-            plain = {k: v for k, v in known.items() if not isinstance(v, dict | list)}
-            rows.append(
-                {"longitude": points[0, 0], "latitude": points[0, 1]}
-                | {k: v for k, v in plain.items() if k not in ("longitude", "latitude")}
-            )
-        crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
-        raise InputError(f"{name} is no GeoJSON collection of points. Export it as one.") from error
-    return replace(from_frame(name, pd.DataFrame(rows)), crs=crs)

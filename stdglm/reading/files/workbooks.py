@@ -4,6 +4,8 @@ import re
 import warnings
 import zipfile
 from dataclasses import replace
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,15 @@ import numpy as np
 from stdglm import limits
 from stdglm.errors import InputError
 from stdglm.phrases import listed
+from stdglm.reading import words
 from stdglm.reading.files.sheets import Sheet, from_blocks
 from stdglm.reading.options import Notes, Reading
 
 _FORMULA_WITHOUT_VALUE = (
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_MERGED_DOWN = rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"'
+_ROWS_SEARCHED = 200
 
 
 def read_workbook(path: Path, name: str, options: Reading, notes: Notes) -> list[Sheet]:
@@ -63,12 +68,38 @@ def read_workbook(path: Path, name: str, options: Reading, notes: Notes) -> list
 def _page(file: str, title: str, page: Any) -> Sheet:
     name = f"{file}, sheet {title}" if title else file
     page.reset_dimensions()  # a file may claim to be far larger or smaller than it is
-    rows, width = [], 0
-    for row in page.iter_rows(values_only=True):
-        rows.append(row)
-        width = max(width, len(row))
-        limits.check(f"{name} has at least", len(rows) * width, limits.WORKBOOK_CELLS, "cells")
-    block = np.full((len(rows), width), None, object)
-    for cells, row in zip(block, rows):
-        cells[: len(row)] = row
+    rows, height, width = {}, 0, 0
+    for number, row in enumerate(page.iter_rows(values_only=True), 1):
+        if row.count(None) < len(row):  # a cell that is only formatted takes no room
+            rows[number] = cells = list(row)
+            while cells[-1] is None:
+                cells.pop()
+            height, width = number, max(width, len(cells))
+        size = max(height * width, number)
+        limits.check(f"{name} has at least", size, limits.WORKBOOK_CELLS, "cells")
+    block = np.full((height, width), None, object)
+    for number, cells in rows.items():
+        block[number - 1, : len(cells)] = cells
+    with page._get_source() as source:  # openpyxl omits merged cells when it streams
+        _fill_merged(block, source.read())
     return replace(from_blocks(name, [block], True), file=file, title=title)
+
+
+def _fill_merged(block: np.ndarray, xml: bytes) -> None:
+    """A label merged over several rows belongs to each. A count would be counted again."""
+    from openpyxl.utils import column_index_from_string
+
+    @cache
+    def holds_sites(j: int) -> bool:
+        above = takewhile(lambda cell: not _is_number(cell), block[:_ROWS_SEARCHED, j])
+        return any(words.site_rank(str(cell)) for cell in [x for x in above if x][-1:])
+
+    for letters, first, last in re.findall(_MERGED_DOWN, xml):
+        j = column_index_from_string(letters.decode()) - 1
+        cells = block[int(first) - 1 : int(last), j : j + 1]
+        if cells.size and (not _is_number(cells[0, 0]) or holds_sites(j)):
+            cells[:] = cells[0, 0]
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, int | float) or bool(re.fullmatch(r"[\d\s.,']+", str(cell)))
