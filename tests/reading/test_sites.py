@@ -133,3 +133,33 @@ def test_an_order_that_the_area_cannot_settle_and_a_wrong_system_are_refused(wri
     )
     with pytest.raises(InputError, match="outside that system's area"):
         read_site_list(path, options=Reading(crs="EPSG:25832"))
+
+
+@pytest.mark.parametrize(
+    ("crs", "text", "turned"),
+    [
+        ("EPSG:4258", "site,x,y\nA,52.5,13.4\n", True),
+        ("EPSG:4258", "site,x,y\nA,13.4,52.5\n", False),
+        ("EPSG:4258", 'site,geo\nA,"13.4, 52.5"\n', True),
+        ("EPSG:4326", "site,x,y\nA,13.4,52.5\n", False),
+    ],
+)
+def test_the_order_of_degrees_is_checked_against_the_area(write, crs, text, turned):
+    found = read_site_list(write(text), (), Reading(crs=crs), notes := Notes())
+    np.testing.assert_allclose(found.frame, [[13.4, 52.5]])
+    assert bool(notes.left_out) == turned
+
+
+def test_degrees_outside_their_system_s_area_are_refused(write):
+    with pytest.raises(InputError, match="outside that system's area"):
+        read_site_list(write("site,x,y\nA,-73.6,45.5\n"), options=Reading(crs="EPSG:4258"))
+
+
+@pytest.mark.parametrize("crs", [None, "EPSG:4258"])
+def test_a_site_without_a_geometry_is_kept(write, crs):
+    unplaced = {"properties": {"Name": "C"}, "geometry": None}
+    path = write(json.dumps({"features": [unplaced, *FEATURES]}))
+    frame = read_site_list(path, (), Reading(crs=crs), notes := Notes()).frame
+    assert list(frame.index) == ["C", "A", "B"]
+    np.testing.assert_allclose(frame, [[np.nan, np.nan], *POINTS])
+    assert "no coordinates for 'C'" in "".join(notes.left_out)

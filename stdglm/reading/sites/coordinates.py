@@ -128,11 +128,11 @@ def _in_degrees(
         np.column_stack(to_degrees.transform(*x.T.tolist())) for x in (points, points[:, ::-1])
     )
     area, (first, second) = system.area_of_use, (table.headers[j] for j in columns)
-    if system.is_geographic or area is None:
+    if area is None:
         return given
 
     def inside(degrees: Floats) -> bool:
-        east, north = np.median(degrees, axis=0)
+        east, north = np.median(degrees, axis=0).tolist()
         within = (east - area.west + _MARGIN) % 360 <= (area.east - area.west) % 360 + 2 * _MARGIN
         return bool(area.south - _MARGIN / 3 <= north <= area.north + _MARGIN / 3) and (
             within or area.east - area.west == 360
@@ -146,7 +146,8 @@ def _in_degrees(
     )
     order = f"--coordinate-column {first} --coordinate-column {second}"
     other = f"--coordinate-column {second} --coordinate-column {first}"
-    if inside(given) and inside(swapped) and north_first and not told:
+    # In degrees, x is longitude by custom, whatever the system says.
+    if inside(given) and inside(swapped) and north_first and not (told or system.is_geographic):
         raise InputError(
             f"{table.name}: in {system.name} X is north, but many programs write east as x, and "
             f"either fits its area. If '{first}' is east, give {order}; else give {other}."
@@ -159,8 +160,8 @@ def _in_degrees(
             f"{north:.1f}, outside that system's area. Correct --crs, or the order of the "
             "coordinates."
         )
-    if turn or north_first:
-        order = "the second number as east and the first as north" if turn else "east first"
+    if turn or (north_first and not (told and system.is_geographic)):
+        order = "the two numbers the other way round" if turn else "east first"
         order = (
             order
             if first == second

@@ -93,8 +93,17 @@ def read_site_list(
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
-    points, axes = read_points(table, columns, axes, options, notes)
-    frame = pd.DataFrame(points, columns=axes)
+    placed = table.codes[:, columns].any(axis=1)
+    if not placed.any():
+        raise NoCoordinates(f"{table.name} has no coordinates: they are all empty. Fill them in.")
+    needed = placed | ~np.isin(table.codes[:, named[0]], table.codes[placed, named[0]])
+    table, placed = table.where(needed), placed[needed]
+    points, axes = read_points(table.where(placed), columns, axes, options, notes)
+    frame = pd.DataFrame(points, np.flatnonzero(placed), axes).reindex(range(len(placed)))
+    if unplaced := table.where(~placed).labels(named[0]).categories.tolist():
+        notes.left_out.append(
+            f"{table.name} has no coordinates for {listed(unplaced)}, so they are not on the map."
+        )
     for name, column in wanted.items():
         if _is_text(table, column, options) if text is None else name in text:
             frame[name] = _groups(table, column, options)
@@ -109,6 +118,7 @@ def read_site_list(
     frame = frame.assign(site=names[named[0]])
     places = frame.groupby("site", sort=False)[axes]
     close = _close(places.transform("max") - places.transform("min"), frame[axes])
+    close |= ~placed
     if (moved := frame["site"][close & frame.duplicated("site") & ~frame.duplicated()]).size:
         notes.understood.append(
             f"{table.name}: {listed(moved.unique().tolist())} has several rows at nearly one "
@@ -181,7 +191,7 @@ def _close(spans: pd.DataFrame, points: pd.DataFrame) -> pd.Series:
             np.hypot(spans["longitude"] * np.cos(np.radians(points["latitude"])), spans["latitude"])
             <= 0.00135
         )
-    return spans.max(axis=1) <= 0.02 * np.ptp(points, axis=0).max()
+    return spans.max(axis=1) <= 0.02 * (points.max() - points.min()).max()
 
 
 def _without_remarks(table: Table, name: int, coordinates: list[int]) -> Table:
