@@ -33,10 +33,13 @@ CITIES = {
         since="2015-03-22",
     ),
     "montreal_2015_2020": City(
-        "All year, by quarter hours from 2019 (Ville de Montréal)", "CA-QC", "comptage*", "local*"
+        "All year, by quarter hours from 2019 (Ville de Montréal, CC BY 4.0)",
+        "CA-QC",
+        "comptage*",
+        "local*",
     ),
     "paris": City(
-        "Hourly, 2020–21 (Ville de Paris)",
+        "Hourly, 2020–21 (Ville de Paris, ODbL by secondary sources)",
         "FR",
         "*.parquet",
         reading={"utc": True, "timezone": "Europe/Paris"},

@@ -5,18 +5,46 @@ replaces GitHub's address.
 """
 
 import os
+import sys
 import tomllib
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import pooch
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.exceptions import InvalidHeader
+from urllib3.util import Retry
 
 from stdglm.errors import InputError
 
 _GITHUB = "https://raw.githubusercontent.com"
+_LONGEST_WAIT = 300  # seconds
+
+
+class _Patient(Retry):
+    def get_retry_after(self, response: Any) -> float | None:
+        try:
+            wait = super().get_retry_after(response)
+        except InvalidHeader:
+            return None
+        if wait and wait > _LONGEST_WAIT:
+            raise InputError(f"the server asks for a wait of {wait / 60:.0f} minutes")
+        if wait:
+            print(f"Note: the server is busy, and asks for {wait:.0f} s.", file=sys.stderr)
+        return wait
+
+
+_RETRIES = _Patient(
+    5,
+    connect=1,  # without a network, waiting does not help
+    backoff_factor=1,
+    status_forcelist=(429, 500, 502, 503, 504),
+    raise_on_status=False,
+)
 
 
 class Pin(NamedTuple):
@@ -59,7 +87,7 @@ def fetch(name: str) -> list[Path]:
         if not (path := path_of(name, pin)).exists():
             url = f"{os.environ.get('STDGLM_MIRROR', _GITHUB).rstrip('/')}/{quote(pin.address)}"
             try:
-                pooch.retrieve(url, pin.sha256, pin.file, path.parent)
+                pooch.retrieve(url, pin.sha256, pin.file, path.parent, downloader=_download)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"Cannot download {url} into {path.parent}: {_cause(error)}. Run the command "
@@ -68,7 +96,18 @@ def fetch(name: str) -> list[Path]:
     return checked(name)
 
 
+def _download(url: str, path: str, _: object) -> None:
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, HTTPAdapter(max_retries=_RETRIES))
+        with session.get(url, stream=True, timeout=30) as response, Path(path).open("wb") as file:
+            response.raise_for_status()
+            file.writelines(response.iter_content(2**16))
+
+
 def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
     if (response := getattr(error, "response", None)) is not None:
         return f"the server answered {response.status_code} {response.reason}"
     if "SHA256" in str(error):

@@ -84,7 +84,10 @@ DATASETS = {
     "auckland-gaps": Dataset(partial(auckland, 2021, 2022), "The same in 2021–22, with long gaps"),
     "auckland-hourly": Dataset(auckland_hourly, "The same by the hour, January to June 2024"),
     "bixi": Dataset(bixi, "587 BIXI bike-share stations, 2019 (shipped in pyBKTR)"),
-    "montreal": Dataset(authors.montreal, "The paper's data: 46 counters, seasons 2021–22"),
+    "montreal": Dataset(
+        authors.montreal,
+        "The paper's data: 46 counters, seasons 2021–22 (Ville de Montréal, CC BY 4.0)",
+    ),
     "montreal-long": Dataset(partial(authors.montreal, "montreal-long"), "53 counters, 2017–23"),
     "montreal-map": Dataset(
         partial(authors.montreal, "montreal-map"), "58 counters, 2017–22, and 93 short-term sites"

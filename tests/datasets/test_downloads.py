@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from stdglm import InputError
 from stdglm.datasets import downloads
 from stdglm.datasets.cities import CITIES
+from tests.conftest import ROOT
 
 BODY = b"site,time,count\n" * 5000
 PIN = downloads.Pin("b.csv", "owner/repo/abc/b.csv", hashlib.sha256(BODY).hexdigest())
@@ -18,10 +20,15 @@ FIRST = PIN._replace(file="a.csv", address="owner/repo/abc/a.csv")
 @pytest.fixture
 def server(monkeypatch, tmp_path):
     class Handler(BaseHTTPRequestHandler):
-        fault, asked = None, []
+        fault, asked, refusals = None, [], []
 
         def do_GET(self):
             self.asked.append(self.path)
+            if self.refusals:
+                status, wait = self.refusals.pop(0)
+                self.send_response(status)
+                self.send_header("Retry-After", wait)
+                return self.end_headers()
             fault = self.fault if self.path.endswith("b.csv") else None
             self.send_response(404 if fault == "missing" else 200)
             self.send_header("Content-Length", str(len(BODY)))
@@ -54,6 +61,26 @@ def test_a_failed_download_leaves_nothing_and_goes_on_later(server, tmp_path, fa
     assert server.asked == [f"/{pin.address}" for pin in (FIRST, PIN, PIN)]
 
 
+def test_a_busy_server_is_asked_again_after_the_wait_that_it_names(server, monkeypatch):
+    monkeypatch.setattr(downloads._RETRIES, "backoff_factor", 0)
+    server.refusals += [(503, "soon"), (429, "1")]
+    start = time.monotonic()
+    assert [path.read_bytes() for path in downloads.fetch("town")] == [BODY, BODY]
+    assert time.monotonic() - start >= 1
+    assert len(server.asked) == 4
+
+
+@pytest.mark.parametrize(
+    ("wait", "requests", "message"), [("0", 6, "answered 429"), ("3600", 1, "wait of 60 minutes")]
+)
+def test_it_gives_up_on_a_server_that_stays_busy(server, monkeypatch, wait, requests, message):
+    monkeypatch.setattr(downloads._RETRIES, "backoff_factor", 0)
+    server.refusals += [(429, wait)] * 10
+    with pytest.raises(InputError, match=f"a.csv.*{message}"):
+        downloads.fetch("town")
+    assert len(server.asked) == requests
+
+
 def test_loading_never_downloads_and_refuses_a_changed_file(server):
     with pytest.raises(InputError, match="stdglm data fetch town"):
         downloads.checked("town")
@@ -68,3 +95,12 @@ def test_every_file_is_pinned_to_a_commit_and_a_hash(name):
     pins = downloads.pins()[name]
     assert {(len(pin.address.split("/")[2]), len(pin.sha256)) for pin in pins} == {(40, 64)}
     assert len({pin.file for pin in pins}) == len(pins)
+
+
+@pytest.mark.parametrize(
+    ("name", "licence"), [("montreal_2015_2020", "CC BY 4.0"), ("paris", "ODbL")]
+)
+def test_the_list_and_the_manual_name_the_publishers_licence(name, licence):
+    manual = (ROOT / "docs/files.md").read_text("utf-8")
+    assert licence in CITIES[name].credit
+    assert licence in manual.partition(f"\n| `{name}` |")[2].splitlines()[0]
