@@ -1,4 +1,5 @@
 site_name: stdglm
+use_directory_urls: false # so that links work when the site is opened from disk
 theme:
   name: material
   font: false
