@@ -93,7 +93,7 @@ def read_site_list(
     table.refuse(
         table.codes[:, named[0]] == 0, named[0], "is empty. Fill in the site, or remove the row."
     )
-    placed = table.codes[:, columns].any(axis=1)
+    placed = np.count_nonzero(table.codes[:, columns], axis=1) > 0
     if not placed.any():
         raise NoCoordinates(f"{table.name} has no coordinates: they are all empty. Fill them in.")
     needed = placed | ~np.isin(table.codes[:, named[0]], table.codes[placed, named[0]])
