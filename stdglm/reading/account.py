@@ -45,8 +45,9 @@ def saved_text(options: Reading, notes: Notes) -> str:
 
 
 def require_as_saved(path: str, notes: Notes) -> None:
-    known = read_saved(path)["tables"]
-    for table, roles in _roles(notes).items():
+    known = list(map(_effects, read_saved(path)["tables"]))
+    for table, given in _roles(notes).items():
+        roles = _effects(given)
         if roles not in known:
             saved: dict[str, str] = max(
                 known, key=lambda other: len(other.items() & roles.items()), default={}
@@ -57,6 +58,11 @@ def require_as_saved(path: str, notes: Notes) -> None:
                 f"{roles.get(header, 'absent')} here, and {saved.get(header, 'absent')} there. "
                 "Check the file without --read-as, and save its reading again if that is right."
             )
+
+
+def _effects(roles: dict[str, str]) -> dict[str, str]:
+    """A site's other name changes no count."""
+    return {header: "left out" if role == "name" else role for header, role in roles.items()}
 
 
 def _roles(notes: Notes) -> dict[str, dict[str, str]]:

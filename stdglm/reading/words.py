@@ -53,12 +53,14 @@ CALENDAR = (
 PLACE = _words(
     "site sites station stations location place standort zahlstelle zaehlstelle messstelle ort "
     "lieu emplacement localisation sitio estacion ubicacion lugar sito stazione postazione luogo "
-    "locatie meetpunt telpunt plats sted stacja lokalizacja miejsce estacao point punto"
+    "locatie meetpunt telpunt plats sted stacja lokalizacja miejsce estacao point punto "
+    "countline"
 )
 DEVICE = _words(
     "counter sensor device channel detector zahler zaehler kanal compteur capteur canal boucle "
     "contador contatore sensore teller licznik flow"
 )
+RENEWED = _words("old new replaced replacement alt neu ancien nouveau antiguo nuevo oud nieuw")
 ID = _words("id identifiant identifier code codigo codice nr no number nummer numero num kennung")
 NAME = _words("name nom nombre nome naam namn navn nazwa nimi bezeichnung libelle label title")
 COUNT = _words(
@@ -67,6 +69,7 @@ COUNT = _words(
     "intensidad conteggio conteggi passaggi valore aantal telling intensiteit antal antall liczba "
     "contagem maara trips traffic trafic verkehr nombre number numero quantity"
 )
+ANNUAL = _words("aadb aadt aadf aadbt dtv tmja imd")
 RATE = _words("hourly daily horaire journalier quotidien diario giornaliero hour day jour tag")
 TOTAL = _words(
     "total totals totale totali totaal totalt totaux sum summe gesamt gesamtsumme insgesamt somme "
@@ -113,11 +116,13 @@ TOWARDS = DIRECTION - {"lane"} | _words("towards toward vers hacia naar")
 ONE_WAY = _words(
     "in out inbound outbound northbound southbound eastbound westbound nb sb eb wb stadteinwarts "
     "stadtauswarts stadteinwaerts stadtauswaerts einwarts auswarts entrant sortant entree sortie "
-    "entrada salida entrata uscita uit"
+    "entrada salida entrata uscita uit bound"
 )
-COMPASS = _words(
+_POINTS = _words(
     "north south east west nord sud sued ost est ouest norte sur oeste noord zuid oost"
 )
+COMPASS = _POINTS | {one + other for one in _POINTS for other in _POINTS}
+SIDE = _words("side leg approach seite cote lado lato zijde")
 MODE = _words("mode modus type typ mobility vehicle class category verkehrsart pratique tipo user")
 MODES = {
     "bicycle": _words(
@@ -175,6 +180,8 @@ def site_rank(header: str) -> int:
             header, COUNT - labels, DEVICE
         ):
             return rank + mentions(header, ID)
+    if says(header, frozenset({"id"}), frozenset({"count", "study", "survey"})):
+        return 3 + (tokens(header) == ("id",))
     return 3 + mentions(header, ID) if says(header, labels) else 0
 
 

@@ -2,8 +2,10 @@
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from stdglm import InputError, read_counts
+from stdglm.cli.main import app
 from stdglm.intake.take import take_in
 from stdglm.reading.options import Reading
 from stdglm.reading.sites.site_list import read_site_list
@@ -122,12 +124,17 @@ def test_cities_as_published(count_files, city, pattern, sites, options, least_s
     assert (both["count_x"] == both["count_y"]).all()
 
 
-def test_the_hard_files_give_their_counts(count_files):
-    cases = sorted(count_files.parent.glob("hard-files/*/expected.csv"))
+def test_the_hard_files_give_their_counts(count_files, tmp_path):
+    cases = sorted(count_files.parent.glob("hard-files*/*/expected.csv"))
     if not cases:
         pytest.skip("the hard files are absent")
     for expected in cases:
-        files = expected.with_name("cmd.txt").read_text().split()[2:]
-        counts = read_counts(*map(expected.with_name, files)).dropna()
-        right = pd.read_csv(expected, dtype={"site": str}, parse_dates=["time"])
+        given = expected.with_name("cmd.txt").read_text().split("--out")[0].split()[1:]
+        given = [str(path) if (path := expected.parent / x).exists() else x for x in given]
+        result = CliRunner().invoke(app, [*given, "--out", str(tmp_path / "daily.csv")])
+        assert result.exit_code == 0, expected
+        counts, right = (
+            pd.read_csv(x, dtype={"site": str}, parse_dates=["time"]).dropna()
+            for x in (tmp_path / "daily.csv", expected)
+        )
         assert set(counts.itertuples(index=False)) == set(right.itertuples(index=False)), expected

@@ -11,11 +11,11 @@ from stdglm.arrays import Ints
 from stdglm.errors import InputError, require_choice
 from stdglm.phrases import listed
 from stdglm.reading import account, words
-from stdglm.reading.counts import clock_changes, manual, omissions, totals
+from stdglm.reading.counts import clock_changes, manual, omissions, rhythm, totals
 from stdglm.reading.counts import hours as within_days
 from stdglm.reading.counts.doubts import DeadDirection, dead_directions, note_twins
 from stdglm.reading.counts.intervals import interval_starts
-from stdglm.reading.counts.site_per_file import sites_by_file
+from stdglm.reading.counts.site_per_file import origin_of, sites_by_file
 from stdglm.reading.files.sheets import Source
 from stdglm.reading.options import DEFAULT, Notes, Reading
 from stdglm.reading.roles import layout
@@ -48,7 +48,7 @@ def read_export(
     require_choice("step", step, list(MINUTES))
     notes = Notes()
     tables, lookups, placing = sort_tables(sources, options, notes)
-    files, stems = [table.name for table in tables], [table.sheet.stem for table in tables]
+    files, origins = [table.name for table in tables], [origin_of(table) for table in tables]
     source = _shown(list(dict.fromkeys(table.sheet.file for table in tables)))
     raw = not all(table.is_tidy for table in tables) and not options.keep_directions
     found, parts, extents, skipped = [], [], [], []
@@ -76,7 +76,7 @@ def read_export(
             extents += [minutes.min() // MINUTES[step], minutes.max() // MINUTES[step]]
     if options.read_as:
         account.require_as_saved(options.read_as, notes)
-    sites_by_file(stems, found, parts, options, notes)
+    sites_by_file(origins, found, parts, options, notes)
     sites = _Sites()
     for readings, part in zip(found, parts):
         part["series"] = sites.add(readings).astype(np.int32)[part["series"]]
@@ -133,6 +133,9 @@ def read_export(
     periods = totals.by_period(rows, MINUTES[step], np.unique(np.concatenate(skipped)), options)
     if step == "hour" and not (rows["minute"] % DAY).any():
         raise InputError(f"{source} has one row a day, so it has no hours. Leave out --step hour.")
+    rhythm.note_running_totals(rows, names[site_of], notes)
+    if periods["interval"].min() <= 60:
+        rhythm.note_wrong_zone(rows, options.timezone, notes)
     dead = list(dead_directions(periods, DAY // MINUTES[step], names[site_of], channels))
     periods = periods[~witness[periods["series"]]]
     spans = None
@@ -144,9 +147,9 @@ def read_export(
         spans = within_days.joined(spans, given, names, notes)
     if short:
         omissions.note_short(pd.concat(short), names[site_of], spans is not None, notes)
-    counts = totals.by_site(periods, site_of, undirected, notes).sort_values(
-        ["site", "period"], ignore_index=True
-    )
+    counts, late = totals.by_site(periods, site_of, undirected, DAY // MINUTES[step], notes)
+    counts = counts.sort_values(["site", "period"], ignore_index=True)
+    omissions.note_late_channels(periods, late, MINUTES[step], names[site_of], channels, notes)
     notes.sums["rows that repeat others"] += read - distinct
     notes.sums[account.KEPT] = counts["count"].sum()
     notes.sums[f"incomplete {step}s, or channels beside their total"] += (

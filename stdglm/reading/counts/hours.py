@@ -23,14 +23,14 @@ def counter_hours(
     hours = hours[
         (hours["series"].astype(np.int64) * _MOST_DAYS + hours["period"] // 24).isin(wanted)
     ]
-    hours = totals.by_site(hours, site_of, undirected, Notes()).dropna()
+    hours = totals.by_site(hours, site_of, undirected, 24, Notes())[0].dropna()
     return _spans(hours.assign(minute=hours["period"] * 60, length=60))
 
 
 def manual_spans(rows: pd.DataFrame, site_of: Ints, undirected: Bools) -> pd.DataFrame:
     """The same columns for manual counts, with each site's directions added."""
     periods = rows.assign(period=rows["minute"] * DAY + rows["length"])
-    spans = totals.by_site(periods, site_of, undirected, Notes()).dropna()
+    spans = totals.by_site(periods, site_of, undirected, DAY * DAY, Notes())[0].dropna()
     return _spans(spans.assign(minute=spans["period"] // DAY, length=spans["period"] % DAY))
 
 

@@ -5,15 +5,15 @@ import pandas as pd
 
 from stdglm.arrays import Bools
 from stdglm.errors import InputError
-from stdglm.phrases import listed
+from stdglm.phrases import listed, show_time
 from stdglm.reading.options import Notes
 from stdglm.reading.tables.stamps import DAY
 
-ONLY_SHORT = (
-    "holds no whole day, only short counts. Give it to `stdglm expand`, with a fit of counters "
-    "that "
-    "record hours, or to `stdglm fit` beside their files."
+_TO_EXPAND = (
+    "to `stdglm expand`, with a fit of counters that record hours, or to `stdglm fit` beside "
+    "their files."
 )
+ONLY_SHORT = f"holds no whole day, only short counts. Give it {_TO_EXPAND}"
 
 
 def note_blank_channels(
@@ -26,6 +26,26 @@ def note_blank_channels(
         notes.left_out.append(
             f"{listed(names)} never has a count, so only the site's other directions are added, "
             "and its totals may be too low."
+        )
+
+
+def note_late_channels(
+    periods: pd.DataFrame,
+    late: list[int],
+    minutes: int,
+    sites: pd.Index,
+    channels: list[str],
+    notes: Notes,
+) -> None:
+    for series in late:
+        own = periods[periods["series"] == series].dropna()
+        site = periods["series"].isin(np.flatnonzero(sites == sites[series]))
+        beside = periods["count"][site & periods["period"].isin(own["period"])]
+        start = show_time(pd.Timestamp(int(own["period"].min()) * minutes * 60, unit="s"))
+        notes.left_out.append(
+            f"At '{sites[series]}' the channel '{channels[series].strip()}' starts on {start}, "
+            f"and then has {own['count'].sum() / max(beside.sum(), 1):.0%} of the count. Earlier "
+            "totals are kept without it, and are too low if those bicycles passed uncounted."
         )
 
 
@@ -43,8 +63,7 @@ def note_incomplete(
     if len(dropped) == len(counts) and not usable:
         raise InputError(
             f"{source} holds no whole {step}: each lacks some of its {interval}-minute intervals, "
-            "and its total would be too low. Export a longer "
-            f"period{', or use --step hour' * (step == 'day')}. Short counts go to `stdglm expand`."
+            f"and its total would be too low. Give short counts {_TO_EXPAND}"
         )
     if interval < {"day": DAY, "hour": 60}[step]:
         notes.understood.append(

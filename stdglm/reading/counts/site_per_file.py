@@ -1,6 +1,9 @@
-"""Files that all have the same header, and are one site each."""
+"""Files, sheets or folders that all have the same header, and are one site each."""
 
 import re
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,32 +11,69 @@ import pandas as pd
 from stdglm.phrases import listed
 from stdglm.reading.counts.totals import Columns
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.roles.readings import Readings
+from stdglm.reading.roles.channels import way_of
+from stdglm.reading.roles.readings import Readings, is_period, own_name
 from stdglm.reading.tables.dates import names_a_month
+from stdglm.reading.tables.table import Table
+
+
+class Origin(NamedTuple):
+    name: str  # of the sheet or the file
+    folder: str
+
+
+def origin_of(table: Table) -> Origin:
+    return Origin(own_name(table), Path(table.sheet.file).parent.name)
 
 
 def sites_by_file(
-    stems: list[str], readings: list[Readings], parts: list[Columns], options: Reading, notes: Notes
+    origins: list[Origin],
+    readings: list[Readings],
+    parts: list[Columns],
+    options: Reading,
+    notes: Notes,
 ) -> None:
-    """Names each table's site for its file, if asked to, or if tables that give their one site the
-    same name disagree about most of the times that they share."""
-    alone = pd.Series({k: x.sites[0] for k, x in enumerate(readings) if len(set(x.sites)) == 1})
-    for name, group in alone.groupby(alone) if len(alone) else ():
-        places = {k: _place(stems[k]) for k in group.index}
-        if not options.site_per_file:
-            if len(set(places.values())) < 2 or not readings[group.index[0]].named_by_header:
+    """Names each table's site for its sheet, file or folder, if asked to, or if tables with the
+    same headers disagree about most of the times that they share."""
+    alike = defaultdict(list)
+    for k, x in enumerate(readings):
+        names = tuple(sorted(set(x.sites)))
+        if names == (origins[k].name,) and names[0][:4].isdecimal() and is_period(names[0]):
+            names = ()  # a file named for its year, so that only its folder can name the site
+        if len(names) < 2 or x.named_by_header:
+            alike[names].append(k)
+    for names, group in alike.items():
+        disagreement = _disagreement([parts[k] for k in group]) if len(group) > 1 else np.nan
+        places = {k: _place(origins[k].name) for k in group}
+        folders = {k: origins[k].folder for k in group}
+        telling = disagreement > 0.5 or not any(map(is_period, folders.values()))
+        nameless = not names or len(set(places.values())) == 1
+        if nameless and telling and len(set(folders.values())) > 1:
+            places = folders
+        several = len(set(places.values())) > 1
+        if len(names) > 1:
+            ways = disagreement > 0.5 and all(map(way_of, names))
+            if not (several and (options.site_per_file or ways)):
                 continue
-            disagreement = _disagreement([parts[k] for k in places])
-            if np.isnan(disagreement):
+        elif not options.site_per_file:
+            if not several or not readings[group[0]].named_by_header:
+                continue
+            if np.isnan(disagreement) and names:
                 notes.left_out.append(
-                    f"{listed(sorted({stems[k] for k in places}))} are read as one site, '{name}'. "
-                    "If each file is a site, give --site-per-file."
+                    f"{listed(sorted(set(places.values())))} are read as one site, '{names[0]}'. "
+                    "If each is a site, give --site-per-file."
                 )
             if not disagreement > 0.5:
                 continue
         for k, place in places.items():
-            readings[k].sites, readings[k].aliases = [place] * len(readings[k].sites), {}
-        notes.understood.append(f"Each file with counts in '{name}' is a site, named for the file.")
+            x = readings[k]
+            if len(names) > 1:
+                x.channels = [f"{site} {channel}" for site, channel in zip(x.sites, x.channels)]
+            x.sites, x.aliases = [place] * len(x.sites), {}
+        sites = listed(list(dict.fromkeys(places.values())))
+        notes.understood.append(f"Each file, sheet or folder is a site, named for it: {sites}.")
+        if len(names) > 1:
+            notes.left_out.append(f"{listed(names)} are added as the channels of each site.")
 
 
 def _place(stem: str) -> str:

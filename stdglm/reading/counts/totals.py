@@ -8,6 +8,7 @@ import pandas as pd
 from stdglm.arrays import Bools, Ints
 from stdglm.errors import InputError
 from stdglm.phrases import show_time
+from stdglm.reading.counts.channel_lives import added
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.stamps import DAY
 
@@ -39,6 +40,8 @@ def without_duplicates(
             f"{show_time(pd.Timestamp(int(rows['minute'][first]) * 60, unit='s'))}: {places[0]} "
             f"and {places[1]}. Remove the wrong one. If a column tells the rows apart, name it "
             "with --site-column, --channel-column or --time-column."
+            + " If each file or sheet is a site, give --site-per-file."
+            * bool(rows["table"][first] != rows["table"][second])
         )
     if again.any():
         notes.left_out.append(f"{again.sum():,} readings that repeat another exactly count once.")
@@ -97,14 +100,20 @@ def _in_long_runs(whole: Bools, series: Ints, bucket: Ints, grid: Ints, least: i
     return np.bincount(run)[run] >= least
 
 
-def by_site(periods: pd.DataFrame, site_of: Ints, undirected: Bools, notes: Notes) -> pd.DataFrame:
-    """Columns site, period and count. A site's own total goes before the sum of its channels."""
+def by_site(
+    periods: pd.DataFrame, site_of: Ints, undirected: Bools, a_day: int, notes: Notes
+) -> tuple[pd.DataFrame, list[int]]:
+    """Columns site, period and count, and the series that were added to their sites later.
+
+    A site's own total goes before the sum of its channels.
+    """
     periods = periods.assign(site=site_of[periods["series"]], begun=1.0)
     several = (
         np.bincount(site_of[periods["series"].unique()], minlength=len(site_of))[periods["site"]]
         > 1
     )
     parts, totalled = [periods.loc[~several, ["site", "period", "count"]]], 0
+    late: list[int] = []
     for site, own in periods[several].groupby("site"):
         wide, begun = (
             own.pivot(index="period", columns="series", values=v) for v in ("count", "begun")
@@ -112,7 +121,8 @@ def by_site(periods: pd.DataFrame, site_of: Ints, undirected: Bools, notes: Note
         total = [series for series in wide if undirected[series] or _sums_the_rest(wide, series)][
             :1
         ]
-        counts = _added(wide.drop(columns=total), begun.drop(columns=total))
+        counts, later = added(wide.drop(columns=total), begun.drop(columns=total), a_day)
+        late += [] if total else later
         if total:
             counts, totalled = wide[total[0]].fillna(counts), totalled + (wide.shape[1] > 1)
         parts.append(counts.rename("count").reset_index().assign(site=site))
@@ -120,21 +130,10 @@ def by_site(periods: pd.DataFrame, site_of: Ints, undirected: Bools, notes: Note
         notes.left_out.append(
             f"At {totalled} sites one channel is the total, and is used in place of the others."
         )
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True), late
 
 
 def _sums_the_rest(wide: pd.DataFrame, series: int) -> bool:
     rows = wide[wide[series] > 0].dropna()
     equal = rows.sum(axis=1) == 2 * rows[series]
     return (rows > 0).any().sum() > 2 and len(rows) > 1 and equal.mean() > 0.9
-
-
-def _added(wide: pd.DataFrame, begun: pd.DataFrame) -> pd.Series:
-    """Channels that ever run together must all be whole.
-
-    So a site is not low while one direction is down, and a replaced counter is still one site.
-    """
-    present = wide.notna().to_numpy(float)
-    together, never_whole = present.T @ present > 0, ~present.any(axis=0)
-    whole = ((present @ together > 0) == present).all(axis=1)
-    return wide.sum(axis=1, min_count=1).where(whole & begun.loc[:, never_whole].isna().all(axis=1))

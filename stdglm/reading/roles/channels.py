@@ -10,7 +10,8 @@ from stdglm.arrays import Floats
 from stdglm.errors import InputError
 from stdglm.phrases import listed
 from stdglm.reading import words
-from stdglm.reading.options import Reading
+from stdglm.reading.options import Notes, Reading
+from stdglm.reading.roles.likes import lone_parts
 from stdglm.reading.roles.sums import find_sums
 
 _MARKS = words.ONE_WAY | words.ANY_MODE | words.TOTAL - {"grand", "all", "alle", "som"}
@@ -18,6 +19,7 @@ _MARKS = words.ONE_WAY | words.ANY_MODE | words.TOTAL - {"grand", "all", "alle",
 LABELS = words.ANY_MODE | words.ONE_WAY | words.COMPASS | words.DIRECTION | words.COUNT
 _WAYS = words.ONE_WAY | words.TOWARDS | words.COMPASS
 _LETTERED_WAYS = frozenset({"n", "s", "e", "w", "o", "ne", "nw", "se", "sw", "so", "no"})
+_POINTS = words.COMPASS | _LETTERED_WAYS
 _CHANNEL = frozenset({"channel", "channels", "kanal", "canal"})
 _MOST_DIRECTIONS = 4
 # Why a series is left out.
@@ -71,6 +73,10 @@ def choose_series(names: list[str], values: Floats, source: str, options: Readin
         if words.mentions(names[total], _MARKS):
             sites[total] = stem(names[total])
     group_by_name(names, sites, unwanted)
+    for total, part in lone_parts({j: names[j] for j in sites}, values):
+        if {total, part} <= set(sites):
+            del sites[part]
+            choice.left_out[part] = PART
     if len(set(sites.values())) > 1:
         for j in [j for j, site in sites.items() if not site or is_bare_total(site)]:
             del sites[j]
@@ -100,7 +106,7 @@ def other_modes(names: list[str], options: Reading) -> set[int]:
 
 def is_label(text: str) -> bool:
     """Whether it says only which way, which channel or which mode, and names no place."""
-    tokens, said = words.tokens(text), LABELS | _CHANNEL | {"unknown"}
+    tokens, said = words.tokens(text), LABELS | _CHANNEL | words.SIDE | {"unknown"}
     if tokens and (
         set(tokens) <= _LETTERED_WAYS or (tokens[0] in words.TOWARDS and len(tokens) > 1)
     ):
@@ -108,6 +114,26 @@ def is_label(text: str) -> bool:
     rest = set(tokens) - said - words.FILLER - words.TOTAL
     numbered = all(word.isdecimal() and len(word) < 3 for word in rest)
     return numbered and not said.isdisjoint(tokens) and len(tokens[0]) > 1
+
+
+def way_of(name: str) -> tuple[str, ...]:
+    """The words of a name that tell its direction or lane."""
+    tokens = words.tokens(name)
+    for k, word in enumerate(tokens):
+        if word in words.DIRECTION | words.TOWARDS | _CHANNEL and tokens[k + 1 :]:
+            return tokens
+    return tokens if set(tokens) <= _LETTERED_WAYS else tuple(x for x in tokens if x in _WAYS)
+
+
+def note_classes(source: str, names: list[str], ways: list[object], notes: Notes) -> None:
+    """Names the series that are added although they have the same site and direction."""
+    shared = Counter(ways)
+    classes = list(dict.fromkeys(name for name, way in zip(names, ways) if shared[way] > 1))
+    if len(classes) > 1:
+        notes.left_out.append(
+            f"{source}: {listed(classes)} are added, although they are not plainly directions. "
+            "If they overlap, bicycles count twice. To keep them apart, give --keep-directions."
+        )
 
 
 def is_bare_total(name: str) -> bool:
@@ -151,7 +177,7 @@ def stem(name: str) -> str:
     folded = [words.fold(word[0]) for word in found]
     end = next((k for k, word in enumerate(folded[:-1]) if word in words.TOWARDS), len(found))
     while end and folded[end - 1] in _MARKS:
-        end -= 1
+        end -= 1 + (folded[end - 1] == "bound" and end > 1 and folded[end - 2] in _POINTS)
     if end == len(found):
         return name
     kept = name[: found[end].start()].rstrip(" -–_:,/([")
@@ -159,7 +185,7 @@ def stem(name: str) -> str:
 
 
 def _stem_key(name: str) -> tuple[str, ...]:
-    core = words.core(stem(name))
+    core = tuple(dict.fromkeys(words.core(stem(name))))
     return core if set(core) - words.DEVICE - words.PLACE else words.tokens(stem(name))
 
 

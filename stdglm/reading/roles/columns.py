@@ -14,6 +14,7 @@ from stdglm.reading.roles.shapes import (
     follows,
     groups,
     holds_labels,
+    holds_ways,
     why_no_count,
 )
 from stdglm.reading.tables.numbers import are_missing, look_like_numbers
@@ -47,13 +48,20 @@ def numeric_columns(table: Table, options: Reading) -> list[int]:
     return np.flatnonzero(numbers > 0.2 * written[table.codes].sum(axis=0)).tolist()
 
 
+def is_remark(header: str) -> bool:
+    """A column that says how good a count is, in codes or in free text."""
+    return (
+        words.mentions(header, frozenset({"status", "statut"}))
+        or words.says(header, words.STATUS, words.COUNT | words.DEVICE | {"data"})
+        or header.lower().endswith(("quality", "flag", "valid"))
+    )
+
+
 def is_no_count(header: str) -> bool:
     position = words.LATITUDE | words.LONGITUDE | words.POSITION - {"2"}
     return (
         not header
-        or words.mentions(header, frozenset({"status", "statut"}))
-        or words.says(header, words.STATUS, words.COUNT | {"data"})
-        or header.lower().endswith(("quality", "flag", "valid"))
+        or is_remark(header)
         or (
             words.says(
                 header, words.CALENDAR | words.NOTE | {"id", "nr"}, words.TIME | words.ID | {"0"}
@@ -90,6 +98,8 @@ def site_column(
         return (counted or repeated) and not (unique and ranks[j] in (3, 4))
 
     named = [j for j in free if ranks[j] and (j not in numeric or is_id(j))]
+    if len(named) > 1 or "site" not in table.headers:
+        named = [j for j in named if not holds_ways(table, j)]
     named = [
         j for j in named if not any(_splits(table, j, k, free) for k in named if k != j)
     ] or named
@@ -99,6 +109,7 @@ def site_column(
     places = [
         j for j in free if table.filled[j] == len(minutes) and not is_channel(table.headers[j])
     ]
+    places = [j for j in places if not is_remark(table.headers[j])]
     places = [j for j in places if not holds_labels(table, j)]
     times = groups(table, [], minutes) if repeated else len(minutes)
     telling = [j for j in places if j not in numeric and groups(table, [j], minutes) > 1.4 * times]

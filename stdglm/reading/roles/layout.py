@@ -12,6 +12,7 @@ from stdglm.reading.roles.columns import (
     count_columns,
     is_channel,
     is_no_count,
+    is_remark,
     numeric_columns,
     site_column,
 )
@@ -120,14 +121,15 @@ def _read(
     labels = [table.column(x) for x in options.channel_columns] or [
         j
         for j in free
-        if j not in columns and (is_channel(headers[j]) or shapes.holds_labels(table, j))
+        if j not in columns and not is_remark(headers[j])
+        if is_channel(headers[j]) or shapes.holds_labels(table, j)
     ]
     repeated = shapes.groups(table, labels, minutes) > shapes.groups(table, [], minutes)
     if labels and (repeated or len(count_columns(table, columns)) == len(columns) == 1):
         return read_long(table, None, columns, labels, [], roles, options, notes)
     if unused := [headers[j] for j in free if j not in columns and headers[j]]:
         notes.left_out.append(f"{table.name}: columns that hold no counts: {listed(unused)}.")
-    return read_wide(table, columns, roles, options, notes)
+    return read_wide(table, columns, minutes, roles, options, notes)
 
 
 def _able_to_count(

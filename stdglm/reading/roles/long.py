@@ -8,12 +8,23 @@ from stdglm.errors import InputError
 from stdglm.phrases import listed
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.roles.channels import directed, group_by_name, is_bare_total, other_modes, stem
+from stdglm.reading.roles.channels import (
+    directed,
+    group_by_name,
+    is_bare_total,
+    is_label,
+    note_classes,
+    other_modes,
+    stem,
+    way_of,
+)
 from stdglm.reading.roles.columns import is_channel, is_no_count
 from stdglm.reading.roles.count_columns import choose_counts
 from stdglm.reading.roles.readings import Readings, Roles, own_name
 from stdglm.reading.roles.shapes import follows, holds_labels
 from stdglm.reading.tables.table import Table
+
+_MOST_CLASSES = 30
 
 
 def read_long(
@@ -64,6 +75,7 @@ def read_long(
     if options.keep_directions:
         sites = (sites + " " + channels).str.strip()
 
+    _note_added_classes(table.name, about[kept], site_header, labels, options, notes)
     columns, witnesses, counts = choose_counts(table, candidates, series, roles, options, notes)
     used = listed([headers[j] for j in columns])
     by = f", added over {listed(labels)}" if sites[kept].duplicated().any() else ""
@@ -87,8 +99,19 @@ def read_long(
         ],
         dict(zip(sites, about[alias_columns].to_numpy().tolist())),
         False,
-        {row * k + j for row in range(len(about)) for j in range(len(columns), k)},
+        {row * k + j for row, on in enumerate(kept) for j in range(len(columns) * on, k)},
     )
+
+
+def _note_added_classes(
+    source: str, about: pd.DataFrame, site: str, labels: list[str], options: Reading, notes: Notes
+) -> None:
+    plain = [x for x in labels if words.mentions(x, words.DIRECTION) or words.site_rank(x)]
+    others = [x for x in labels if x not in plain]
+    if others and not options.keep_directions:
+        ways = about[[site, *plain]].join(about[others].map(way_of))
+        names = about[others].agg(" ".join, axis=1).tolist()
+        note_classes(source, names, list(ways.itertuples(index=False, name=None)), notes)
 
 
 def _spelt_alike(table: Table, column: int) -> Ints:
@@ -104,9 +127,16 @@ def _holds_channels(table: Table, column: int, site: list[int]) -> bool:
     if is_channel(header) or (holds_labels(table, column) and not is_no_count(header)):
         return True
     rank = words.site_rank(header)
-    if not rank or follows(table, column, site):
+    if is_no_count(header) or follows(table, column, site):
         return False
+    if not rank:
+        classes = table.distinct(column)[0]
+        return len(classes) <= _MOST_CLASSES and _are_classes(table.sheet.text.iloc[classes])
     return rank < 3 or all(map(directed, table.labels(column).categories))
+
+
+def _are_classes(labels: pd.Series) -> bool:
+    return labels.map(words.mode_of).nunique() > 1
 
 
 def _sites_of(source: str, names: list[str], options: Reading, notes: Notes) -> dict[str, str]:
@@ -181,7 +211,10 @@ def _wanted(
         ):
             notes.left_out.append(f"{source}: '{label}' names pedestrians only, so they are read.")
         elif options.mode != "all" and (explicit or modes.isin([options.mode, "motor"]).any()):
-            unwanted = (modes != options.mode) & (modes.notna() | (explicit & (about[label] != "")))
+            # Among classes, one that is unknown is not the wanted one.
+            named = about[label].map(lambda x: bool(x) and not is_label(x) and not way_of(x))
+            other = about[label] != "" if explicit else named & _are_classes(about[label])
+            unwanted = (modes != options.mode) & (modes.notna() | other)
             if unwanted.all():
                 raise InputError(
                     f"{source} has no {options.mode} counts in '{label}'. Choose another --mode."

@@ -31,10 +31,13 @@ class Readings:
 def own_name(table: Table) -> str:
     """For a file of one site that it does not name."""
     sheet = table.sheet.title
-    period = re.fullmatch(
-        r"(?i)(\w{3,9}\W)?(19|20)\d\d(\W?\d\d)?|(sheet|tabelle|feuil|hoja) ?\d+", sheet
-    )
-    return sheet if sheet and not period else table.sheet.stem
+    return sheet if sheet and not is_period(sheet) else table.sheet.stem
+
+
+def is_period(name: str) -> bool:
+    """Whether the name of a sheet, file or folder tells only a year, a month or its number."""
+    period = r"(?i)(\w{3,9}\W)?(19|20)\d\d(\W?\d\d)?|(sheet|tabelle|feuil|hoja) ?\d+"
+    return bool(re.fullmatch(period, name))
 
 
 def drop_part_totals(
@@ -52,7 +55,10 @@ def drop_part_totals(
     share = pd.DataFrame(~blank).groupby(site).mean()
     late = pd.DataFrame(blank).groupby(site).first()
     used[share.index] &= ~(late & (share < _PASSING_SHARE)).to_numpy()
-    short = (blank & used[site]).any(axis=1) | blank.all(axis=1) & used[site].any(axis=1)
+    # A third part that has not yet begun did not fail.
+    begun = pd.DataFrame(~blank).groupby(site).cummax().to_numpy()
+    due = used[site] & (begun | (begun.sum(axis=1, keepdims=True) < 2))
+    short = (blank & due).any(axis=1) | blank.all(axis=1) & used[site].any(axis=1)
     short &= np.nansum(counts[:, parts], axis=1) == counts[:, total]
     if short.any():
         notes.sums["totals with a blank part"] += counts[short, total].sum()

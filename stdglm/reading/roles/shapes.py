@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stdglm.arrays import Floats
-from stdglm.reading.roles.channels import is_label
+from stdglm.reading.roles.channels import is_label, way_of
 from stdglm.reading.tables.numbers import matching
 from stdglm.reading.tables.stamps import DAY
 from stdglm.reading.tables.table import Table
@@ -69,7 +69,14 @@ def holds_labels(table: Table, column: int) -> bool:
     """Whether it holds only directions, channels or modes."""
     cells = table.distinct(column)[0]
     texts = table.sheet.text.iloc[cells[cells != 0]]
-    return 0 < len(texts) <= 12 and all(map(is_label, texts))
+    return 0 < len(texts) <= 16 and all(map(is_label, texts))
+
+
+def holds_ways(table: Table, column: int) -> bool:
+    """Whether it holds only directions, or points of the compass."""
+    return holds_labels(table, column) and all(
+        way_of(label) for label in table.labels(column).categories if label
+    )
 
 
 def _whole_times(minutes: Floats) -> np.ndarray | slice:

@@ -3,20 +3,38 @@
 import numpy as np
 import pandas as pd
 
+from stdglm.arrays import Floats
 from stdglm.phrases import listed
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading
-from stdglm.reading.roles.channels import LABELS, OTHER_MODE, choose_series, is_label, stem
+from stdglm.reading.roles.channels import (
+    LABELS,
+    OTHER_MODE,
+    PART,
+    choose_series,
+    is_label,
+    note_classes,
+    stem,
+    way_of,
+)
+from stdglm.reading.roles.likes import join_successors
 from stdglm.reading.roles.readings import Readings, Roles, drop_part_totals, own_name
 from stdglm.reading.tables.numbers import read_whole_counts
 from stdglm.reading.tables.table import Table
 
 
 def read_wide(
-    table: Table, columns: list[int], roles: Roles, options: Reading, notes: Notes
+    table: Table, columns: list[int], minutes: Floats, roles: Roles, options: Reading, notes: Notes
 ) -> Readings:
     names = [table.headers[j] for j in columns]
     counts = read_whole_counts(table, columns, options, notes)
+    read = np.nansum(counts)
+    if not options.keep_directions and (moved := _joined(table, names, counts, minutes, notes)):
+        roles |= {columns[k]: ("count", "it continues a column that stops") for k in moved}
+        rest = [k for k in range(len(names)) if k not in moved]
+        names, columns = [names[k] for k in rest], [columns[k] for k in rest]
+        counts = counts[:, rest]
+        notes.sums[PART] += read - np.nansum(counts)  # what was put into a total is there twice
     choice = choose_series(names, counts, table.name, options)
     for k, fate in choice.left_out.items():
         roles[columns[k]] = ("left out", fate)
@@ -33,6 +51,8 @@ def read_wide(
         notes.understood.append(
             f"{table.name}: added the directions {listed(added)} (--keep-directions)."
         )
+    ways: list[object] = [(site, way_of(names[k])) for k, site in sites.items()]
+    note_classes(table.name, [names[k] for k in sites], ways, notes)
     channels = {k: names[k] if shared[k] else "" for k in sites}
     for k in sites:
         why = "it is the sum of other columns" if k in choice.parts else "its numbers can be counts"
@@ -58,6 +78,18 @@ def read_wide(
     )
 
 
+def _joined(
+    table: Table, names: list[str], counts: Floats, minutes: Floats, notes: Notes
+) -> dict[int, int]:
+    moved = join_successors(names, counts, minutes)
+    notes.left_out += [
+        f"{table.name}: '{names[new]}' starts when '{names[old]}' stops, and is read as its "
+        "replacement (--keep-directions)."
+        for new, old in moved.items()
+    ]
+    return moved
+
+
 def _named(table: Table, names: list[str], sites: dict[int, str]) -> dict[int, str]:
     """Where the columns say only what is counted, they are one site, named for the file."""
 
@@ -68,8 +100,9 @@ def _named(table: Table, names: list[str], sites: dict[int, str]) -> dict[int, s
     lanes = all(
         words.mentions(x, words.TOWARDS | {"lane", "channel", "kanal", "canal"}) for x in named
     )
+    one_site = len(set(named)) == 1 or all(map(words.mode_of, named)) or lanes
     if all(map(placeless, named)) and (
-        len(set(named)) == 1 or all(map(words.mode_of, named)) or lanes
+        one_site or all(words.mentions(x, words.ONE_WAY) for x in named)
     ):
         places = [stem(name) for name in names if not placeless(name)]
         return dict.fromkeys(sites, places[0] if len(places) == 1 else own_name(table))

@@ -1,5 +1,7 @@
 """Which rows of a table hold data, and which are sums, notes or faults."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,15 +11,20 @@ from stdglm.phrases import listed
 from stdglm.reading import words
 from stdglm.reading.options import Notes, Reading
 from stdglm.reading.tables.dates import look_like_dates
-from stdglm.reading.tables.numbers import look_like_numbers
+from stdglm.reading.tables.numbers import look_like_numbers, matching
 from stdglm.reading.tables.stamps import DAY
 from stdglm.reading.tables.table import Table
 from stdglm.reading.tables.times import Times, read_times, time_columns
 
+_LAST_ROWS = 500
+_YEAR = r"(19|20)\d\d"
+
 
 def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, list[int], Times]:
     """The rows that have a time. Sums and notes are left out, and anything else is a fault."""
+    table = _without_footer(table, notes)
     columns = time_columns(table, options, notes)
+    _refuse_annual(table, columns)
     if not columns:
         raise InputError(
             f"{table.name} has no column of dates among {table.shown_headers}. Name it with "
@@ -30,12 +37,17 @@ def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, lis
         cells, places = rest.distinct(*range(len(table.headers)))
         labels = np.array([words.mentions(x, words.SUMMARY) for x in table.sheet.text.iloc[cells]])
         numbers = look_like_numbers(table.sheet, rest.codes)
-        summary = labels[places][:, : max(columns) + 2].any(axis=1) | _is_unlabelled_sum(
-            table, undated, first
+        below = rest.rows > table.rows[~undated].max(initial=0)
+        summary = labels[places][:, : max(columns) + 2].any(axis=1)
+        summary |= below & labels[places].any(axis=1) & (rest.codes[:, first] == 0)
+        summary |= _is_unlabelled_sum(table, undated, first)
+        misdated = look_like_dates(table.sheet, rest.codes[:, first])
+        fault = (numbers.any(axis=1) | misdated) & ~summary
+        rest.refuse(
+            fault & (rest.codes[:, first] == 0),
+            first,
+            "is empty. Fill in the date, or remove the row.",
         )
-        fault = (
-            numbers.any(axis=1) | look_like_dates(table.sheet, rest.codes[:, first])
-        ) & ~summary
         rest.refuse(
             fault,
             first,
@@ -56,6 +68,44 @@ def dated_rows(table: Table, options: Reading, notes: Notes) -> tuple[Table, lis
     implausible = np.abs(times.minutes / DAY / 365.25 + 1970 - 2050) > 150
     dated.refuse(implausible, columns[0], "is not between 1900 and 2200. Correct the year.")
     return dated, columns, times
+
+
+def _without_footer(table: Table, notes: Notes) -> Table:
+    """Lone cells under the table that are written unlike those above, such as a day of export."""
+    codes = table.codes[-_LAST_ROWS:]
+    full = np.flatnonzero(np.count_nonzero(codes, axis=1) > 1)
+    if not len(full) or full[-1] == len(codes) - 1:
+        return table
+    text = table.sheet.text.iloc[codes[:, 0]].astype(object)
+    shapes = text.str.replace(r"\d+", "0", regex=True).str.replace(r"[^\W\d]+", "a", regex=True)
+    footer = ~shapes.isin(shapes.iloc[full]).to_numpy() & (np.arange(len(codes)) > full[-1])
+    footer &= text.str.contains(r"\d{4}").to_numpy(bool)  # others are found among the undated rows
+    if footer.any():
+        rows = listed(table.rows[-_LAST_ROWS:][footer].tolist()).replace("'", "")
+        notes.left_out.append(f"{table.name}: notes under the table, in rows: {rows}.")
+    return table.where(~np.isin(table.rows, table.rows[-_LAST_ROWS:][footer]))
+
+
+def _refuse_annual(table: Table, timed: list[int]) -> None:
+    """Years in place of dates, down a column or across the header, or a column of AADBs."""
+    years = np.asarray(matching(table.sheet, table.codes[:1000], _YEAR).all(axis=0))
+    if timed:
+        annual = len(timed) == 1 and years[timed[0]]
+    else:
+        headers = table.headers
+        finer = any(words.says(x, words.MONTH | words.DAY) for x in headers)
+        annual = not finer and any(
+            (years[j] and words.mentions(x, words.YEAR))
+            or words.mentions(x, words.ANNUAL)
+            or re.fullmatch(_YEAR, x)
+            for j, x in enumerate(headers)
+        )
+    if annual:
+        raise InputError(
+            f"{table.name} holds one figure a year, and no counts by day or hour. Give annual "
+            "averages to `stdglm interpolate`, with coordinates, and name their column with "
+            "--aadb-column."
+        )
 
 
 def _is_unlabelled_sum(table: Table, undated: Bools, column: int) -> Bools:

@@ -182,7 +182,8 @@ def _localised(table: Table, column: int, times: Times, options: Reading, notes:
             )
             table.refuse(known & (minutes % DAY != 0), column, cause)
         notes.left_out.append(
-            f"{table.name}: times are in UTC and name no local zone, so days run from midnight "
-            "UTC. For local days give --timezone."
+            f"{table.name}: times are in UTC by their mark, so days run from midnight UTC. For "
+            "local days give --timezone, but not if the rush hours already look right: some "
+            "publishers mark local times as UTC."
         )
     return Times(minutes, offsets)
