@@ -98,7 +98,6 @@ def stored_panel(tree: xr.DataTree, source: str) -> Panel:
     streets or calendar."""
     data, stored = tree["data"].to_dataset(), tree["covariates"].to_dataset()
     names = json.loads(tree.attrs["covariate_names"])
-    calendar = json.loads(tree.attrs.get("calendar", "{}"))
     hours = tree["hours"].to_dataset() if "hours" in tree else None
     return Panel(
         data["count"].to_numpy(),
@@ -110,7 +109,7 @@ def stored_panel(tree: xr.DataTree, source: str) -> Panel:
         Traits.from_json(json.loads(tree.attrs.get("traits", "{}"))),
         tuple(Correction(**row) for row in json.loads(tree.attrs.get("corrections", "[]"))),
         _stored_streets(tree["streets"].to_dataset()) if "streets" in tree else None,
-        Calendar(**{k: tuple(x) if isinstance(x, list) else x for k, x in calendar.items()}),
+        Calendar.from_json(json.loads(tree.attrs.get("calendar", "{}"))),
     )
 
 
