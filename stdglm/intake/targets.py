@@ -88,4 +88,9 @@ def _new_among(panel: Panel, sites: SiteList) -> pd.DataFrame:
             f"{source}: site {moved.idxmax()} is in the fit, at other coordinates. "
             "Give the new site another name."
         )
-    return listed.drop(index=old)[axes]
+    new = listed.drop(index=old)[axes]
+    for site in new.index[new.isna().any(axis=1)]:
+        raise InputError(
+            f"{source}: the new site {site} has no coordinates. Add them, or remove it."
+        )
+    return new

@@ -67,7 +67,7 @@ COUNT = _words(
     "count counts counting volume value values anzahl wert zahlung zaehlung zahlstand menge "
     "comptage comptages compte passages passage nb valeur conteo recuento cantidad valor aforo "
     "intensidad conteggio conteggi passaggi valore aantal telling intensiteit antal antall liczba "
-    "contagem maara trips traffic trafic verkehr nombre number numero quantity"
+    "contagem maara trips traffic trafic verkehr nombre number numero quantity intensity"
 )
 ANNUAL = _words("aadb aadt aadf aadbt dtv tmja imd")
 RATE = _words("hourly daily horaire journalier quotidien diario giornaliero hour day jour tag")
@@ -84,7 +84,7 @@ STATUS = _words("status statut estado stato quality qualitat qualite flag valid 
 NOTE = _words(
     "note notes comment comments remark remarks bemerkung bemerkungen kommentar hinweis anmerkung "
     "commentaire commentaires remarque remarques nota notas observaciones opmerking opmerkingen "
-    "index row unnamed objectid fid"
+    "index row unnamed objectid fid recordid"
 )
 WEATHER = _words(
     "temp temperature temperatur temperatura precipitation precip rain rainfall snow wind weather "

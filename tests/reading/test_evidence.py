@@ -143,3 +143,15 @@ def test_sheets_with_unknown_channels_are_refused_with_an_option_that_settles_th
         "Alder": (noise(0) + noise(2)).sum(),
         "Birch": (noise(1) + noise(3)).sum(),
     }
+
+
+def test_times_of_day_with_one_digit_are_no_sites():
+    times = [f"{hour}:0" for hour in range(24)]
+    rows = pd.DataFrame({"Date": "2023-05-13", "Time": times, "Alder": HOURS})
+    assert read(rows)[0].to_dict("list") == {"Alder": [HOURS.sum()]}
+
+
+def test_coordinates_and_record_ids_beside_a_count_are_no_sites():
+    rows = pd.DataFrame({"date": DAYS, "count": noise(0), "x": 8.5, "y": 47.25})
+    rows["recordid"] = [f"a{k}f" for k in range(60)]
+    assert read(rows)[0].to_numpy().T.tolist() == [noise(0).tolist()]

@@ -67,6 +67,8 @@ def _read(
         )
         table.refuse(look_like_numbers(table.sheet, table.codes[:, j]), j, cause)
     usable = [j for j in numeric if not is_no_count(headers[j])]
+    if count_columns(table, usable) and {"x", "y"} <= set(map(words.fold, headers)):
+        usable = [j for j in usable if words.fold(headers[j]) not in ("x", "y")]
     roles |= {j: ("left out", "its header names no count") for j in numeric if j not in usable}
     if nameless := [j + 1 for j in numeric if j > 0 and not headers[j]]:
         notes.left_out.append(

@@ -18,7 +18,7 @@ from stdglm.reading.tables.table import Table
 from stdglm.reading.tables.yearless import across_new_year
 
 _CLOCK_SHAPE = (
-    r"(1899-12-3\d |1900-01-0\d )?\d\d?(([:hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,14}|\.\d\d( ?-.*)?)"
+    r"(1899-12-3\d |1900-01-0\d )?\d\d?((:\d|[hH]\d\d|[hH]| ?[aApP]\.?[mM]).{0,15}|\.\d\d( ?-.*)?)"
 )
 _UTC = frozenset({"utc", "gmt"})
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -80,7 +80,7 @@ def time_columns(table: Table, options: Reading, notes: Notes) -> list[int]:
                 f"{table.name}: '{headers[rival]}' holds times too, and differs from "
                 f"'{headers[chosen]}', which is used (--time-column)."
             )
-    timed = matching(table.sheet, sample[:, chosen], r".*[ T](0?[1-9]|[12]\d):\d\d.*").mean() > 0.5
+    timed = matching(table.sheet, sample[:, chosen], r".*[ T](0?[1-9]|[12]\d):\d.*").mean() > 0.5
     clocks = [j for j in clocks if j != chosen and not timed][:1]
     return [chosen, *clocks, *(named(words.MINUTE)[:1] if set(clocks) & set(numeric) else ())]
 
