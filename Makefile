@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 # As many runs at once as there are cores. Timings run alone instead.
-SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib
-ALONE := $(BIN)/stdglm-bench -m
+export FORCE ?= false
+ALONE := $(BIN)/stdglm-bench -m ledger=reports/runs.csv force=$(FORCE)
+SWEEP := $(ALONE) hydra/launcher=joblib
 PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile
 # The files left out need torch or jax.
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
@@ -12,7 +13,7 @@ CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts streets data
+.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts streets data
 
 install: .venv/core
 
@@ -29,7 +30,7 @@ install: .venv/core
 demo: .venv/core
 	$(BIN)/stdglm data export auckland-gaps --out demo/data
 	$(BIN)/stdglm fit demo/data/counts.csv --sites demo/data/sites.csv --out demo/fit --forecast 14
-	$(SWEEP) +experiment=demo
+	$(BIN)/stdglm-bench -m hydra/launcher=joblib +experiment=demo
 	$(BIN)/stdglm-report --scores
 	@echo "The report is demo/fit/report.html, and the MLflow store is mlflow.db."
 	@echo "To compare the runs: $(BIN)/mlflow ui --backend-store-uri sqlite:///mlflow.db"
@@ -62,7 +63,10 @@ data: .venv/core
 	for name in montreal montreal-long montreal-map portland $(CITIES) us_sites cambridgeshire philadelphia; do \
 	  $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
-# Each of the following skips the runs that have finished.
+verify: .venv/all data
+	$(BIN)/python -m experiments.verify
+
+# Each of the following skips the rows that are current, unless FORCE=true.
 reproduce: leaderboard paper
 
 leaderboard: .venv/all data
@@ -133,7 +137,7 @@ tuning: .venv/all data
 	$(BIN)/stdglm-report
 
 ablation: .venv/all data
-	for change in '' factors=0 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 'calendar=[week]'; do \
+	for change in '' factors=0 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 volatile=false 'calendar=[week]'; do \
 	  $(SWEEP) +experiment=ablation $${change:+"model.$$change"} || exit; done
 	$(SWEEP) +experiment=ablation task=cross_validation seed=0 model.warped=true,false
 	$(BIN)/stdglm-report

@@ -7,6 +7,7 @@ defaults:
 
 seed: 0 # of the split, the method and a simulated data set
 force: false # run again what has finished before
+ledger: null # a runs.csv, whose current rows are not run again
 cores: null # for each run; by default the machine's, shared among parallel jobs
 
 hydra:

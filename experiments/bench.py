@@ -32,9 +32,18 @@ def _run(config: DictConfig) -> None:
     # Imported here, so that --help is quick.
     from experiments.running import processes
     from experiments.running.job import describe_job
+    from experiments.running.ledger import renew
     from experiments.running.tracking import Store
 
-    job, store = describe_job(config), Store()
+    job = describe_job(config)
+    if (
+        config.ledger
+        and not config.force
+        and renew(Path(config.ledger), job.fingerprint, job.data_hash)
+    ):
+        print(f"{job.title}: skipped, as its row in {config.ledger} is current.")
+        return
+    store = Store()
     with processes.reserved_cores(config.cores) as cores:
         if not config.force and store.has_finished(job):
             print(f"{job.title}: skipped, as it has finished before. force=true runs it again.")

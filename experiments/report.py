@@ -34,6 +34,7 @@ def write_reports(out: Path, only: str | None) -> None:
         runs,
         site_scores,
         speed,
+        stale,
         tables,
         tuning,
     )
@@ -48,9 +49,14 @@ def write_reports(out: Path, only: str | None) -> None:
             f"There are no runs in the store, and no {out / 'runs.csv'}. Run stdglm-bench first."
         )
     texts = {"runs.csv": runs.merged(out / "runs.csv", fresh)}
-    known, frames = runs.Runs(runs.read(texts["runs.csv"])), {}
+    known, frames = runs.Runs(stale.with_reasons("runs.csv", runs.read(texts["runs.csv"]))), {}
+
+    def marked(text: str) -> str:
+        return stale.marked(text, known.take_used(), "method")
+
     for table in (tables.table1, tables.table2, tables.table3, tables.table4):
-        frames[f"{table.__name__}.csv"], texts[f"{table.__name__}.md"] = table(known)
+        frames[f"{table.__name__}.csv"], text = table(known)
+        texts[f"{table.__name__}.md"] = marked(text)
     for page in (
         claims.claims,
         questions.questions,
@@ -59,12 +65,13 @@ def write_reports(out: Path, only: str | None) -> None:
         extensions.extensions,
         speed.speed,
     ):
-        texts[f"{page.__name__}.md"] = page(known)
+        texts[f"{page.__name__}.md"] = marked(page(known))
     texts["sites.csv"] = site_scores.merged_sites(out / "sites.csv", known, store)
     sites = site_scores.read_sites(texts["sites.csv"])
-    texts["leaderboard.md"] = leaderboard.leaderboard(known, sites)
+    texts["leaderboard.md"] = marked(leaderboard.leaderboard(known, sites))
     if (out / "cities.csv").exists():
-        texts["cities.md"] = cities.cities(runs.read((out / "cities.csv").read_text()))
+        rows = stale.with_reasons("cities.csv", runs.read((out / "cities.csv").read_text()))
+        texts["cities.md"] = stale.marked(cities.cities(rows), rows, "city")
     drawn = {
         f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, sites, store)
     }
@@ -93,6 +100,14 @@ def print_scores() -> None:
     )
 
 
+def check(out: Path) -> None:
+    from experiments.reporting.stale import stale_rows
+
+    lines = stale_rows(out)
+    print(*lines, f"Stale rows: {len(lines)}." if lines else "Every row is current.", sep="\n")
+    sys.exit(1 if lines else 0)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="stdglm-report", description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("reports"), help="the folder (reports)")
@@ -102,8 +117,13 @@ def main() -> None:
     parser.add_argument(
         "--scores", action="store_true", help="print the store's scores, and write nothing"
     )
+    parser.add_argument(
+        "--check", action="store_true", help="list the stale rows, and exit with 1 if there are any"
+    )
     arguments = parser.parse_args()
     try:
+        if arguments.check:
+            check(arguments.out)
         print_scores() if arguments.scores else write_reports(arguments.out, arguments.only)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)

@@ -18,7 +18,8 @@ _HEADINGS = {
 def cities(figures: pd.DataFrame) -> str:
     def table(measure: str, *leave_out: str) -> pd.DataFrame:
         rows = figures[figures["measure"] == measure].sort_values("city").dropna(axis=1, how="all")
-        rows = rows.drop(columns=["measure", "commit", "hardware", *leave_out], errors="ignore")
+        origin = ["measure", "commit", "hardware", "code_hash", "libraries", "stale"]
+        rows = rows.drop(columns=[*origin, *leave_out], errors="ignore")
         rows = rows.astype({name: int for name in ["aadbs"] if name in rows})
         return rows.rename(columns=_HEADINGS)
 

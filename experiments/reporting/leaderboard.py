@@ -196,7 +196,10 @@ def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
     own_page = others["task"].astype("str").str.match("paper missing")
     own_page &= others["data"].astype("str").str.match("montreal(_no_site.*)?$")
     in_cities = others["data"].isin(CITIES) & (others["task"] == "rotating")
-    sections = _sections(others[~(asked | own_page | in_cities)])
+    others = others[~(asked | own_page | in_cities)]
+    sections = _sections(others)
+    runs.take_used()
+    runs.use(others)
     return page(
         "Leaderboard",
         *_ranking(runs, sites),

@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.running.ledger import PARTS
 from experiments.running.store_location import locate_store
 from experiments.running.tracking import Store
 
 IDENTITY = ["data", "task", "model", "budget", "seed"]
-_TAGS = ["command", "commit", "hardware", "unsupported", "parameters"]
+_TAGS = ["command", "commit", "hardware", "unsupported", "parameters", "overrides", *PARTS]
 _BUDGETS = ["test", "timing", "short", "cpu", "paper"]  # from the least to the most
 _KEPT_BY_KIND = (
     "mae",
@@ -67,13 +68,16 @@ def merged(path: Path, fresh: pd.DataFrame) -> str:
     """As CSV. A later run replaces the row with the same labels and leaves all others."""
     known = [read(path.read_text(encoding="utf-8"))] if path.exists() else []
     rows = pd.concat([*known, fresh] if len(fresh) or not known else known, ignore_index=True)
+    if known and "data_code_hash" in known[0]:  # a row that was renewed stays so
+        renewed = known[0].dropna(subset="run_id").set_index("run_id")["data_code_hash"]
+        rows["data_code_hash"] = rows["run_id"].map(renewed).fillna(rows["data_code_hash"])
     rows = rows.sort_values("started", kind="stable").drop_duplicates(IDENTITY, keep="last")
     return rows.sort_values(IDENTITY).to_csv(index=False, lineterminator="\n")
 
 
 def read(text: str) -> pd.DataFrame:
     return pd.read_csv(
-        io.StringIO(text), dtype=dict.fromkeys(("commit", "data_hash", "run_id"), "str")
+        io.StringIO(text), dtype=dict.fromkeys(("commit", "data_hash", "run_id", *PARTS), "str")
     )
 
 
@@ -81,6 +85,7 @@ class Runs:
     """Look-ups that give NaN for whatever has not been run."""
 
     def __init__(self, table: pd.DataFrame) -> None:
+        self._used: set[int] = set()
         rank = table["budget"].map({name: k for k, name in enumerate(_BUDGETS)}).fillna(0)
         best = rank == rank.groupby([table[key] for key in IDENTITY[:3]]).transform("max")
         self.table = (
@@ -94,6 +99,15 @@ class Runs:
         rows = self.table
         for name, pattern in labels.items():
             rows = rows[rows[name].astype("str").str.fullmatch(pattern)]
+        self.use(rows)
+        return rows
+
+    def use(self, rows: pd.DataFrame) -> None:
+        self._used |= set(rows.index)
+
+    def take_used(self) -> pd.DataFrame:
+        """The rows that were looked up since the last call."""
+        rows, self._used = self.table.loc[sorted(self._used)], set()
         return rows
 
     def value(self, metric: str, **labels: str) -> float:

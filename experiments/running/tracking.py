@@ -14,7 +14,8 @@ import pandas as pd
 import psutil
 from filelock import FileLock
 
-from experiments.running.job import Job, digest
+from experiments.running.code import digest
+from experiments.running.job import Job
 from experiments.running.processes import Outcome
 from experiments.running.provenance import commit, hardware, versions
 from experiments.running.store_location import artifact_folder, follow_move, locate_store
@@ -74,13 +75,14 @@ class Store:
             "key": job.key,
             "comparison": _comparison(job),
             "command": job.command,
+            "overrides": json.dumps(job.overrides),
             "commit": commit(),
             "hardware": hardware(cores),
             "process": _identity(psutil.Process()),
             **{f"version.{package}": version for package, version in versions().items()},
         }
         flat = pd.json_normalize(config).to_dict("records")[0]
-        flat |= {"data_hash": job.data_hash, "code_hash": job.code_hash}
+        flat |= {"data_hash": job.data_hash, **job.fingerprint}
         with self._lock:
             experiment = self._experiment(f"{job.labels['data']}: {config['task']['name']}")
             name += job.labels["task"].removeprefix(config["task"]["name"])

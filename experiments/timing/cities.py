@@ -1,4 +1,4 @@
-"""The default fit on whole cities, into reports/cities.csv. What is there already is skipped.
+"""The default fit on whole cities, into reports/cities.csv. Current rows are skipped.
 
 python -m experiments.timing.cities FOLDER MEASURE [CITY ...]
 
@@ -12,13 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import cpu_count
 
-from experiments.running.provenance import commit, hardware
 from experiments.timing.command_times import timed
 from experiments.timing.large_city import large_city
+from experiments.timing.rows import is_current, record
 from stdglm import load
-from stdglm.atomic import replacing
 from stdglm.errors import require_choice
 from stdglm.panel.tidy import to_tables
 from stdglm.spreadsheet import write_csv
@@ -87,15 +85,10 @@ MEASURES = {measure.__name__: measure for measure in (command, long_chains)}
 def main(folder: Path, measure: str, cities: list[str], path: Path) -> None:
     require_choice("The measure", measure, list(MEASURES))
     for city in cities or sorted(p.parent.name for p in folder.glob("*/counts.csv")):
-        known = pd.read_csv(path, dtype={"commit": str}) if path.exists() else pd.DataFrame()
-        if len(known) and ((known["measure"] == measure) & (known["city"] == city)).any():
-            continue
-        figures = {k: float(f"{x:.5g}") for k, x in MEASURES[measure](folder / city).items()}
-        row = {"measure": measure, "city": city, "commit": commit()}
-        row |= {"hardware": hardware(cpu_count())}
-        print(row | figures, flush=True)
-        with replacing(path) as (draft,):
-            write_csv(pd.concat([known, pd.DataFrame([row | figures])]), draft)
+        if not is_current(path, {"measure": measure, "city": city}):
+            figures = MEASURES[measure](folder / city)
+            figures = {name: float(f"{x:.5g}") for name, x in figures.items()}
+            record(path, {"measure": measure, "city": city}, figures)
 
 
 if __name__ == "__main__":

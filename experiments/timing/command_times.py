@@ -9,13 +9,9 @@ import tempfile
 import time
 from pathlib import Path
 
-import pandas as pd
-from joblib import cpu_count
-
 from experiments.running.processes import resident_bytes
-from experiments.running.provenance import commit, hardware
 from experiments.timing import made_up
-from stdglm.atomic import replacing
+from experiments.timing.rows import is_current, record
 from stdglm.datasets.downloads import checked
 from stdglm.errors import require_choice
 from stdglm.intake.take import take_in
@@ -92,16 +88,11 @@ def measure(case: str) -> dict[str, object]:
             made_up.write_export(Path(folder, "counts.csv"), data)
         seconds, peak_gb, printed = timed(words, Path(folder))
     verdicts = [line for line in printed.splitlines() if "largest R-hat" in line]
-    row = {
-        "case": case,
+    return {
         "command": f"stdglm {arguments}",
         "seconds": seconds,
         "peak_gb": peak_gb,
-    }
-    return row | {
         "verdict": "".join(verdicts),
-        "commit": commit(),
-        "hardware": hardware(cpu_count()),
     }
 
 
@@ -109,12 +100,8 @@ def main(cases: list[str], path: Path = Path("reports/commands.csv")) -> None:
     for case in cases:
         require_choice("The case", case, list(CASES))
     for case in cases:
-        row = measure(case)
-        print(row, flush=True)
-        known = [pd.read_csv(path, dtype={"commit": str})] if path.exists() else []
-        rows = pd.concat([*known, pd.DataFrame([row])]).drop_duplicates("case", keep="last")
-        with replacing(path) as (draft,):
-            rows.sort_values("case").to_csv(draft, index=False, lineterminator="\n")
+        if not is_current(path, {"case": case}):
+            record(path, {"case": case}, measure(case))
 
 
 if __name__ == "__main__":

@@ -84,7 +84,8 @@ def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path
     for name in ("reports/runs.csv", "reports/cities.csv", "reports/sites.csv"):
         (tmp_path / name).write_bytes((ROOT / name).read_bytes())
     command("stdglm-report", cwd=tmp_path)
-    for page in (ROOT / "reports").glob("*.md"):
+    studies = {"counters.md", "short-counts.md", "streets.md"}  # which no stored run makes
+    for page in (x for x in (ROOT / "reports").glob("*.md") if x.name not in studies):
         assert (tmp_path / "reports" / page.name).read_text() == page.read_text(), page.name
 
 

@@ -1,0 +1,157 @@
+"""The fingerprint of all that can change a run's scores, and which committed rows still have it."""
+
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, packages_distributions, version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from filelock import FileLock
+from hydra import compose, initialize_config_module
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+
+from experiments.running.code import digest, used_code
+from experiments.running.configured import located
+from stdglm.atomic import replacing
+from stdglm.datasets.downloads import pins
+from stdglm.errors import InputError
+
+GROUPS = ("data", "task", "model")
+# The columns of a fingerprint, and what a difference in each means.
+PARTS = {
+    "config_hash": "its config has changed",
+    "code_hash": "the code of its method, task or scores has changed",
+    "libraries": "a library has another version",
+    "data_code_hash": "the code that prepares its data has changed",
+}
+_UNKNOWN = "it has no fingerprint"
+# `stdglm.fit` can reach these, but does not when it is given a panel and asked for draws.
+_BESIDE_A_FIT = (
+    *(f"stdglm.{x}" for x in ("page", "reading", "datasets", "atomic", "spreadsheet", "version")),
+    *(f"stdglm.answers.{x}" for x in ("expand", "interpolate", "impact", "products", "folders")),
+    *(f"stdglm.intake.{x}" for x in ("take", "short_counts", "known_sites", "streets")),
+)
+_AROUND_A_RUN = (
+    "baselines.own",
+    "stdglm.models.dglm",
+    "experiments.data",
+    "experiments.running.processes",
+)
+_MODELS = {
+    "factor": "stdglm.models.factor.model",
+    "dense": "stdglm.models.dglm.dense",
+    "sparse": "stdglm.models.dglm.sparse",
+}
+_WITHOUT_EFFECT = {"filelock", "hydra", "jinja2", "matplotlib", "psutil", "rich"}
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "sksparse": "scikit-sparse"}
+
+
+def resolved(config: DictConfig) -> dict[str, Any]:
+    """Of a budget only the name remains: the model has taken its own part of it."""
+    whole: Any = OmegaConf.to_container(config, resolve=True)
+    return {key: whole[key] for key in (*GROUPS, "seed")} | {"budget": whole["budget"]["name"]}
+
+
+def fingerprint(config: dict[str, Any]) -> dict[str, str]:
+    """It needs neither the data nor the method's libraries."""
+    data, task, method = (located(config[group]["_target_"])[0] for group in GROUPS)
+    own = config["model"].get("model", "factor") if method == "baselines.own" else None
+    return {"config_hash": digest(config)} | _code_parts(data, task, method, own)
+
+
+@cache
+def _code_parts(data: str, task: str, method: str, own: str | None) -> dict[str, str]:
+    every_model = [module.rpartition(".")[0] for module in _MODELS.values()] if own else []
+    used = [
+        used_code([task, "experiments.running.worker"], _BESIDE_A_FIT + _AROUND_A_RUN),
+        used_code([method], [*_BESIDE_A_FIT, *every_model]),
+        used_code([_MODELS[own]] if own in _MODELS else [], _BESIDE_A_FIT),
+    ]
+    preparing = used_code([data], ["stdglm.page", "stdglm.results", "stdglm.version"])[0]
+    return {
+        "code_hash": digest([hashes for hashes, _ in used]),
+        "libraries": _versions(name for _, names in used for name in names),
+        "data_code_hash": digest(preparing, repr(pins())),
+    }
+
+
+def command_fingerprint() -> dict[str, str]:
+    """For the rows that time or repeat whole `stdglm` commands."""
+    hashes, libraries = used_code(["stdglm.cli.main"], ["stdglm.page", "stdglm.version"])
+    return {"code_hash": digest(hashes), "libraries": _versions(libraries)}
+
+
+def _versions(modules: Iterable[str]) -> str:
+    found = {}
+    for module in sorted(set(modules) - _WITHOUT_EFFECT):
+        names = [_DISTRIBUTIONS.get(module, module)]
+        if not _version(names[0]) and find_spec(module):
+            names = packages_distributions().get(module, [])
+        found |= {name: _version(name) for name in names if _version(name)}
+    return json.dumps(found, separators=(",", ":"))
+
+
+@cache
+def _version(name: str) -> str:
+    with suppress(PackageNotFoundError):
+        return version(name).partition("+")[0]
+    return ""
+
+
+def difference(row: Any, now: dict[str, str]) -> str:
+    """Why a row is stale, or nothing. A library that is not installed here is not compared."""
+    if any(pd.isna(row.get(part)) for part in now):
+        return _UNKNOWN
+    for part, value in now.items():
+        if part == "libraries":
+            if any(_version(x) not in ("", v) for x, v in json.loads(row[part]).items()):
+                return PARTS[part]
+        elif row[part] != value:
+            return PARTS[part]
+    return ""
+
+
+def why_stale(rows: pd.DataFrame) -> list[str]:
+    """For each run, from the config that its command gives today."""
+
+    def why(row: dict[str, Any]) -> str:
+        if pd.isna(row.get("config_hash")):
+            return _UNKNOWN
+        try:
+            config = resolved(compose("config", json.loads(row["overrides"])))
+            return difference(row, fingerprint(config))
+        except (HydraException, InputError):
+            return "its config or its code is not here"
+
+    with initialize_config_module("conf", version_base="1.3"):
+        return [why(row) for row in rows.to_dict("records")]
+
+
+def renew(path: Path, now: dict[str, str], data_hash: str) -> bool:
+    """Whether the file has this run already. If other code gave it the same data, that is noted."""
+    if not path.exists():
+        return False
+    with FileLock(f"{path}.lock"):
+        rows = pd.read_csv(path, dtype=str, keep_default_na=False)
+        wanted = {part: value for part, value in now.items() if part != "data_code_hash"}
+        same = [
+            row.get("data_hash") == data_hash
+            and bool(row.get("libraries"))
+            and not difference(row, wanted)
+            for row in rows.to_dict("records")
+        ]
+        if any(same) and (rows.loc[same, "data_code_hash"] != now["data_code_hash"]).any():
+            rows.loc[same, "data_code_hash"] = now["data_code_hash"]
+            with replacing(path) as (draft,):
+                rows.to_csv(draft, index=False, lineterminator="\n")
+    return any(same)
+
+
+def of_the_run(overrides: Sequence[str]) -> list[str]:
+    """Without those that only say whether to run."""
+    return [x for x in overrides if x.partition("=")[0] not in ("force", "ledger")]

@@ -1,0 +1,94 @@
+"""A fingerprint changes with all that can change a score, and with nothing else."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hydra import compose, initialize_config_module
+
+from experiments.running import code, ledger
+
+
+def config_of(*overrides):
+    with initialize_config_module("conf", version_base="1.3"):
+        return ledger.resolved(compose("config", list(overrides)))
+
+
+@pytest.fixture
+def edit(tmp_path, monkeypatch):
+    """Has the fingerprint read a changed copy of one module."""
+    real = code._source
+
+    def change(module, addition):
+        copy = Path(shutil.copy(real(module), tmp_path))
+        copy.write_text(addition(copy.read_text()))
+        monkeypatch.setattr(code, "_source", lambda x: copy if x == module else real(x))
+        ledger._code_parts.cache_clear()
+
+    yield change
+    ledger._code_parts.cache_clear()
+
+
+@pytest.mark.parametrize(
+    ("model", "module", "part"),
+    [
+        ("factor", "stdglm.models.factor.jumps", "code_hash"),
+        ("factor", "stdglm.page.sentences", None),
+        ("factor", "stdglm.models.dglm.scales", None),
+        ("factor", "baselines.lightgbm", None),
+        ("sparse", "stdglm.models.dglm.scales", "code_hash"),
+        ("sparse", "stdglm.models.factor.jumps", None),
+        ("lightgbm", "stdglm.panel.factoring", "code_hash"),
+        ("lightgbm", "stdglm.models.factor.jumps", None),
+        ("glm", "stdglm.panel.twins", "code_hash"),
+        ("glm", "experiments.tasks.scores", "code_hash"),
+        ("glm", "stdglm.reading.counts.totals", "data_code_hash"),
+    ],
+)
+def test_a_change_of_code_reaches_only_the_runs_that_use_it(edit, model, module, part):
+    config = config_of("data=zurich", "task=rotating", f"model={model}")
+    before = ledger.fingerprint(config)
+    edit(module, lambda text: f"{text}\nCHANGED = 1\n")
+    after = ledger.fingerprint(config)
+    assert ledger.difference(before, after) == ledger.PARTS.get(part, "")
+
+
+def test_comments_and_docstrings_change_nothing(edit):
+    before = ledger.fingerprint(config_of("model=factor"))
+    edit("stdglm.models.factor.jumps", lambda text: text.replace('"""', '"""New. ', 1) + "# new\n")
+    assert ledger.fingerprint(config_of("model=factor")) == before
+
+
+def test_the_modules_that_a_users_method_imports_count(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    (tmp_path / "my_method.py").write_text("import numpy\nfrom my_helpers import scale\n")
+    (tmp_path / "my_helpers.py").write_text("scale = 1\n")
+    before, libraries = code.used_code(["my_method"])
+    (tmp_path / "my_helpers.py").write_text("scale = 2\n")
+    assert code.used_code(["my_method"])[0] != before
+    assert libraries == {"numpy"}
+
+
+def test_a_row_is_stale_by_its_config_or_a_library_and_renewed_by_the_same_data(tmp_path):
+    now = ledger.fingerprint(config_of("model=glm"))
+    row = now | {"overrides": '["model=glm"]', "data_hash": "007"}
+    changes = [
+        {},
+        {"overrides": '["model=glm", "seed=1"]'},
+        {"libraries": json.dumps({"numpy": "1.0"})},
+        {"libraries": json.dumps({"absent-extra": "1.0"})},
+        {"data_code_hash": "other"},
+    ]
+    parts = [None, "config_hash", "libraries", None, "data_code_hash"]
+    found = ledger.why_stale(pd.DataFrame([row | change for change in changes]))
+    assert found == [ledger.PARTS.get(part, "") for part in parts]
+
+    pd.DataFrame([row | changes[-1]]).to_csv(path := tmp_path / "runs.csv", index=False)
+    assert not ledger.renew(path, now, "008")
+    assert ledger.why_stale(pd.read_csv(path, dtype=str)) != [""]
+    assert ledger.renew(path, now, "007")
+    assert ledger.why_stale(pd.read_csv(path, dtype=str)) == [""]
