@@ -87,7 +87,7 @@ def command_fingerprint() -> dict[str, str]:
 
 
 def _versions(modules: Iterable[str]) -> str:
-    found = {}
+    found: dict[str, str] = {}
     for module in sorted(set(modules) - _WITHOUT_EFFECT):
         names = [_DISTRIBUTIONS.get(module, module)]
         if not _version(names[0]) and find_spec(module):

@@ -39,7 +39,7 @@ def write_candidates(path: Path, known: int = 1000, points: int = 50_000) -> Non
 def write_streets(folder: Path, lines: int, sites: int = 1000) -> None:
     """A crooked grid with blocks of about 100 m, and sites on it."""
     rng, side = np.random.default_rng(0), int(np.ceil((lines / 2) ** 0.5)) + 1
-    nodes = np.dstack(np.mgrid[:side, :side]) + rng.normal(0, 0.12, (side, side, 2))
+    nodes = np.dstack(list(np.mgrid[:side, :side])) + rng.normal(0, 0.12, (side, side, 2))
     nodes = [4.0, 52.0] + nodes * [0.0015, 0.0009]
     pairs = [
         np.stack(x, 2).reshape(-1, 2, 2)

@@ -2,9 +2,12 @@
 
 import re
 
+import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
+from experiments import verify
+from experiments.reporting.stale import stale_rows
 from tests.conftest import ROOT
 
 FRAGILE = """
@@ -79,6 +82,22 @@ def test_reports_rebuild_without_the_store(swept, command, tmp_path):
     assert not (tmp_path / "mlflow.db").exists()
 
 
+def test_a_current_row_is_skipped_and_verified_and_a_changed_one_is_found(swept, command, tmp_path):
+    command("stdglm-report", "--only", "day_of_year", "--out", str(tmp_path), cwd=swept)
+    path = tmp_path / "runs.csv"
+    again = ["budget=test", "model=day_of_year", "ledger=runs.csv"]
+    assert "is current" in command("stdglm-bench", *again, cwd=tmp_path).stdout
+    assert stale_rows(tmp_path) == []
+    assert verify.main(5, path) == 0
+
+    rows = pd.read_csv(path, dtype=str)
+    rows.assign(crps=1.01 * rows["crps"].astype(float)).to_csv(path, index=False)
+    assert verify.main(5, path) == 1
+    rows.assign(code_hash="other").to_csv(path, index=False)
+    listed = command("stdglm-report", "--check", "--out", ".", cwd=tmp_path, status=1).stdout
+    assert "model=day_of_year" in listed
+
+
 def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path):
     (tmp_path / "reports").mkdir()
     for name in ("reports/runs.csv", "reports/cities.csv", "reports/sites.csv"):
@@ -116,6 +135,16 @@ def test_adding_a_method_as_the_docs_say(command, tmp_path):
     with (tmp_path / "site_history.py").open("a") as file:
         file.write("CHANGED = True\n")
     assert "skipped" not in command(*words, cwd=tmp_path).stdout
+
+
+def test_adding_a_data_set_and_a_task_as_the_docs_say(command, tmp_path):
+    page = (ROOT / "docs/benchmark.md").read_text().partition("## Add a data set or a task")[2]
+    *texts, line = re.findall(r"```\w+\n(.*?)```", page, re.S)
+    names = ["my_study.py", "mine/data/first_sites.yaml", "mine/task/one_weekday.yaml"]
+    for name, text in zip(names, texts, strict=True):
+        (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
+        (tmp_path / name).write_text(text)
+    assert "crps" in command(*line.split(), cwd=tmp_path).stdout
 
 
 def test_own_files_and_bad_input(command, tmp_path):
