@@ -26,12 +26,13 @@ from tests.models.factor_prior import city
 
 PRESETS = {"sparse_site_effect", "sparse_112", "sparse_376", "sparse_551"}
 PRESETS |= {"timed_nuts", "timed_paper_sampler"}
-OF_AVERAGES = ["interpolate", "random_forest"]
+OF_AVERAGES = ["interpolate", "random_forest", "boosted_trees"]
 MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS - {*OF_AVERAGES})
 QUESTIONS = ["short_count", "impact", "trend", "holidays"]
 # The paper's split names Montreal's sites, and `full` holds nothing out.
 TASKS = sorted(
-    {p.stem for p in (ROOT / "conf/task").glob("*.yaml")} - {"paper", "full", *QUESTIONS}
+    {p.stem for p in (ROOT / "conf/task").glob("*.yaml")}
+    - {"paper", "full", "quiet_sites", *QUESTIONS}
 )
 # Each of BayesNF's fits compiles for seconds. These tasks hold every kind of cell between them.
 CASES = [
@@ -41,7 +42,7 @@ CASES = [
     if model not in ("bayesnf", "dense_site_effect") or task in ("rotating", "cross_validation")
 ]
 CASES += [(model, task) for model in ("factor", "day_of_year", "regression") for task in QUESTIONS]
-CASES += [(model, "cross_validation") for model in OF_AVERAGES]
+CASES += [(model, task) for model in OF_AVERAGES for task in ("cross_validation", "quiet_sites")]
 SMALLER = {"mesh_nodes": 30, "chains": 1, "warmup": 10, "draws": 10, "trees": 30, "rounds": 3}
 
 
@@ -65,7 +66,9 @@ def leak_test(make_method, task, panel):
     split = next(call(task, panel, 0))
     held = pd.DataFrame(split.held, split.panel.times, split.panel.sites.index)
     held = held.reindex(panel.times, columns=panel.sites.index, fill_value=False).to_numpy(bool)
-    altered = replace(panel, counts=panel.counts + 4800 * held)
+    # The quieter half is chosen by its counts, so it must stay the quieter half.
+    change = -panel.counts / 2 if task["name"] == "quiet_sites" else 4800
+    altered = replace(panel, counts=panel.counts + change * held)
     if panel.hours is not None:
         hidden = held[..., None] & (True if split.hours_kept is None else ~split.hours_kept)
         altered = replace(
