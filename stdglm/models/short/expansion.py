@@ -25,6 +25,8 @@ DEGREES = 4
 _WEEKS, _ENOUGH_ERRORS = (0, 1, -1, 2, -2, 4, -4, 6, -6), 120
 # The scale has a prior guess, which counts as this many counters.
 _GUESS, _GUESS_WEIGHT = 1.0, 3
+# A tail that is heavier than this, for the median error, comes from broken counters.
+_HEAVIEST_TAIL, _LEAST_SCALE = 1.3, 0.1
 # The draws are an even lattice over the two uncertain terms, so they need no seed.
 DRAWS = 987
 _FOR_ERROR = (np.arange(DRAWS) + 0.5) / DRAWS
@@ -126,10 +128,12 @@ def fitted_scale(errors: Floats, places: int) -> float:
     if not places:
         return _GUESS
     held = min(0.95 + 0.2 / places, 1)  # a new site may be odder than any of a few
-    scale = np.quantile(np.abs(errors), held, method="weibull") / stdtrit(DEGREES, 0.975)
-    return float(
-        np.sqrt((places * scale**2 + _GUESS_WEIGHT * _GUESS**2) / (places + _GUESS_WEIGHT))
-    )
+    sizes = np.abs(errors)
+    by_tail = np.quantile(sizes, held, method="weibull") / stdtrit(DEGREES, 0.975)
+    by_median = np.median(sizes) / stdtrit(DEGREES, 0.75)
+    scale = max(min(by_tail, _HEAVIEST_TAIL * by_median), _LEAST_SCALE)
+    weight = places / (places + _GUESS_WEIGHT)
+    return float(scale**weight * _GUESS ** (1 - weight))
 
 
 def _weeks_around(counters: Counters, window: Window) -> Iterator[Window]:
