@@ -18,7 +18,9 @@ def test_a_stored_fit_predicts_as_it_did_also_when_saved_again(path, tmp_path):
     stdglm.load(path).save(tmp_path / "fit.nc")
     on_streets = path.with_name("new_sites.csv")
     for fit in (stdglm.load(path), stdglm.load(tmp_path)):
-        table = fit.predict(on_streets if on_streets.exists() else NEW, forecast=2).set_index("kind")
+        table = fit.predict(on_streets if on_streets.exists() else NEW, forecast=2).set_index(
+            "kind"
+        )
         assert len(table) == (7 if path.parent.name >= "format_3" else 5) * 22
         released = pd.read_csv(path.with_suffix(".csv"))
         for column in ("mean", "q97.5"):
