@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 # As many runs at once as there are cores. Timings run alone instead.
 export FORCE ?= false
 ALONE := $(BIN)/stdglm-bench -m ledger=reports/runs.csv force=$(FORCE)
@@ -10,6 +10,8 @@ PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
   --ignore tests/models/test_against_nuts.py
 CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
+# Only the modules that are imported get compiled, and each only once.
+unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
