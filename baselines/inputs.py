@@ -21,7 +21,7 @@ def with_calendar(panel: Panel) -> Panel:
     times = panel.times.rename("time")
     angle = 2 * np.pi * times.day_of_year / 365.25
     columns = {
-        "weekend": times.day_of_week >= 5,
+        "weekend": panel.weekend,
         "year_cos": np.cos(angle),
         "year_sin": np.sin(angle),
     }

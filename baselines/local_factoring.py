@@ -33,7 +33,7 @@ class LocalFactoring(Replayed):
         return terms.lasting + terms.nearby
 
     def terms(self, y: Floats) -> Terms:
-        weekend, seen = np.asarray(self.panel.times.day_of_week >= 5), ~np.isnan(y)
+        weekend, seen = self.panel.weekend, ~np.isnan(y)
         day, own = day_and_site(y, weekend)
         if not (counted := np.asarray(seen.any(axis=0))).all():
             own[:, ~counted] = own[:, counted] @ self._closeness(counted).T

@@ -20,7 +20,7 @@ from stdglm.datasets.named import load_dataset
 from stdglm.errors import FitWarning, InputError, warn_of
 from stdglm.intake.holidays import with_holidays
 from stdglm.intake.streets import drawn, with_streets
-from stdglm.intake.take import Intake, take_in
+from stdglm.intake.take import Intake, take_in, take_in_to_check
 from stdglm.mcmc.chains import Schedule
 from stdglm.models.registry import make_model
 from stdglm.page.render import render
@@ -76,16 +76,7 @@ def check(
 
     The frame can be edited, and given to `fit` as `corrections`. The arguments are those of `fit`.
     """
-    options = Reading.of(dict(reading or {}))
-    intake = take_in(
-        counts,
-        sites,
-        step=step,
-        options=options,
-        keep_outages=True,
-        corrections=corrections,
-        seek_coordinates=False,
-    )
+    intake = take_in_to_check(counts, sites, corrections, step, Reading.of(dict(reading or {})))
     warn_of(intake.notes.left_out)
     return intake.problems_table(outages_kept=False)
 

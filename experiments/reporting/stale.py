@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.reporting.runs import read
-from experiments.running.ledger import command_fingerprint, difference, why_stale
+from experiments.running.ledger import difference, script_fingerprint, why_stale
 from stdglm.errors import InputError
 
 # The columns that name a row of each file.
@@ -16,7 +16,7 @@ def with_reasons(file: str, rows: pd.DataFrame) -> pd.DataFrame:
     """With a column `stale`, which says why, or is empty for a current row."""
     if file == "runs.csv":
         return rows.copy().assign(stale=why_stale(rows))
-    now = command_fingerprint()
+    now = script_fingerprint()
     return rows.assign(stale=[difference(row, now) for row in rows.to_dict("records")])
 
 

@@ -69,7 +69,15 @@ def _parsed(name: str, file: str, text: bytes) -> tuple[str, list[str]]:
         if isinstance(node, holders) and ast.get_docstring(node) is not None:
             del node.body[0]
     package = name if file == "__init__.py" else name.rpartition(".")[0]
-    return digest(ast.unparse(tree)), list(_imported(tree, package))
+    return digest(_plain(tree)), list(_imported(tree, package))
+
+
+def _plain(node: object) -> object:
+    """The tree without its empty fields, which differ between versions of Python."""
+    if isinstance(node, ast.AST):
+        fields = {k: _plain(x) for k, x in ast.iter_fields(node) if x is not None and x != []}
+        return [type(node).__name__, fields]
+    return [_plain(x) for x in node] if isinstance(node, list) else repr(node)
 
 
 def _imported(tree: ast.Module, package: str) -> Iterator[str]:

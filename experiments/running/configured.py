@@ -7,7 +7,7 @@ from typing import Any
 from stdglm.errors import InputError
 
 # Keys that describe an entry, and are no arguments of its `_target_`.
-_DESCRIPTIVE = ("_target_", "name", "shown", "for_model", "raw")
+_DESCRIPTIVE = ("_target_", "name", "shown", "for_model", "raw", "own_kinds")
 # Users' configs, and stored runs, name these modules as earlier releases had them.
 _MOVED = {
     "experiments.questions": "experiments.tasks.questions",

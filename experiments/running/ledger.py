@@ -76,13 +76,15 @@ def _code_parts(data: str, task: str, method: str, own: str | None) -> dict[str,
     return {
         "code_hash": digest([hashes for hashes, _ in used]),
         "libraries": _versions(name for _, names in used for name in names),
-        "data_code_hash": digest(preparing, repr(pins())),
+        "data_code_hash": digest(preparing, repr(pins()), _version("holidays")),
     }
 
 
-def command_fingerprint() -> dict[str, str]:
-    """For the rows that time or repeat whole `stdglm` commands."""
-    hashes, libraries = used_code(["stdglm.cli.main"], ["stdglm.page", "stdglm.version"])
+@cache
+def script_fingerprint(*modules: str) -> dict[str, str]:
+    """For the timings and the studies, which no config describes."""
+    beside = ["stdglm.page", "stdglm.version", "experiments.running", "experiments.timing.rows"]
+    hashes, libraries = used_code(modules, beside)
     return {"code_hash": digest(hashes), "libraries": _versions(libraries)}
 
 

@@ -26,19 +26,25 @@ def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> It
 
     The sites are split into five parts, whose roles depend on the seed. One part is new. One keeps
     a count of `short` days. The rest lose 7 to 45 days for every half year that they counted. The
-    seed also moves the end, by a quarter of a year. A count of zero is never scored.
+    seed also moves the end, by a quarter of a year. Five seeds in a row give every part each role
+    once. A count of zero is never scored.
     """
     if panel.step != "day" or min(days, horizon, short) < 1:
         raise InputError("task=rotating needs daily counts, and days, horizon and short above 0.")
+    panel = panel.subset(sites=panel.placed & (panel.counts > 0).any(axis=0))
+    named_parts = [
+        panel.sites.index[part]
+        for part in folds_of(np.random.default_rng(0), panel, panel.counted, 5)
+    ]
     total = len(panel.times)
     end = total - (21 + 91 * seed) % max(min(total // 2, 364), 1)
     panel = panel.subset(times=slice(max(end - days - horizon, 0), end))
     fitted = len(panel.times) - horizon
     if fitted < 2 * short:
         raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
-    panel = panel.subset(sites=panel.placed & (panel.counts[:fitted] > 0).any(axis=0))
+    panel = panel.subset(sites=(panel.counts[:fitted] > 0).any(axis=0))
     positive, rng = panel.counts > 0, np.random.default_rng(seed)
-    parts = folds_of(np.random.default_rng(0), panel, panel.counted, 5)
+    parts = [np.flatnonzero(panel.sites.index.isin(names)) for names in named_parts]
     new, brief, *others = (parts[(2 * seed + k) % len(parts)] for k in range(len(parts)))
     held, averaged = np.zeros_like(positive), np.zeros_like(positive)
     held[fitted:] = held[:, new] = held[:, brief] = True

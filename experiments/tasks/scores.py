@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from properscoring import crps_ensemble
 
 from experiments.tasks.split import Split
 from stdglm.arrays import Bools, Floats
@@ -12,13 +11,20 @@ LEVELS = (50, 80, 90, 95)
 RISE = 0.3  # that task=impact makes up
 
 
+def crps(draws: Floats, truth: Floats) -> Floats:
+    """E|X − y| − ½ E|X − X'|, for each row of sorted draws (m, samples)."""
+    n = draws.shape[1]
+    half_spread = draws @ (2 * np.arange(1, n + 1) - n - 1) / n**2
+    return np.abs(draws - truth[:, None]).mean(axis=1) - half_spread
+
+
 def score_values(draws: Floats, truth: Floats) -> pd.DataFrame:
     """One row for each true value (m,), from its draws (samples, m)."""
     draws = np.sort(np.asarray(draws, float).T, axis=1)
     rows = {"truth": truth, "median": np.median(draws, axis=1)}
-    rows["crps"] = crps_ensemble(truth, draws, issorted=True)
+    rows["crps"] = crps(draws, truth)
     if min(truth.min(), draws[:, 0].min()) >= 0:
-        rows["log_crps"] = crps_ensemble(np.log1p(truth), np.log1p(draws), issorted=True)
+        rows["log_crps"] = crps(np.log1p(draws), np.log1p(truth))
     for level in LEVELS:
         lower, upper = np.quantile(draws, [0.5 - level / 200, 0.5 + level / 200], axis=1)
         rows[f"inside{level}"] = (lower <= truth) & (truth <= upper)
@@ -45,7 +51,8 @@ def score_split(split: Split, draws: Floats) -> pd.DataFrame:
         rows = score_values(draws[:, alone], panel.counts[split.scored][alone])
         labels = {"site": panel.sites.index[site[alone]], "time": panel.times[time[alone]]}
         parts.append(rows.assign(**labels, kind=KINDS[kinds[alone]]))
-    return pd.concat(parts, ignore_index=True)
+    rows = pd.concat(parts, ignore_index=True)
+    return rows if split.unit is None else rows.assign(unit=split.unit)
 
 
 def _totals(split: Split, draws: Floats, cells: Bools) -> tuple[Floats, Floats]:
@@ -110,7 +117,8 @@ def metrics_by_kind(rows: pd.DataFrame) -> dict[str, float]:
 
 
 def sums_by_site(rows: pd.DataFrame) -> pd.DataFrame:
-    """What a bootstrap over sites needs. It holds no count."""
-    parts = rows.assign(cells=1, interval_score=interval_scores(rows))
+    """What a bootstrap over sites, or over a task's own units, needs. It holds no count."""
+    units = rows.get("unit", rows["site"])
+    parts = rows.assign(site=units, cells=1, interval_score=interval_scores(rows))
     columns = ["cells", "crps", "interval_score", "inside95"]
     return parts.groupby(["kind", "site"], as_index=False)[columns].sum()

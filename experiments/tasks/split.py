@@ -17,6 +17,7 @@ class Split:
     compared: tuple[Bools, Bools] | None = None  # the cells of one year, and of the next
     kind: str = "aadb"  # of those averages
     hours_kept: Bools | None = None  # (T, n, 24): the hours of held days that the method does see
+    unit: str | None = None  # names the split, if its sites err together and are resampled as one
 
     @property
     def train(self) -> Panel:

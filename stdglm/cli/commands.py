@@ -16,7 +16,7 @@ from stdglm.cli.output import refuse_overwriting, remark
 from stdglm.errors import FitWarning, InputError
 from stdglm.intake.holidays import describe_calendar
 from stdglm.intake.streets import with_streets
-from stdglm.intake.take import Intake, take_in
+from stdglm.intake.take import Intake, take_in, take_in_to_check
 from stdglm.intake.targets import target_of
 from stdglm.mcmc.checkpoints import kept_until_done
 from stdglm.mcmc.workers import count_workers, shared_map
@@ -75,15 +75,7 @@ def check(
     refuse_overwriting([out], [save, listing])
     refuse_overwriting([save], [listing])
     options = Reading.of(reading)
-    intake = take_in(
-        files,
-        sites,
-        step=step,
-        options=options,
-        keep_outages=True,
-        corrections=corrections,
-        seek_coordinates=False,
-    )
+    intake = take_in_to_check(files, sites, corrections, step, options)
     problems, counts, notes = intake.problems, intake.counts.dropna(), intake.notes
     by_site = counts.groupby("site", sort=False).agg(
         first=("time", "min"),

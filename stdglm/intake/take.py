@@ -116,3 +116,22 @@ def _corrected(export: Export, corrections: Sequence[Correction], whole: bool) -
         values = spans["count"] * multipliers(corrections, spans["site"], days)
         spans = spans.assign(count=values).dropna()
     return replace(export, counts=counts, spans=spans)
+
+
+def take_in_to_check(
+    counts: Source | Sequence[Source],
+    sites: Source | None,
+    corrections: Source | None,
+    step: str,
+    options: Reading,
+) -> Intake:
+    """With the outages left in, and without looking for coordinates."""
+    return take_in(
+        counts,
+        sites,
+        step=step,
+        options=options,
+        keep_outages=True,
+        corrections=corrections,
+        seek_coordinates=False,
+    )

@@ -24,11 +24,28 @@ def read(frame, **options):
     )
 
 
-def test_a_direction_that_begins_weeks_later_leaves_the_earlier_days_and_is_named():
+def test_a_lane_that_begins_weeks_later_leaves_the_earlier_days_and_is_named():
+    one, other = noise(0), np.where(np.arange(60) < 40, np.nan, noise(1))
+    long = pd.DataFrame({"date": DAYS, "Lane 1": one, "Lane 2": other})
+    found, notes = read(long.melt("date", var_name="lane", value_name="count").assign(site="A"))
+    assert found["A"].tolist() == (one + np.nan_to_num(other)).tolist()
+    assert "'Lane 2' starts on 2023-05-11" in notes
+
+
+def test_days_before_the_opposite_direction_is_counted_are_no_totals():
     one, other = noise(0), np.where(np.arange(60) < 40, np.nan, noise(1))
     found, notes = read(pd.DataFrame({"date": DAYS, "A in": one, "A out": other}))
-    assert found["A"].tolist() == (one + np.nan_to_num(other)).tolist()
-    assert "'A out' starts on 2023-05-11" in notes
+    np.testing.assert_array_equal(found["A"].reindex(DAYS), one + other)
+    assert "40 site-days with missing intervals or directions" in notes
+
+
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])
+def test_a_total_without_a_failed_part_is_missing_in_either_order_of_rows(order):
+    parts = {"A north": noise(0), "A south": noise(1), "A east": noise(2)}
+    parts["A east"][50:] = np.nan
+    table = pd.DataFrame({"date": DAYS, "A total": np.nansum([*parts.values()], axis=0), **parts})
+    found, _ = read(table[order])
+    np.testing.assert_array_equal(found.iloc[:, 0].reindex(DAYS), sum(parts.values()))
 
 
 @pytest.mark.parametrize("down", [slice(0, 3), slice(20, 30), slice(25, 60)])

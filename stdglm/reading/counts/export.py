@@ -147,7 +147,9 @@ def read_export(
         spans = within_days.joined(spans, given, names, notes)
     if short:
         omissions.note_short(pd.concat(short), names[site_of], spans is not None, notes)
-    counts, late = totals.by_site(periods, site_of, undirected, DAY // MINUTES[step], notes)
+    counts, late = totals.by_site(
+        periods, site_of, undirected, channels, DAY // MINUTES[step], notes
+    )
     counts = counts.sort_values(["site", "period"], ignore_index=True)
     omissions.note_late_channels(periods, late, MINUTES[step], names[site_of], channels, notes)
     notes.sums["rows that repeat others"] += read - distinct

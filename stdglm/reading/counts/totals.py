@@ -101,7 +101,12 @@ def _in_long_runs(whole: Bools, series: Ints, bucket: Ints, grid: Ints, least: i
 
 
 def by_site(
-    periods: pd.DataFrame, site_of: Ints, undirected: Bools, a_day: int, notes: Notes
+    periods: pd.DataFrame,
+    site_of: Ints,
+    undirected: Bools,
+    channels: list[str],
+    a_day: int,
+    notes: Notes,
 ) -> tuple[pd.DataFrame, list[int]]:
     """Columns site, period and count, and the series that were added to their sites later.
 
@@ -121,7 +126,7 @@ def by_site(
         total = [series for series in wide if undirected[series] or _sums_the_rest(wide, series)][
             :1
         ]
-        counts, later = added(wide.drop(columns=total), begun.drop(columns=total), a_day)
+        counts, later = added(wide.drop(columns=total), begun.drop(columns=total), channels, a_day)
         late += [] if total else later
         if total:
             counts, totalled = wide[total[0]].fillna(counts), totalled + (wide.shape[1] > 1)

@@ -125,6 +125,12 @@ def way_of(name: str) -> tuple[str, ...]:
     return tokens if set(tokens) <= _LETTERED_WAYS else tuple(x for x in tokens if x in _WAYS)
 
 
+def direction_of(name: str) -> set[str]:
+    """Like `way_of`, but the lanes and loops of one direction are alike."""
+    way = set(way_of(name))
+    return way & (words.ONE_WAY | words.COMPASS) if way & (_CHANNEL | {"lane"}) else way
+
+
 def note_classes(source: str, names: list[str], ways: list[object], notes: Notes) -> None:
     """Names the series that are added although they have the same site and direction."""
     shared = Counter(ways)

@@ -19,7 +19,13 @@ _UNUSED = "other numbers"
 
 
 def choose_counts(
-    table: Table, candidates: list[int], series: Ints, roles: Roles, options: Reading, notes: Notes
+    table: Table,
+    candidates: list[int],
+    minutes: Floats,
+    series: Ints,
+    roles: Roles,
+    options: Reading,
+    notes: Notes,
 ) -> tuple[list[int], list[int], Floats]:
     """The columns that are added, the parts of a counted total, and the counts in both."""
     parts: list[int] = []
@@ -43,7 +49,7 @@ def choose_counts(
     counts = read_whole_counts(table, chosen, options, notes)
     if parts:
         counts = np.hstack([counts, values[:, [candidates.index(j) for j in parts]]])
-        drop_part_totals(table, counts, 0, list(range(1, 1 + len(parts))), series, notes)
+        drop_part_totals(table, counts, 0, list(range(1, 1 + len(parts))), minutes, series, notes)
     return chosen, parts, counts
 
 

@@ -110,7 +110,7 @@ def _read(
             )
         others = [j for j in free if j != site and j not in candidates]
         roles[site] = ("site", found[1])
-        return read_long(table, site, candidates, others, lookups, roles, options, notes)
+        return read_long(table, minutes, site, candidates, others, lookups, roles, options, notes)
 
     columns = named or _able_to_count(table, usable, minutes, [], roles)
     if not columns:
@@ -128,7 +128,7 @@ def _read(
     ]
     repeated = shapes.groups(table, labels, minutes) > shapes.groups(table, [], minutes)
     if labels and (repeated or len(count_columns(table, columns)) == len(columns) == 1):
-        return read_long(table, None, columns, labels, [], roles, options, notes)
+        return read_long(table, minutes, None, columns, labels, [], roles, options, notes)
     if unused := [headers[j] for j in free if j not in columns and headers[j]]:
         notes.left_out.append(f"{table.name}: columns that hold no counts: {listed(unused)}.")
     return read_wide(table, columns, minutes, roles, options, notes)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stdglm.arrays import Ints
+from stdglm.arrays import Floats, Ints
 from stdglm.errors import InputError
 from stdglm.phrases import listed
 from stdglm.reading import words
@@ -29,6 +29,7 @@ _MOST_CLASSES = 30
 
 def read_long(
     table: Table,
+    minutes: Floats,
     site: int | None,
     candidates: list[int],
     others: list[int],
@@ -76,7 +77,9 @@ def read_long(
         sites = (sites + " " + channels).str.strip()
 
     _note_added_classes(table.name, about[kept], site_header, labels, options, notes)
-    columns, witnesses, counts = choose_counts(table, candidates, series, roles, options, notes)
+    columns, witnesses, counts = choose_counts(
+        table, candidates, minutes, series, roles, options, notes
+    )
     used = listed([headers[j] for j in columns])
     by = f", added over {listed(labels)}" if sites[kept].duplicated().any() else ""
     notes.understood.append(

@@ -41,7 +41,13 @@ def is_period(name: str) -> bool:
 
 
 def drop_part_totals(
-    table: Table, counts: Floats, total: int, parts: list[int], series: Ints | None, notes: Notes
+    table: Table,
+    counts: Floats,
+    total: int,
+    parts: list[int],
+    minutes: Floats,
+    series: Ints | None,
+    notes: Notes,
 ) -> None:
     """A total that only adds up the parts that are not blank is no complete count.
 
@@ -52,11 +58,12 @@ def drop_part_totals(
         return
     site = np.zeros(len(counts), int) if series is None else series
     used = np.array([np.bincount(site, part > 0) > 0 for part in counts[:, parts].T]).T
-    share = pd.DataFrame(~blank).groupby(site).mean()
-    late = pd.DataFrame(blank).groupby(site).first()
+    order = np.argsort(minutes, kind="stable")
+    in_time = pd.DataFrame(~blank).iloc[order].groupby(site[order])
+    share, late = in_time.mean(), ~in_time.first()
     used[share.index] &= ~(late & (share < _PASSING_SHARE)).to_numpy()
     # A third part that has not yet begun did not fail.
-    begun = pd.DataFrame(~blank).groupby(site).cummax().to_numpy()
+    begun = in_time.cummax().sort_index().to_numpy()
     due = used[site] & (begun | (begun.sum(axis=1, keepdims=True) < 2))
     short = (blank & due).any(axis=1) | blank.all(axis=1) & used[site].any(axis=1)
     short &= np.nansum(counts[:, parts], axis=1) == counts[:, total]

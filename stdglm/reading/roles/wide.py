@@ -63,7 +63,7 @@ def read_wide(
         counts[:, total] -= taken
         notes.sums[OTHER_MODE] += taken.sum()
     for total, parts in ((k, sorted(x)) for k, x in choice.parts.items() if k in channels):
-        drop_part_totals(table, counts, total, parts, None, notes)
+        drop_part_totals(table, counts, total, parts, minutes, None, notes)
         sites |= dict.fromkeys(parts, sites[total])
         channels |= {k: names[k] for k in parts}
     aliases = {sites[k]: [channels[k]] for k in list(sites)[:counted] if channels[k]}
