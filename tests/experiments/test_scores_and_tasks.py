@@ -3,11 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from properscoring import crps_ensemble
 from scipy.stats import norm
 
 from experiments.reporting.pooled import ratios
 from experiments.tasks import holdouts as tasks
 from experiments.tasks import questions
+from experiments.tasks.origins import origins
 from experiments.tasks.scores import metrics, score_split, score_values
 from tests.models.factor_prior import city
 
@@ -123,3 +125,28 @@ def test_the_pooled_ratio_is_paired_and_weighs_cities_alike(rng):
         [0.7, 0.7, 0.7, 0.9]
     )
     assert 1.1 * table.loc["glm", "low"] < table.loc["glm", "ratio"] < table.loc["glm", "high"]
+
+
+def test_the_crps_is_that_of_properscoring(rng):
+    draws, truth = rng.poisson(5, (30, 200)), rng.poisson(6, 200)
+    expected = crps_ensemble(truth, draws.T)
+    np.testing.assert_allclose(score_values(draws, truth)["crps"], expected)
+
+
+def test_five_seeds_hold_out_every_site_once_although_sites_come_and_go():
+    panel = city(20, 700, seed=0)
+    panel.counts[:500, :3] = panel.counts[200:, 3:6] = np.nan
+    new = []
+    for seed in range(5):
+        split = next(tasks.rotating(panel, seed, 365, 14, 7))
+        new += list(split.panel.sites.index[split.held.all(axis=0)])
+    assert len(new) == len(set(new))
+    assert set(new) >= set(panel.sites.index[6:])
+
+
+def test_origins_do_not_overlap_and_see_nothing_later():
+    splits = list(origins(city(4, 400, seed=0), 0, 12, 365, 14))
+    forecast = [day for x in splits for day in x.panel.times[x.scored.any(axis=1)]]
+    assert len(set(forecast)) == len(forecast) == 12 * 14
+    for split in splits:
+        assert split.train.times[split.train.observed.any(axis=1)].max() < pd.Timestamp(split.unit)

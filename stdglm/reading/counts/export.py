@@ -106,7 +106,7 @@ def read_export(
             f"{listed(alike)} differ only in spelling, but are kept as separate sites."
         )
     if only_short:
-        given = within_days.manual_spans(pd.concat(short), site_of, undirected)
+        given = within_days.manual_spans(pd.concat(short), site_of, undirected, channels)
         tidy = pd.DataFrame({"site": names[:0], "time": pd.to_datetime([], unit="s"), "count": 0.0})
         tidy.attrs["source"] = source
         return Export(
@@ -140,9 +140,11 @@ def read_export(
     periods = periods[~witness[periods["series"]]]
     spans = None
     if hours and step == "day":
-        spans = within_days.counter_hours(rows, periods, site_of, undirected, options)
+        spans = within_days.counter_hours(rows, periods, site_of, undirected, channels, options)
         given = (
-            within_days.manual_spans(pd.concat(short), site_of, undirected) if short else spans[:0]
+            within_days.manual_spans(pd.concat(short), site_of, undirected, channels)
+            if short
+            else spans[:0]
         )
         spans = within_days.joined(spans, given, names, notes)
     if short:

@@ -12,7 +12,12 @@ _MOST_DAYS = 10**6  # since 1970; two keys then fit into one number
 
 
 def counter_hours(
-    rows: totals.Columns, days: pd.DataFrame, site_of: Ints, undirected: Bools, options: Reading
+    rows: totals.Columns,
+    days: pd.DataFrame,
+    site_of: Ints,
+    undirected: Bools,
+    channels: list[str],
+    options: Reading,
 ) -> pd.DataFrame:
     """Columns site, minute, length and count, for each whole hour of the series in `days`."""
     fine = days[days["interval"] <= 60]
@@ -23,14 +28,16 @@ def counter_hours(
     hours = hours[
         (hours["series"].astype(np.int64) * _MOST_DAYS + hours["period"] // 24).isin(wanted)
     ]
-    hours = totals.by_site(hours, site_of, undirected, 24, Notes())[0].dropna()
+    hours = totals.by_site(hours, site_of, undirected, channels, 24, Notes())[0].dropna()
     return _spans(hours.assign(minute=hours["period"] * 60, length=60))
 
 
-def manual_spans(rows: pd.DataFrame, site_of: Ints, undirected: Bools) -> pd.DataFrame:
+def manual_spans(
+    rows: pd.DataFrame, site_of: Ints, undirected: Bools, channels: list[str]
+) -> pd.DataFrame:
     """The same columns for manual counts, with each site's directions added."""
     periods = rows.assign(period=rows["minute"] * DAY + rows["length"])
-    spans = totals.by_site(periods, site_of, undirected, DAY * DAY, Notes())[0].dropna()
+    spans = totals.by_site(periods, site_of, undirected, channels, DAY * DAY, Notes())[0].dropna()
     return _spans(spans.assign(minute=spans["period"] // DAY, length=spans["period"] % DAY))
 
 
