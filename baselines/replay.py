@@ -17,7 +17,8 @@ from stdglm.panel.panel import Panel
 from stdglm.panel.twins import site_folds
 
 SHORT = 28  # days; a site with fewer has a short count
-_DRAWS, _FOLDS, _ORIGINS, _GAP_ROUNDS, _SHORT_ROUNDS = 500, 5, 20, 3, 3
+DRAWS = 500
+_FOLDS, _ORIGINS, _GAP_ROUNDS, _SHORT_ROUNDS = 5, 20, 3, 3
 _SHARE_CUT, _LONGEST_CUT = 0.12, 45
 # In robust standard deviations. One broken donor would otherwise widen every site's interval.
 _WILDEST = 3
@@ -56,7 +57,7 @@ class Replayed(Method):
         return cut
 
     def predict(self, cells: Bools) -> Floats:
-        (time, site), errors = np.nonzero(cells), np.zeros((_DRAWS, cells.sum()), np.float32)
+        (time, site), errors = np.nonzero(cells), np.zeros((DRAWS, cells.sum()), np.float32)
         days, future = self._days[site], time >= self._end
         first, last = self._seen.argmax(0), len(self.y) - 1 - self._seen[::-1].argmax(0)
         gaps = (days >= SHORT) & ~future
@@ -94,7 +95,7 @@ class Replayed(Method):
             np.bincount(owner, sizes - sizes.mean(), n) / (np.bincount(owner, None, n) + 20)
         )
         pool = pool / scales[owner]
-        starts = self._rng.integers(len(pool), size=(_DRAWS, n))
+        starts = self._rng.integers(len(pool), size=(DRAWS, n))
         replayed = pool[(starts[:, site] + time) % len(pool)]
         return replayed * scales[site] * np.exp(slope * (self._point[time, site] - usual[site]))
 
@@ -139,7 +140,7 @@ class Replayed(Method):
         sites, column = np.unique(site, return_inverse=True)
         spread = np.median(np.abs(means)) / 0.6745
         means, width = np.clip(means, -_WILDEST * spread, _WILDEST * spread), 0.9 * spread * m**-0.2
-        levels = self._rng.choice(np.append(means, -means), (_DRAWS, len(sites)))
+        levels = self._rng.choice(np.append(means, -means), (DRAWS, len(sites)))
         levels += width * self._rng.standard_t(m - 1, levels.shape)
         donors = self._rng.integers(paths.shape[1], size=levels.shape)
         return levels[:, column] + shapes[time, donors[:, column]]
@@ -156,8 +157,8 @@ class Replayed(Method):
             errors = self._tried(later)[0][origin : origin + horizon]
             usable = self._seen[:origin].any(axis=0) & ~np.isnan(errors).all(axis=0)
             paths += [self._filled(errors[:, usable])] if usable.any() else []
-        draws = np.empty((_DRAWS, len(time)))
-        for row, k in zip(draws, self._rng.integers(len(paths), size=_DRAWS)):
+        draws = np.empty((DRAWS, len(time)))
+        for row, k in zip(draws, self._rng.integers(len(paths), size=DRAWS)):
             donors = self._rng.integers(paths[k].shape[1], size=len(self._days))
             row[:] = paths[k][time - self._end, donors[site]]
         return draws

@@ -11,4 +11,4 @@ hydra:
       data: montreal
       task: paper
       task.missing: 50,60,80
-      model: glm,day_of_year,dense,sparse,factor,bktr,bayesnf
+      model: glm,day_of_year,dense,sparse,factor,bktr_authors,bayesnf

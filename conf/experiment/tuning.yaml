@@ -1,6 +1,6 @@
 # @package _global_
-# A baseline on sets that our own choices were made on, with a seed that no result reports.
-# Add the model and the settings to try, as `make tuning` does.
+# A baseline on two of the cities that our own choices were made on, with a split that no result
+# reports. Add the model and the settings to try, as `make tuning` does.
 defaults:
   - override /data: zurich
   - override /task: rotating
@@ -9,6 +9,6 @@ hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      data: zurich,edinburgh,montreal_2015_2020,baden_wuerttemberg_validation
+      data: zurich,edinburgh
       task: rotating
-      seed: 2
+      seed: 5

@@ -1,0 +1,9 @@
+# The paper's kernels, with the range in time sampled, at the rank and length that minutes allow.
+defaults: [bktr, _self_]
+shown: [rank, temporal_kernel]
+rank: 5
+warmup: 50
+draws: 50
+centred: false
+temporal_kernel: se
+temporal_range: null
