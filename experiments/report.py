@@ -4,7 +4,6 @@ import argparse
 import sys
 from pathlib import Path
 
-from stdglm.atomic import replacing
 from stdglm.errors import InputError
 
 _SHOWN = [
@@ -21,74 +20,8 @@ _SHOWN = [
 ]
 
 
-def write_reports(out: Path, only: str | None) -> None:
-    # Imported here, so that --help is quick.
-    from experiments.reporting import (
-        cities,
-        claims,
-        extensions,
-        factor,
-        figures,
-        leaderboard,
-        questions,
-        runs,
-        site_scores,
-        speed,
-        stale,
-        tables,
-        tuning,
-    )
-    from stdglm.spreadsheet import write_csv
-
-    store = runs.open_store()
-    fresh = runs.from_store(store)
-    if only is not None:
-        fresh = fresh[fresh["model"].astype("str").str.replace(" .*", "", regex=True) == only]
-    if fresh.empty and not (out / "runs.csv").exists():
-        raise InputError(
-            f"There are no runs in the store, and no {out / 'runs.csv'}. Run stdglm-bench first."
-        )
-    texts = {"runs.csv": runs.merged(out / "runs.csv", fresh)}
-    known, frames = runs.Runs(stale.with_reasons("runs.csv", runs.read(texts["runs.csv"]))), {}
-
-    def marked(text: str) -> str:
-        return stale.marked(text, known.take_used(), "method")
-
-    for table in (tables.table1, tables.table2, tables.table3, tables.table4):
-        frames[f"{table.__name__}.csv"], text = table(known)
-        texts[f"{table.__name__}.md"] = marked(text)
-    for page in (
-        claims.claims,
-        questions.questions,
-        tuning.tuning,
-        factor.factor,
-        extensions.extensions,
-        speed.speed,
-    ):
-        texts[f"{page.__name__}.md"] = marked(page(known))
-    texts["sites.csv"] = site_scores.merged_sites(out / "sites.csv", known, store)
-    sites = site_scores.read_sites(texts["sites.csv"])
-    texts["leaderboard.md"] = marked(leaderboard.leaderboard(known, sites))
-    if (out / "cities.csv").exists():
-        rows = stale.with_reasons("cities.csv", runs.read((out / "cities.csv").read_text()))
-        texts["cities.md"] = stale.marked(cities.cities(rows), rows, "city")
-    drawn = {
-        f"figures/{name}.png": figure for name, figure in figures.draw_figures(known, sites, store)
-    }
-
-    names = [*texts, *frames, *drawn]
-    with replacing(*(out / name for name in names)) as drafts:
-        for name, draft in zip(names, drafts):
-            if name in texts:
-                draft.write_text(texts[name], encoding="utf-8")
-            elif name in frames:
-                write_csv(frames[name], draft)
-            else:
-                drawn[name].savefig(draft, dpi=90, metadata={"Software": None})
-    print(f"Wrote {len(names)} files into {out}, from {len(known.table)} runs.")
-
-
 def print_scores() -> None:
+    # Imported here, so that --help is quick.
     from experiments.reporting import runs
 
     rows = runs.from_store(runs.open_store()).drop_duplicates(runs.IDENTITY, keep="last")
@@ -120,11 +53,32 @@ def main() -> None:
     parser.add_argument(
         "--check", action="store_true", help="list the stale rows, and exit with 1 if there are any"
     )
+    parser.add_argument(
+        "--rank",
+        metavar="A,B",
+        help="print the pooled ranking over these data sets, and write nothing",
+    )
+    parser.add_argument("--task", default="rotating", help="the task of that ranking (rotating)")
+    parser.add_argument(
+        "--reference",
+        default="local_factoring",
+        help="the method that it divides by (local_factoring)",
+    )
     arguments = parser.parse_args()
     try:
         if arguments.check:
             check(arguments.out)
-        print_scores() if arguments.scores else write_reports(arguments.out, arguments.only)
+        elif arguments.rank:
+            from experiments.reporting.chosen_sets import ranking
+
+            sets = arguments.rank.split(",")
+            print(ranking(arguments.out, sets, arguments.task, arguments.reference), end="")
+        elif arguments.scores:
+            print_scores()
+        else:
+            from experiments.reporting.pages import write_reports
+
+            write_reports(arguments.out, arguments.only)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

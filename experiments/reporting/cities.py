@@ -5,13 +5,13 @@ import pandas as pd
 from experiments.reporting.markdown import page
 
 _HEADINGS = {
-    "peak_gb": "peak GB",
     "aadbs": "AADBs with gaps",
-    "stable_with_counts": "stable, in years with counts",
-    "agree_with_counts": "with R-hat up to 1.05, in years with counts",
-    "repeat": "stable ones that repeat",
-    "repeat_median": "the same, medians only",
-    "repeat_unstable": "unstable ones that repeat",
+    "stable": "Share stable",
+    "stable_with_counts": "Share stable, in years with counts",
+    "agree_with_counts": "Share with R-hat up to 1.05, in years with counts",
+    "repeat": "Share of the stable ones that repeat",
+    "repeat_median": "Share of the stable ones whose median repeats",
+    "repeat_unstable": "Share of the unstable ones that repeat",
 }
 
 
@@ -31,7 +31,7 @@ def cities(figures: pd.DataFrame) -> str:
         "publishers.",
         "## The whole command",
         "The command is `stdglm fit`, with seed 0 and the backtest. Memory is summed over "
-        "processes. The columns from *stable* on are shares of the AADBs with gaps. "
+        "processes. The shares are of the AADBs with gaps. "
         "An AADB repeats if seed 1 gives its median and both ends of its interval within 0.3 "
         "half-widths or 1% of its value.",
         table("command"),

@@ -8,8 +8,8 @@ import pandas as pd
 
 from experiments.reporting import paper
 from experiments.reporting.markdown import interval, made_by, number, page
-from experiments.reporting.runs import Runs, default_of, parameters
-from experiments.reporting.tables import METHODS, SYNTHETIC, gains, on_paper_split
+from experiments.reporting.runs import Runs, parameters
+from experiments.reporting.tables import METHODS, SYNTHETIC, gains, on_paper_split, table3_run
 
 Claim = tuple[
     str, str, Any, str
@@ -68,10 +68,7 @@ def _scores(runs: Runs) -> Iterator[Claim]:
     def scores(metric: str) -> pd.DataFrame:
         return pd.DataFrame(
             {
-                m: {
-                    k: runs.value(metric, **on_paper_split(k), model=default_of(m))
-                    for k in (50, 60, 80)
-                }
+                m: {k: table3_run(runs, k, m).get(metric, np.nan) for k in (50, 60, 80)}
                 for m in METHODS
             }
         )
@@ -169,11 +166,6 @@ def claims(runs: Runs) -> str:
     sparse = "sparse mesh_nodes=376"
     mended = {
         "sparse, as the paper specifies it": ("montreal", sparse),
-        "with nodes at the sites": ("montreal", f"{sparse} mesh_at_sites=True"),
-        "with a site effect, and the paper's kriging": (
-            "montreal",
-            f"{sparse} kriging=paper site_effect=True",
-        ),
         "with a site effect": ("montreal", f"{sparse} site_effect=True"),
         "dense with a site effect": ("montreal", "dense site_effect=True"),
     }
@@ -194,8 +186,8 @@ def claims(runs: Runs) -> str:
         "carry it. Montreal's mesh nodes lie about as far apart as its sites, and swing widely to "
         "fit each site's level. A new site between them inherits those swings. In the dense model "
         "the same lack makes the intervals at new sites too narrow. These rows show how much of "
-        "Table 3's sparse row, at 50% gaps, goes with the mesh and how much with the site effect. "
-        "[The leaderboard](leaderboard.md) tests six more cities.",
+        "Table 3's error, at 50% gaps, goes with a site effect. "
+        "[The leaderboard](leaderboard.md) tests the models in six more cities.",
         pd.DataFrame(_compared(runs, mended)),
         footer=made_by("paper"),
     )

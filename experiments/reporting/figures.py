@@ -11,7 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from experiments.reporting.plotting import COLOURS, new_grid
-from experiments.reporting.pooled import in_order, ranked_runs, ratios, site_scores
+from experiments.reporting.pooled import on_every_split, ranked_runs, ratios
 from experiments.reporting.ranking_figures import calibration_figure, ranking_figure
 from experiments.reporting.runs import Runs, default_of
 from experiments.reporting.scaling import scaling_figure, scaling_runs
@@ -28,7 +28,7 @@ class NotInStore(Exception):
 
 
 def draw_figures(
-    runs: Runs, sites: pd.DataFrame, store: Store | None
+    runs: Runs, scores: pd.DataFrame, store: Store | None
 ) -> Iterator[tuple[str, Figure]]:
     stored = {run.info.run_id for run in store.runs("status = 'FINISHED'")} if store else set()
 
@@ -50,9 +50,9 @@ def draw_figures(
         ),
         "aadb-map": lambda: _aadb_map(fetch),
     }
-    if len(pooled := ratios(site_scores(runs, sites))):
+    if len(pooled := ratios(on_every_split(scores))):
         yield "leaderboard", ranking_figure(pooled)
-        yield "calibration", calibration_figure(ranked_runs(runs), in_order(pooled))
+        yield "calibration", calibration_figure(ranked_runs(runs), pooled)
     if len(timed := scaling_runs(runs)):
         yield "scaling", scaling_figure(timed)
     for name, draw in drawings.items():

@@ -1,114 +1,39 @@
 """The ranking in six cities, and any other runs."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from experiments.reporting.markdown import figure, page, with_error
+from experiments.reporting.markdown import figure, page
+from experiments.reporting.other_runs import other_runs
 from experiments.reporting.pooled import (
-    CITIES,
     KINDS,
     OURS,
     REFERENCE,
-    UNSEEN,
-    in_order,
+    UNTUNED,
+    by_kind,
+    on_every_split,
+    on_first_split,
     ranked_runs,
     ratios,
-    site_scores,
+    with_interval,
 )
-from experiments.reporting.questions import QUESTIONS
 from experiments.reporting.runs import Runs
 
-_FORECASTS = "The figure shows the forecasts of seed 0 at the first four counters by name."
-_OTHERS = (
-    "These are no part of the ranking. Any standard error (±) is over seeds where there are "
-    "several, and else over sites. Simulated counts span many orders of magnitude, so they are "
-    "scored on log(1 + count)."
+_FORECASTS = (
+    "The figure shows the forecasts of the first split at Montreal's first four counters by name."
 )
-
-
-def _error(seeds: pd.DataFrame, metric: str) -> float:
-    if len(seeds) > 1:
-        return seeds[metric].sem()
-    return seeds.reindex(columns=[f"{metric}_se"]).iloc[0, 0]
-
-
-def _ranked(rows: pd.DataFrame) -> pd.DataFrame:
-    entries = []
-    for model, seeds in sorted(rows.groupby("model"), key=lambda item: item[1]["crps"].mean()):
-        means = seeds.mean(numeric_only=True).dropna()
-        entry: dict[str, Any] = {"model": model}
-        if seeds["data"].iloc[0].startswith("synthetic"):
-            entry["CRPS of log counts"] = means.get("log_crps")
-        else:
-            entry |= {m.upper(): with_error(means[m], _error(seeds, m)) for m in ("crps", "mae")}
-            entry |= {
-                f"CRPS, {x.lower()}": means[f"{k}/crps"]
-                for k, x in KINDS.items()
-                if f"{k}/crps" in means
-            }
-            entry |= {"MAPE": means["mape"]} if "mape" in means else {}
-        entry |= {
-            "95% coverage": means["coverage95"],
-            "passes its verdict": bool(means["trusted"] == 1) if "trusted" in means else None,
-            "R-hat": seeds.get("max_r_hat", pd.Series(np.nan)).max(),
-        }
-        cores = seeds["hardware"].iloc[0].rpartition(", ")[2]
-        entries.append(
-            entry
-            | {
-                "seeds": len(seeds),
-                "budget": seeds["budget"].iloc[0],
-                "seconds": means["seconds"],
-                "on": cores,
-            }
-        )
-    return pd.DataFrame(entries)
-
-
-def _sections(rows: pd.DataFrame) -> list[str | pd.DataFrame]:
-    blocks: list[str | pd.DataFrame] = []
-    for (data, task), part in rows.groupby(["data", "task"]):
-        scored = part.dropna(subset="crps") if "crps" in part else part[:0]
-        refusals = [
-            f"`{row.model}` cannot do this: {row.unsupported}"
-            for row in part.dropna(subset="unsupported").itertuples()
-        ]
-        if len(scored) or refusals:
-            blocks += [f"### {data}: {task}".replace("<", r"\<"), _ranked(scored), *refusals]
-    return blocks
-
-
-def _with_interval(row: Any) -> str:
-    ends = f" ({row.low:.2f}–{row.high:.2f})" if row.low != row.high else ""
-    return f"{row.ratio:.2f}{ends}"
-
-
-def _by_task(table: pd.DataFrame, coverage: bool = True, intervals: bool = True) -> pd.DataFrame:
-    cells = [
-        (_with_interval(row) if intervals else f"{row.ratio:.2f}")
-        + f", {row.coverage:.0%}" * coverage
-        for row in table.itertuples()
-    ]
-    wide = table.assign(cell=cells).pivot(index="name", columns="kind", values="cell")
-    wide = wide.reindex(index=in_order(table), columns=list(KINDS)).rename(columns=KINDS)
-    return wide.rename_axis("Method").reset_index()
 
 
 def _with_costs(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
-    runs = runs.reindex(
-        columns=["name", "processor_seconds", "sampling_seconds", "trusted", "max_r_hat"]
+    """Of the fits of `task=rotating`."""
+    runs = runs[runs["task"] == "rotating"]
+    by_method = runs.reindex(columns=["name", "processor_seconds", "trusted", "max_r_hat"]).groupby(
+        "name"
     )
-    # A resumed run's clock covers its last start only, but its chains know their whole time.
-    seconds = runs[["processor_seconds", "sampling_seconds"]].max(axis=1)
-    by_method = runs.assign(seconds=seconds).groupby("name")
     judged, passed = by_method["trusted"].count(), by_method["trusted"].sum()
     failed = (judged - passed).map("{:.0f}".format) + " of " + judged.astype("str")
     costs = {
-        "Fits": by_method.size(),
-        "Seconds": by_method["seconds"].mean(),
-        "Fits that fail their verdict": failed[judged > 0],
+        "Processor seconds for a fit": by_method["processor_seconds"].mean(),
+        "Fits that fail their own check": failed[judged > 0],
         "Worst R-hat": by_method["max_r_hat"].max(),
     }
     return table.join(pd.DataFrame(costs), on="Method")
@@ -131,7 +56,7 @@ def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
         }
         lost = [f"{city} ({name})" for city, name in best.items() if name != OURS]
         lists = [", ".join(names) or "none" for names in (unbeaten, lost)]
-        rows.append((title, peers[0], _with_interval(ours[peers[0]]), *lists))
+        rows.append((title, peers[0], with_interval(ours[peers[0]]), *lists))
     columns = [
         "Task",
         "Strongest peer",
@@ -142,69 +67,86 @@ def _against_the_strongest(scores: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _ranking(runs: Runs, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
-    scores, rows = site_scores(runs, sites), ranked_runs(runs)
+def _every_split(scores: pd.DataFrame, rows: pd.DataFrame) -> list[str | pd.DataFrame]:
     if (pooled := ratios(scores)).empty:
-        return ["The six cities have not been run yet. `make leaderboard` runs them."]
-    unseen = ratios(scores[scores["data"].isin(UNSEEN)])
-    blocks: list[str | pd.DataFrame] = [
-        f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
-        "brackets is its 95% interval, and last is the coverage of the method's own 95% intervals. "
-        "Seconds are the processor's, for one fit and its predictions. `factor` is this "
-        "project's own model. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules "
-        "and their limits.",
-        _with_costs(_by_task(pooled), rows),
-        "A fit's verdict is its own check of its chains, and [the checks differ]"
-        "(../docs/models.md#when-a-fit-stops). Dense and sparse fail if any R-hat is above 1.01 or "
-        "any ESS is below 400. The factor model fails only if most of its answers are unstable, "
-        "which is far easier to pass. Compare them by their R-hat.",
+        return []
+    untuned = ratios(scores[scores["data"].isin(UNTUNED)])
+    sizes = (
+        scores[scores["name"] == REFERENCE].groupby(["data", "kind"])["site"].nunique().unstack()
+    )
+    return [
+        "## The fast methods, on every split",
+        "Each fifth of a city's sites is a new site once, and a short count once. Forecasts come "
+        "from twelve origins in each city, where `factor` runs short chains.",
+        _with_costs(by_kind(pooled), rows),
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
-        "## Where the factor model loses",
+        "### Where the factor model loses",
         "A peer is clearly beaten if the paired 95% interval of the ratio ends at 0.99 or lower.",
         _against_the_strongest(scores),
-        "## The interval score",
+        "### The interval score",
         "This is the width of the 95% interval plus 40 times any miss, again over the reference's.",
-        _by_task(ratios(scores, "interval_score"), coverage=False),
+        by_kind(ratios(scores, "interval_score"), coverage=False),
         figure(
             "calibration",
             "The figure shows how often each method's intervals of four widths hold the truth.",
         ),
-        "## The data sets that were not used for tuning",
-        f"These are {', '.join(f'`{city}`' for city in UNSEEN)}. They were "
-        "[not wholly unseen](../docs/benchmark.md#which-data-shaped-the-models).",
-        _by_task(unseen) if len(unseen) else unseen,
+        "### The three cities on which no setting was tuned",
+        f"These are {', '.join(f'`{city}`' for city in UNTUNED)}. They still "
+        "[shaped some choices](../docs/benchmark.md#which-data-shaped-the-models).",
+        by_kind(untuned),
+        "### How many cases are scored",
+        "The table counts the origins for forecasts, and the sites for each other task.",
+        sizes.reindex(columns=list(KINDS)).astype("Int64").rename(columns=KINDS).reset_index(),
     ]
+
+
+def _first_split(scores: pd.DataFrame, rows: pd.DataFrame) -> list[str | pd.DataFrame]:
+    if (pooled := ratios(scores)).empty:
+        return []
+    return [
+        "## The slow methods too, on the first split",
+        "These methods take minutes for a fit, so they run on one split of each city. That is a "
+        "fifth of the new sites and short counts, and one origin, so the evidence is far weaker. "
+        "The intervals of the forecasts are too narrow, since a city's sites share their weather.",
+        _with_costs(by_kind(pooled), rows[rows["seed"] == 0]),
+        "[The fits' own checks differ](../docs/models.md#when-a-fit-stops). Dense and sparse fail "
+        "if any R-hat is above 1.01 or any ESS is below 400. The factor model fails only if most "
+        "of its answers are unstable, which is far easier to pass. Compare them by their R-hat.",
+        _against_the_strongest(scores),
+        figure("forecasts", _FORECASTS),
+    ]
+
+
+def _by_city(scores: pd.DataFrame) -> list[str | pd.DataFrame]:
+    blocks: list[str | pd.DataFrame] = []
     for city, part in scores.groupby("data"):
         if len(own := ratios(part)):
-            sizes = part[part["name"] == REFERENCE].groupby("kind")["site"].nunique()
-            shown = ", ".join(f"{name.lower()} {sizes.get(k, 0)}" for k, name in KINDS.items())
-            blocks += [
-                f"## {city}",
-                "The methods were tuned on this city. " * (city not in UNSEEN)
-                + f"The numbers of sites that are scored are: {shown.replace('aadb', 'AADB')}.",
-                _with_costs(_by_task(own, intervals=False), rows[rows["data"] == city]),
-                *[figure("forecasts", _FORECASTS)] * (city == "montreal_2015_2020"),
-            ]
-    return blocks
+            blocks += [f"### {city}", by_kind(own)]
+    return ["## The fast methods in each city", *blocks] if blocks else []
 
 
-def leaderboard(runs: Runs, sites: pd.DataFrame) -> str:
-    others = runs.where(
-        data="(?!.*validation|synthetic_scaling|us_sites).*", model="(?!.*sampler=paper).*"
-    )
-    asked = others["task"].astype("str").str.fullmatch(QUESTIONS)
-    own_page = others["task"].astype("str").str.match("paper missing")
-    own_page &= others["data"].astype("str").str.match("montreal(_no_site.*)?$")
-    in_cities = others["data"].isin(CITIES) & (others["task"] == "rotating")
-    others = others[~(asked | own_page | in_cities)]
-    sections = _sections(others)
-    runs.take_used()
+def leaderboard(runs: Runs, scores: pd.DataFrame, others: pd.DataFrame) -> str:
+    """`scores` are those of the ranked runs' sites, and `others` the runs of no other page."""
+    rows, every = ranked_runs(runs), on_every_split(scores)
+    others = others.drop(rows.index, errors="ignore")
     runs.use(others)
+    ranking = [*_every_split(every, rows), *_first_split(on_first_split(scores), rows)]
+    opening = (
+        f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
+        "brackets is its 95% interval, and last is how often the method's own 95% intervals held "
+        "the truth. `factor` is this project's own model. A dash marks a task that is not a "
+        "method's own. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules and their "
+        "limits. [Short counts](short-counts.md) and [uncounted streets](streets.md) have rankings "
+        "of their own."
+    )
     return page(
         "Leaderboard",
-        *_ranking(runs, sites),
-        *["## Other runs", _OTHERS] * bool(sections),
-        *sections,
+        opening
+        if ranking
+        else "The six cities have not been run yet. `make leaderboard` runs them.",
+        *ranking,
+        *_by_city(every),
+        *other_runs(others),
         footer="Made by `make leaderboard`, through [runs.csv](runs.csv), which gives each run's "
         "command, seed, commit and hardware, and [sites.csv](sites.csv), which has each "
         "site's scores.",

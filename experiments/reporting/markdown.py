@@ -6,6 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+# What a page calls the columns of the CSV files.
+_HEADINGS = {
+    "data": "Data set",
+    "min_ess": "Least effective sample size",
+    "ESS": "Least effective sample size",
+    "max_r_hat": "Worst R-hat",
+    "R-hat": "Worst R-hat",
+    "processor_seconds": "Processor seconds",
+    "sampling_seconds": "Processor seconds",
+    "peak_gb": "Peak memory, GB",
+    "missing": "Days missing, %",
+    "nodes": "Mesh nodes",
+    "paper's gain": "Times faster, in the paper",
+    "default sampler, per iteration": "Times faster for an iteration, with our sampler",
+    "default sampler, per effective draw": "Times faster for an effective draw, with our sampler",
+    "paper sampler, per iteration": "Times faster for an iteration, with the paper's sampler",
+}
+
 
 def number(value: Any, digits: int = 3) -> str:
     if isinstance(value, bool | np.bool_):
@@ -27,14 +45,19 @@ def interval(row: pd.Series) -> str:
     return "–" if pd.isna(row["q2.5"]) else f"{number(row['q2.5'])} to {number(row['q97.5'])}"
 
 
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name, name if name.startswith("rMSE") else name[:1].upper() + name[1:])
+
+
 def table(frame: pd.DataFrame) -> str:
     if frame.empty:
         return "Not run yet."
+    frame = frame.rename(columns=_heading)
     columns = [
-        [f"{x:.3f}" if "R-hat" in str(name) and pd.notna(x) else number(x) for x in values]
+        [f"{x:.3f}" if name == "Worst R-hat" and pd.notna(x) else number(x) for x in values]
         for name, values in frame.items()
     ]
-    rows = [list(frame.columns), ["---"] * frame.shape[1], *zip(*columns)]
+    rows = [list(map(number, frame.columns)), ["---"] * frame.shape[1], *zip(*columns)]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

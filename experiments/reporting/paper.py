@@ -14,6 +14,8 @@ TABLE1 = pd.DataFrame(
     columns=["model", "rmse", "mae", "crps", "gain"],
 ).set_index("model")
 
+TABLE1_NODES = {f"sparse mesh_nodes={nodes}": nodes for nodes in (551, 376, 112)}
+
 TABLE2 = pd.DataFrame(
     [
         ("kappa", 0.350, 0.356, 0.342, 0.372),

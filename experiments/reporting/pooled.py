@@ -1,14 +1,18 @@
-"""Scores of the rotating split, relative to one reference and pooled over cities.
+"""Scores relative to one reference, pooled over data sets.
 
-A city's ratio is a method's summed score over the reference's, on the same cells. The pooled ratio
-is the geometric mean of the cities' ratios. Its interval resamples the sites within each city, with
-the same sites for both methods.
+A set's ratio is a method's summed score over the reference's, on the same cells. The pooled ratio
+is the geometric mean of the sets' ratios. Its interval resamples the sites within each set, or the
+origins of `task=origins`, and takes the same ones for both methods.
 """
+
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from experiments.reporting.runs import Runs
+from stdglm.arrays import Floats
 
 REFERENCE, OURS = "local_factoring", "factor"
 KINDS = {
@@ -16,38 +20,59 @@ KINDS = {
     "aadb": "AADB from a week",
     "interpolated": "New sites",
     "forecast": "Forecasts",
-    "space-time": "Space-time",
+    "space-time": "Forecasts at new sites",
 }
-UNSEEN = ["baden_wuerttemberg", "paris", "toronto"]
-CITIES = [*UNSEEN, "edinburgh", "montreal_2015_2020", "zurich"]
-ID_LENGTH = 10  # of a run's id in sites.csv
+UNTUNED = ["baden_wuerttemberg", "paris", "toronto"]
+CITIES = [*UNTUNED, "edinburgh", "montreal_2015_2020", "zurich"]
+_SEEDS = [0, 1, 2, 3, 4]
+_NAMES = {
+    "dense site_effect=True": "dense + site effect",
+    "sparse mesh_nodes=376": "sparse",
+    "sparse mesh_nodes=376 site_effect=True": "sparse + site effect",
+}
 _RESAMPLES = 2000
 
 
+def named(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(name=rows["model"].replace(_NAMES))
+
+
 def ranked_runs(runs: Runs) -> pd.DataFrame:
-    """Those of the ranking: seeds 0 and 1. Other seeds and settings are for tuning."""
-    rows = runs.where(data="|".join(CITIES), task="rotating", seed="0|1", budget="cpu")
-    names = rows["model"].astype("str").str.replace(" mesh_nodes=376", "")
-    return rows.assign(name=names.str.replace(" site_effect=True", " + site effect"))
+    """Other seeds and numbers of origins are for tuning."""
+    rotated = runs.where(data=CITIES, task="rotating", seed=_SEEDS, budget="cpu")
+    forecast = runs.where(data=CITIES, task="origins", seed=0, budget=["short", "cpu"])
+    return named(pd.concat([rotated, forecast]))
 
 
-def site_scores(runs: Runs, sites: pd.DataFrame) -> pd.DataFrame:
-    rows = ranked_runs(runs).reindex(columns=["run_id", "data", "name", "seed"])
-    return sites.merge(rows.assign(run_id=rows["run_id"].astype("str").str[:ID_LENGTH]))
+def on_every_split(scores: pd.DataFrame) -> pd.DataFrame:
+    """Forecasts from many origins, and the other kinds for the methods that ran at every seed."""
+    rotated = scores[(scores["task"] == "rotating") & (scores["kind"] != "forecast")]
+    whole = rotated.groupby(["data", "name"])["seed"].transform("nunique") == len(_SEEDS)
+    return pd.concat([rotated[whole], scores[scores["task"] == "origins"]])
+
+
+def on_first_split(scores: pd.DataFrame) -> pd.DataFrame:
+    return scores[(scores["task"] == "rotating") & (scores["seed"] == 0)]
+
+
+@cache
+def _weights(place: int, size: int) -> Floats:
+    """Ones, and then how often each of a set's sites is in each resample."""
+    drawn = np.random.default_rng(place).multinomial(size, np.full(size, 1 / size), _RESAMPLES)
+    return np.vstack([np.ones(size), drawn])
 
 
 def ratios(scores: pd.DataFrame, score: str = "crps", over: str = REFERENCE) -> pd.DataFrame:
     """One row a kind and a method: the ratio, its 95% interval, the coverage and the cities."""
-    keys, rows = ["data", "seed", "kind", "site"], []
+    keys, rows = ["data", "task", "seed", "kind", "site"], []
     paired = scores.merge(
         scores[scores["name"] == over][[*keys, score]], on=keys, suffixes=("", "_over")
     )
     for (kind, name), part in paired.groupby(["kind", "name"]):
-        rng, logs, covered = np.random.default_rng(0), [], []
-        for _, city in part.groupby("data"):
+        logs, covered = [], []
+        for place, (_, city) in enumerate(part.groupby("data")):
             sums = city.groupby("site")[[score, f"{score}_over"]].sum().to_numpy()
-            weights = rng.multinomial(len(sums), np.full(len(sums), 1 / len(sums)), _RESAMPLES)
-            own, other = (np.vstack([np.ones(len(sums)), weights]) @ sums).T
+            own, other = (_weights(place, len(sums)) @ sums).T
             logs.append(np.log(own / other))
             covered.append(city["inside95"].sum() / city["cells"].sum())
         ratio, *resampled = np.exp(np.mean(logs, axis=0))
@@ -60,3 +85,20 @@ def ratios(scores: pd.DataFrame, score: str = "crps", over: str = REFERENCE) -> 
 def in_order(table: pd.DataFrame) -> list[str]:
     """The methods, with the lowest ratio over all tasks first."""
     return list(np.log(table["ratio"]).groupby(table["name"]).mean().sort_values().index)
+
+
+def with_interval(row: Any) -> str:
+    ends = f" ({row.low:.2f}–{row.high:.2f})" if row.low != row.high else ""
+    return f"{row.ratio:.2f}{ends}"
+
+
+def by_kind(table: pd.DataFrame, coverage: bool = True) -> pd.DataFrame:
+    """`ratios` as text, with a row for each method and a column for each kind."""
+    cells = [
+        f"{with_interval(row)}, {row.coverage:.0%}" if coverage else with_interval(row)
+        for row in table.itertuples()
+    ]
+    wide = table.assign(cell=cells).pivot(index="name", columns="kind", values="cell")
+    kinds = [kind for kind in dict.fromkeys([*KINDS, *wide]) if kind in wide]
+    wide = wide.reindex(index=in_order(table), columns=kinds).rename(columns=KINDS)
+    return wide.rename_axis("Method").reset_index()

@@ -6,8 +6,7 @@ import pandas as pd
 from experiments.reporting.markdown import made_by, page
 from experiments.reporting.runs import Runs
 
-QUESTIONS = "(short_count|impact|trend|holidays).*"
-_POOLED, _TRUSTED = "all, weighted by size", "Trusted fits"
+_POOLED, _TRUSTED = "all, weighted by size", "Share of fits that pass their own check"
 
 
 def _means(
@@ -26,20 +25,33 @@ def _impacts(runs: Runs) -> pd.DataFrame:
     columns = ["mape", "half_width", "coverage95", "detected", "trusted"]
     table = _means(runs.where(task="impact"), ["model"], columns)
     table["coverage95"] = 1 - table["coverage95"]
-    names = ["Error, %", "Half-width", "False alarms", "Rises found", _TRUSTED]
+    names = [
+        "Mean error, %",
+        "Half-width over the true total",
+        "Share of false alarms",
+        "Share of rises found",
+        _TRUSTED,
+    ]
     return table.set_axis(["Method", "Data set", "Sites", *names], axis=1)
 
 
 def _trends(runs: Runs, kind: str) -> pd.DataFrame:
     columns = [*(f"{kind}/{name}" for name in ("mae", "width95", "coverage95")), "trusted"]
     table = _means(runs.where(task="trend"), ["model"], columns, f"{kind}/cells")
-    names = ["Method", "Changes", "Error", "95% width", "95% coverage", _TRUSTED]
+    names = [
+        "Method",
+        "Changes scored",
+        "Mean error, points",
+        "Width of the 95% interval, points",
+        "95% coverage",
+        _TRUSTED,
+    ]
     return table[table["data"] == _POOLED].drop(columns="data").set_axis(names, axis=1)
 
 
 def _holidays(runs: Runs) -> pd.DataFrame:
     table = _means(
-        runs.where(task="holidays.*", model="factor"),
+        runs.where(task_name="holidays", model="factor"),
         ["task"],
         ["mae", "crps", "coverage95", "trusted"],
     )

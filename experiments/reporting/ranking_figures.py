@@ -35,16 +35,20 @@ def ranking_figure(pooled: pd.DataFrame) -> Figure:
     return figure
 
 
-def calibration_figure(runs: pd.DataFrame, methods: list[str]) -> Figure:
+def calibration_figure(runs: pd.DataFrame, pooled: pd.DataFrame) -> Figure:
+    """Of the methods and tasks that `pooled` ranks."""
+    colours = dict(zip(in_order(pooled), colormaps["tab20"](range(20))))
+    lines = {}
     figure, grid = new_grid(1, len(KINDS), 3.8, sharey=True)
     for axes, (kind, title) in zip(grid[0], KINDS.items()):
-        covered = runs.set_index("name").reindex(columns=[f"{kind}/coverage{x}" for x in LEVELS])
+        own = runs[runs["task"] == ("origins" if kind == "forecast" else "rotating")]
+        covered = own.set_index("name").reindex(columns=[f"{kind}/coverage{x}" for x in LEVELS])
         means = 100 * covered.groupby(level=0).mean()
         axes.plot([45, 100], [45, 100], "k:", lw=1)
-        for method, colour in zip(methods, colormaps["tab20"](range(20))):
-            style = {"color": "k", "zorder": 3} if method == OURS else {"color": colour}
-            axes.plot(LEVELS, means.loc[method], "o-", ms=3, label=method, **style)
+        for method in pooled.loc[pooled["kind"] == kind, "name"]:
+            style = {"color": "k", "zorder": 3} if method == OURS else {"color": colours[method]}
+            (lines[method],) = axes.plot(LEVELS, means.loc[method], "o-", ms=3, **style)
         axes.set(title=title, xlabel="Interval (%)")
     grid[0, 0].set_ylabel("Mean coverage (%)")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=6)
     return figure

@@ -2,6 +2,7 @@
 
 import io
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,7 @@ def from_store(store: Store | None) -> pd.DataFrame:
                 **metrics,
             }
         )
-    return pd.DataFrame(rows, columns=None if rows else [*IDENTITY, *_TAGS, "started"])
+    return pd.DataFrame(rows, columns=None if rows else [*IDENTITY, *_TAGS, "started", "config"])
 
 
 def merged(path: Path, fresh: pd.DataFrame) -> str:
@@ -82,23 +83,28 @@ def read(text: str) -> pd.DataFrame:
 
 
 class Runs:
-    """Look-ups that give NaN for whatever has not been run."""
+    """Look-ups that give NaN for whatever has not been run.
+
+    The columns `data`, `task` and `model` hold labels, each of which stands for one whole config.
+    `data_name`, `task_name` and `method` hold those configs' names, whatever their options.
+    """
 
     def __init__(self, table: pd.DataFrame) -> None:
         self._used: set[int] = set()
         rank = table["budget"].map({name: k for k, name in enumerate(_BUDGETS)}).fillna(0)
         best = rank == rank.groupby([table[key] for key in IDENTITY[:3]]).transform("max")
-        self.table = (
-            table[best]
-            .copy()
-            .assign(method=lambda t: t["model"].astype("str").str.replace(" .*", "", regex=True))
-        )
+        columns = {"data_name": "data", "task_name": "task", "method": "model"}
+        names = {new: [name_in(x) for x in table[old]] for new, old in columns.items()}
+        self.table = table.copy().assign(**names)[best]
 
-    def where(self, **labels: str) -> pd.DataFrame:
-        """Each label is a regular expression."""
+    def where(self, options: Mapping[str, object] = {}, **columns: object) -> pd.DataFrame:
+        """The rows with these values of config keys and of columns. A list allows any of its
+        own."""
         rows = self.table
-        for name, pattern in labels.items():
-            rows = rows[rows[name].astype("str").str.fullmatch(pattern)]
+        for name, wanted in columns.items():
+            rows = rows[rows[name].isin(wanted if isinstance(wanted, list) else [wanted])]
+        for key, wanted in options.items():
+            rows = rows[option(rows, key) == str(wanted)]
         self.use(rows)
         return rows
 
@@ -110,13 +116,22 @@ class Runs:
         rows, self._used = self.table.loc[sorted(self._used)], set()
         return rows
 
-    def value(self, metric: str, **labels: str) -> float:
+    def value(self, metric: str, **labels: Any) -> float:
         """The mean over seeds."""
         return float(self.where(**labels).reindex(columns=[metric])[metric].mean())
 
-    def first(self, **labels: str) -> Any:
+    def first(self, **labels: Any) -> Any:
         rows = self.where(**labels).sort_values("seed")
         return rows.iloc[0].dropna() if len(rows) else pd.Series(dtype=object)
+
+
+def name_in(label: str) -> str:
+    return label.partition(" ")[0]
+
+
+def option(rows: pd.DataFrame, key: str) -> pd.Series:
+    """Each run's value of a config key, such as `model.sampler`, as text. NaN if it has none."""
+    return pd.Series([json.loads(x).get(key) for x in rows["config"]], rows.index, "str")
 
 
 def parameters(run: pd.Series) -> pd.DataFrame:

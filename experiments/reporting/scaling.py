@@ -1,22 +1,17 @@
 """How time and memory grow with sites, days and mesh nodes."""
 
-import json
-
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.reporting.plotting import COLOURS, new_grid
-from experiments.reporting.runs import Runs
+from experiments.reporting.runs import Runs, option
 
 
 def scaling_runs(runs: Runs) -> pd.DataFrame:
     columns = ["model", "method", "config", "seconds_per_iteration", "peak_gb"]
-    rows = runs.where(data="synthetic_scaling.*", budget="timing").reindex(columns=columns)
+    rows = runs.where(data_name="synthetic_scaling", budget="timing").reindex(columns=columns)
     sizes = {"sites": "data.sites", "days": "data.days", "nodes": "model.mesh_nodes"}
-    found = {
-        name: [float(json.loads(c).get(key, "nan")) for c in rows["config"]]
-        for name, key in sizes.items()
-    }
+    found = {name: option(rows, key).astype(float) for name, key in sizes.items()}
     return rows.assign(**found).sort_values(["method", "nodes", "days", "sites"])
 
 
@@ -27,13 +22,16 @@ def tenfold(rows: pd.DataFrame) -> pd.DataFrame:
         for _, pair in pairs.iterrows():
             ratios = {
                 name: pair[f"{key}_y"] / pair[f"{key}_x"]
-                for name, key in {"time": "seconds_per_iteration", "memory": "peak_gb"}.items()
+                for name, key in {
+                    "Factor of time": "seconds_per_iteration",
+                    "Factor of memory": "peak_gb",
+                }.items()
             }
             step = (
                 f"{size}: {pair[size] / 10:,.0f} to {pair[size]:,.0f}, with "
                 f"{pair[other]:,.0f} {other}"
             )
-            found.append({"model": pair["model"], "ten times the": step, **ratios})
+            found.append({"model": pair["model"], "What grows tenfold": step, **ratios})
     return pd.DataFrame(found)
 
 

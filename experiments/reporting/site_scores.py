@@ -2,29 +2,38 @@
 
 import io
 import tempfile
+from ast import literal_eval
 from pathlib import Path
 
 import pandas as pd
 
-from experiments.reporting.pooled import ID_LENGTH, ranked_runs
-from experiments.reporting.runs import Runs
+from experiments.reporting.runs import option
 from experiments.running.tracking import Store
 
 _COLUMNS = ["run_id", "kind", "site", "cells", "crps", "interval_score", "inside95"]
+_ID_LENGTH = 10
 
 
-def merged_sites(path: Path, runs: Runs, store: Store | None) -> str:
-    """As CSV: the rows of the runs that runs.csv holds, from the file or else from the store."""
+def sites_of(rows: pd.DataFrame, path: Path, store: Store | None) -> pd.DataFrame:
+    """These runs' scores in the kinds that are their methods' own, from the file or the store."""
     known = read_sites(path.read_text("utf-8") if path.exists() else ",".join(_COLUMNS))
     stored = {run.info.run_id for run in store.runs("status = 'FINISHED'")} if store else set()
-    rows, parts = ranked_runs(runs).reindex(columns=["run_id", "crps"]), [known[:0]]
-    for run_id in rows.dropna()["run_id"]:
-        parts.append(known[known["run_id"] == run_id[:ID_LENGTH]])
-        if parts[-1].empty and store is not None and run_id in stored:
+    rows = rows.assign(own=option(rows, "model.own_kinds").fillna("[]"))
+    parts = [known[:0]]
+    for run_id, own, _ in rows.reindex(columns=["run_id", "own", "crps"]).dropna().to_numpy():
+        sites = known[known["run_id"] == run_id[:_ID_LENGTH]]
+        if sites.empty and store is not None and run_id in stored:
             with tempfile.TemporaryDirectory() as folder:
                 text = store.artifact(run_id, "sites.csv", folder).read_text("utf-8")
-            parts.append(read_sites(text).assign(run_id=run_id[:ID_LENGTH]))
-    return pd.concat(parts).to_csv(index=False, lineterminator="\n", float_format="%.5g")
+            sites = read_sites(text).assign(run_id=run_id[:_ID_LENGTH])
+        kinds = literal_eval(own)
+        parts.append(sites[sites["kind"].isin(kinds)] if kinds else sites)
+    return pd.concat(parts)
+
+
+def with_labels(sites: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    labels = rows.reindex(columns=["run_id", "data", "task", "name", "seed"])
+    return sites.merge(labels.assign(run_id=labels["run_id"].astype("str").str[:_ID_LENGTH]))
 
 
 def read_sites(text: str) -> pd.DataFrame:

@@ -8,27 +8,23 @@ from experiments.reporting.runs import Runs
 from experiments.reporting.scaling import overtaking, scaling_runs, tenfold
 from experiments.running.tracking import ess_per_second
 
-_HEADINGS = {
-    "min_ess": "ESS",
-    "max_r_hat": "R-hat",
-    "sampling_seconds": "processor seconds",
-    "peak_gb": "peak GB",
-}
 _LEAST_SHARE_SHOWN = 0.04
 
 
 def _shown(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
     table = rows.reindex(columns=list(columns))
-    return table.astype({"iterations": "Int64"}).rename(columns=_HEADINGS)
+    return table.astype({"iterations": "Int64"})
 
 
 def _samplers(runs: Runs) -> pd.DataFrame:
-    rows = runs.where(data="montreal", task="full", method="dense|nuts", seed="0")
+    rows = runs.where(data="montreal", task="full", method=["dense", "nuts"], seed=0)
     if rows.empty:
         return rows
-    table = _shown(rows, "model", "iterations", *_HEADINGS)
+    table = _shown(
+        rows, "model", "iterations", "min_ess", "max_r_hat", "sampling_seconds", "peak_gb"
+    )
     rate = ess_per_second(rows)
-    table["default is faster by at least"] = (
+    table["Times that the default is faster, at least"] = (
         (
             rate[rows["model"] == "dense"].max()
             * rows["sampling_seconds"]
@@ -55,19 +51,23 @@ def _profiles(rows: pd.DataFrame) -> pd.DataFrame:
             for step, share in shares[shares >= _LEAST_SHARE_SHOWN].items()
         ]
         if steps:
-            cost = {"ms a sweep": 1000 * run["seconds_per_iteration"], "steps": ", ".join(steps)}
+            cost = {
+                "Milliseconds for a sweep": 1000 * run["seconds_per_iteration"],
+                "Slowest steps": ", ".join(steps),
+            }
             found.append({"data": run["data"], "model": run["model"], **cost})
     return pd.DataFrame(found)
 
 
 def speed(runs: Runs) -> str:
-    default = {"budget": "cpu|short", "model": "(?!.*sampler=paper).*"}
-    large = runs.where(data="synthetic( .*)?|synthetic_scaling.*", **default)
-    city = runs.where(data="montreal", task="paper missing=50", **default)
+    large = runs.where({"model.sampler": "default"}, data="synthetic", task="paper_synthetic")
+    city = runs.where(
+        data="montreal", task="paper missing=50", method=["dense", "sparse", "factor"]
+    )
     scaling = scaling_runs(runs)
     costs = scaling[["method", "sites", "days", "nodes"]].set_index("method").astype("Int64")
-    costs["ms an iteration"] = 1000 * scaling["seconds_per_iteration"].to_numpy()
-    costs["peak GB"] = scaling["peak_gb"].to_numpy()
+    costs["Milliseconds for a sweep"] = 1000 * scaling["seconds_per_iteration"].to_numpy()
+    costs["peak_gb"] = scaling["peak_gb"].to_numpy()
     return page(
         "Speed",
         "## Three samplers of one posterior",
@@ -78,11 +78,9 @@ def speed(runs: Runs) -> str:
         "about the number of chains. It then flatters the sampler, and the true ratio is larger.",
         _samplers(runs),
         "## Whole fits",
-        "Seconds are on the clock, for fitting and predicting. Memory is summed over processes.",
+        "These are the fits of [Table 1](table1.md), with 1,000 sites and 200 days.",
         _shown(
-            large,
-            *("data", "model", "seed", "iterations", "seconds"),
-            *("peak_gb", "min_ess", "max_r_hat", "hardware"),
+            large, "model", "iterations", "processor_seconds", "peak_gb", "min_ess", "max_r_hat"
         ),
         "## Where the time goes",
         "The table gives each step's share of the processor time, warm-up included. Montreal is "

@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments.reporting import paper
 from experiments.reporting.markdown import figure, interval, made_by, page
-from experiments.reporting.runs import Runs, default_of, parameters
+from experiments.reporting.runs import Runs, default_of, name_in, parameters
 from experiments.running.tracking import ess_per_second
 
 SYNTHETIC = {"data": "synthetic", "task": "paper_synthetic"}
@@ -17,10 +17,23 @@ def on_paper_split(missing: int) -> dict[str, str]:
     return {"data": "montreal", "task": f"paper missing={missing}"}
 
 
+def table3_run(runs: Runs, missing: int, method: str) -> pd.Series:
+    if method == "bktr":  # with the paper's kernel in time, at whatever rank the budget has
+        options = {"model.temporal_kernel": "se", "model.temporal_range": None}
+        return runs.first(options=options, **on_paper_split(missing), method=method)
+    return runs.first(**on_paper_split(missing), model=default_of(method))
+
+
+def _synthetic(runs: Runs, model: str, sampler: str) -> pd.Series:
+    options = {"model.sampler": sampler, "model.site_effect": False, "model.family": "poisson"}
+    if nodes := paper.TABLE1_NODES.get(model):
+        options["model.mesh_nodes"] = nodes
+    return runs.first(options=options, **SYNTHETIC, method=name_in(model))
+
+
 def gains(runs: Runs, model: str, sampler: str) -> tuple[float, float]:
     """Over dense with the same sampler: for an iteration, and for an effective draw."""
-    suffix = " sampler=paper.*" if sampler == "paper" else ""
-    own, dense = (runs.first(**SYNTHETIC, model=name + suffix) for name in (model, "dense"))
+    own, dense = (_synthetic(runs, name, sampler) for name in (model, "dense"))
     if own.empty or dense.empty:
         return np.nan, np.nan
     return dense["seconds_per_iteration"] / own["seconds_per_iteration"], ess_per_second(
@@ -51,18 +64,17 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
                 f"{sampler} sampler, per {x}": g
                 for x, g in zip(per, gains(runs, str(model), sampler))
             }
-        rows.append(row)
+        rows.append(row | {"processor_seconds": run.get("processor_seconds")})
     frame = pd.DataFrame(rows)
-    split = frame.columns.get_loc("paper's gain")
     return frame, page(
         "Table 1: the synthetic experiment",
         "The intercept μ is scored against its true value, at the counted sites.",
-        frame.iloc[:, :split],
+        frame.loc[:, :"ESS"].join(frame[["processor_seconds", "hardware"]]),
         "## Computational gain over dense",
         "An effective draw is one of the worst parameter. The paper's sampler was timed on a "
         "**short run** of one chain, which is far from converged. Its cost per iteration is sound, "
         "but it gives too few effective draws to compare them.",
-        frame[["model", *frame.columns[split:-1]]],
+        frame[["model"]].join(frame.loc[:, "paper's gain":"paper sampler, per iteration"]),
         "## Figures",
         figure("meshes", "These are the three meshes, with the simulated sites in red."),
         figure("intercepts", "The intercept μ is shown beside its true path, at a few sites."),
@@ -72,7 +84,7 @@ def table1(runs: Runs) -> tuple[pd.DataFrame, str]:
 
 
 def recovery_over_seeds(runs: Runs) -> pd.DataFrame:
-    found = runs.where(data="synthetic_small", task="full", method="dense|sparse")
+    found = runs.where(data="synthetic_small", task="full", method=["dense", "sparse"])
     rows = [
         parameters(run.dropna()).dropna().assign(model=run["model"]) for _, run in found.iterrows()
     ]
@@ -123,7 +135,7 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     rows = []
     for missing in (50, 60, 80):
         for method in [*METHODS, *(MENDED if missing == 50 else ())]:
-            run = runs.first(**on_paper_split(missing), model=default_of(method))
+            run = table3_run(runs, missing, method)
             theirs = paper.TABLE3.reindex([(method, missing)]).iloc[0]
             row = {"missing": missing, "model": method + " (our extension)" * (method == "factor")}
             for key, name in {"mae": "MAE", "rmse": "rMSE", "crps": "CRPS"}.items():
@@ -139,6 +151,7 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
                     "R-hat": run.get("max_r_hat"),
                     "ESS": run.get("min_ess"),
                     "seconds": run.get("seconds"),
+                    "processor_seconds": run.get("processor_seconds"),
                 }
             )
     frame = pd.DataFrame(rows)
@@ -148,13 +161,18 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "As in the paper, gaps and new sites are scored together. Predictions are medians. "
         "`day_of_year` is common practice and `factor` is this project's own model: neither is in "
         "the paper, and nor is the site effect. "
-        "The `cpu` budget gives BKTR and BayesNF far less than the paper did. Every method's draws "
-        "have [the same bound](../docs/benchmark.md#the-rules-of-the-ranking).",
+        "Every method's draws have [the same "
+        "bound](../docs/benchmark.md#the-rules-of-the-ranking).",
+        "BKTR and BayesNF run far below the paper's settings, which take days. BKTR has the "
+        "paper's "
+        "kernels here, with their ranges sampled. But the paper gave it the rank 15 and 2,000 "
+        "iterations, and the `cpu` budget allows [the rank 5 and "
+        "100](../docs/benchmark.md#methods).",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
         "The factor model's R-hat is high because it [stops when its answers are stable]"
         "(../docs/models.md#when-a-fit-stops), before its variances have converged.",
-        frame[["missing", "model", *frame.columns[split:]]],
+        frame[["missing", "model", *frame.columns[split:].drop("seconds")]],
         "## Figures",
         figure("gaps", "Two models fill the gaps of the split in which 50% are missing."),
         figure("new-sites", "The same fits predict the four sites without counts."),

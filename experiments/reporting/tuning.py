@@ -1,65 +1,65 @@
 """The page on the runs behind the baselines' settings."""
 
-import json
+from ast import literal_eval
 
 import numpy as np
 import pandas as pd
 
 from experiments.reporting.markdown import made_by, page
 from experiments.reporting.pooled import KINDS, ranked_runs
-from experiments.reporting.runs import Runs
+from experiments.reporting.runs import Runs, option
 
 _TUNED = {
-    "day_of_year": ["power", "recent_weeks"],
-    "local_factoring": ["power", "nearest"],
-    "regression": ["ridge"],
+    "saits": ["window", "width", "steps", "learning_rate"],
     "lightgbm": ["trees"],
-    "bktr": ["rank", "temporal_kernel", "temporal_range", "nugget", "draws"],
-    "bayesnf": ["epochs", "batch_size"],
+    "regression": ["ridge"],
+    "local_factoring": ["power", "nearest"],
+    "day_of_year": ["power"],
+    "prophet": ["changepoint_scale", "changepoint_range", "yearly", "widen"],
+    "recent_weekdays": ["weeks"],
 }
+_SEED = 5
 
 
-def _with_settings(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.reindex(
-        columns=["data", "method", "config", "processor_seconds", *(f"{k}/crps" for k in KINDS)]
+def _settings(rows: pd.DataFrame, keys: list[str]) -> pd.Series:
+    values = zip(*(option(rows, f"model.{key}").str.removesuffix(".0") for key in keys))
+    return pd.Series([", ".join(map("{}={}".format, keys, x)) for x in values], rows.index, "str")
+
+
+def _compared(rows: pd.DataFrame, keys: list[str], ranked: pd.DataFrame) -> pd.DataFrame:
+    settings = _settings(rows, keys).rename("Settings")
+    own = option(rows, "model.own_kinds").dropna()
+    kinds = literal_eval(own.iloc[0]) if len(own) else list(KINDS)
+    crps = rows.reindex(columns=[f"{kind}/crps" for kind in kinds]).set_axis(kinds, axis=1)
+    relative = np.log(crps / crps.groupby(rows["data"]).transform("min"))
+    shown = np.exp(relative.groupby(settings).mean()).rename(columns=KINDS)
+    shown[f"95% coverage, {KINDS[kinds[0]].lower()}"] = (
+        rows[f"{kinds[0]}/coverage95"].groupby(settings).mean()
     )
-    settings = [
-        ", ".join(
-            f"{key}={config.get(f'model.{key}')}".removesuffix(".0") for key in _TUNED[method]
-        )
-        for method, config in zip(rows["method"], map(json.loads, rows["config"]))
-    ]
-    return rows.assign(settings=pd.Series(settings, rows.index, "str"))
+    shown["Processor seconds for a run"] = rows["processor_seconds"].groupby(settings).mean()
+    shown["In the ranking"] = shown.index.isin(_settings(ranked, keys))
+    return shown.reset_index()
 
 
 def tuning(runs: Runs) -> str:
-    rows = runs.where(
-        data="zurich|edinburgh|montreal_2015_2020|baden_wuerttemberg_validation",
-        task="rotating",
-        method="|".join(_TUNED),
-        seed="2",
-    )
-    # A label lists what differs from the defaults, so one setting can have had two labels.
-    table = _with_settings(rows.sort_values("started"))
-    table, ranked = (
-        table.drop_duplicates(["data", "method", "settings"], keep="last"),
-        ranked_runs(runs),
-    )
-    chosen = _with_settings(ranked[ranked["method"].isin(list(_TUNED))])["settings"]
-    crps = table.filter(like="/crps").set_axis(list(KINDS.values()), axis=1).astype(float)
-    relative = np.log(crps / crps.groupby([table["data"], table["method"]]).transform("min"))
-    keys = [table["method"].rename("Method"), table["settings"].rename("Settings")]
-    shown = np.exp(relative.groupby(keys).mean())
-    shown["Data sets"] = table["data"].groupby(keys).size()
-    shown["Seconds"] = table["processor_seconds"].groupby(keys).mean()
-    shown["In the ranking"] = shown.index.get_level_values("Settings").isin(chosen)
+    ranked, blocks = ranked_runs(runs), list[str | pd.DataFrame]()
+    runs.take_used()
+    for method, keys in _TUNED.items():
+        rows = runs.where(
+            data=["zurich", "edinburgh"],
+            task_name=["rotating", "origins"],
+            method=method,
+            seed=_SEED,
+        )
+        if len(rows):
+            blocks += [f"## {method}", _compared(rows, keys, ranked[ranked["method"] == method])]
     return page(
-        "The baselines' settings",
-        "Each setting runs on the data on which our own model was tuned, with a seed that the "
-        "ranking does not use. BKTR and BayesNF run on Zurich and Edinburgh only. In each data "
-        "set, a setting's CRPS is divided by the lowest among that method's settings, and a cell "
-        "is the geometric mean of those ratios. Each data set has few new sites and few short "
-        "counts, so those columns are rough. Seconds are the processor's.",
-        shown.reset_index(),
+        "The peers' settings",
+        "Each setting runs in Zurich and Edinburgh, on a split of its own or from five origins. "
+        "Some of those days are scored in the ranking too, which can only favour the peers. "
+        "In each city, a setting's CRPS is divided by the lowest among that method's settings, and "
+        "a cell is the geometric mean of the two ratios. There are few new sites and short counts, "
+        "so those columns are rough.",
+        *blocks,
         footer=made_by("tuning"),
     )

@@ -1,6 +1,9 @@
 """What identifies a run: readable labels, and a key that changes when its result could."""
 
+import json
+import shlex
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hydra import compose
@@ -22,7 +25,7 @@ class Job:
 
     @property
     def command(self) -> str:
-        return " ".join(["stdglm-bench", *self.overrides])
+        return shlex.join(["stdglm-bench", *self.overrides])
 
     @property
     def key(self) -> str:
@@ -41,7 +44,15 @@ def describe_job(config: DictConfig) -> Job:
     labels = {group: _label(plain[group], defaults[group]) for group in GROUPS}
     parts = fingerprint(plain)
     data_hash = load(plain["data"])[0].fingerprint()
-    return Job(plain, labels, of_the_run(hydra.overrides.task), data_hash, parts)
+    # With a user's own folders of configs, so that the row can be checked and run again.
+    folders = [x.path for x in hydra.runtime.config_sources if x.provider == "command-line"]
+    found = [f"hydra.searchpath=[{json.dumps(_relative(x))}]" for x in folders]
+    return Job(plain, labels, [*of_the_run(hydra.overrides.task), *found], data_hash, parts)
+
+
+def _relative(folder: str) -> str:
+    path = Path(folder)
+    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
 
 
 def _label(group: dict[str, Any], defaults: dict[str, Any]) -> str:

@@ -51,7 +51,7 @@ _WITHOUT_EFFECT = {"filelock", "hydra", "jinja2", "matplotlib", "psutil", "rich"
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "sksparse": "scikit-sparse"}
 
 
-def resolved(config: DictConfig) -> dict[str, Any]:
+def resolved(config: Any) -> dict[str, Any]:
     """Of a budget only the name remains: the model has taken its own part of it."""
     whole: Any = OmegaConf.to_container(config, resolve=True)
     return {key: whole[key] for key in (*GROUPS, "seed")} | {"budget": whole["budget"]["name"]}
@@ -83,7 +83,7 @@ def _code_parts(data: str, task: str, method: str, own: str | None) -> dict[str,
 @cache
 def script_fingerprint(*modules: str) -> dict[str, str]:
     """For the timings and the studies, which no config describes."""
-    beside = ["stdglm.page", "stdglm.version", "experiments.running", "experiments.timing.rows"]
+    beside = ["stdglm.page", "stdglm.version", "experiments.running", "experiments.reporting"]
     hashes, libraries = used_code(modules, beside)
     return {"code_hash": digest(hashes), "libraries": _versions(libraries)}
 
@@ -118,20 +118,39 @@ def difference(row: Any, now: dict[str, str]) -> str:
     return ""
 
 
-def why_stale(rows: pd.DataFrame) -> list[str]:
-    """For each run, from the config that its command gives today."""
+def configs_today(rows: pd.DataFrame) -> list[dict[str, Any] | None]:
+    """What each run's command gives today, or None if its config is not here."""
 
-    def why(row: dict[str, Any]) -> str:
+    @cache
+    def composed(*overrides: str) -> DictConfig:
+        return compose("config", list(overrides))
+
+    def today(row: dict[Any, Any]) -> dict[str, Any] | None:
+        if pd.isna(row.get("overrides")):
+            return None
+        # Composing is slow, so runs that differ in their seed alone share it.
+        overrides = json.loads(row["overrides"])
+        seeds = [x for x in overrides if x.startswith("seed=")]
+        try:
+            config = composed(*(x for x in overrides if x not in seeds))
+        except HydraException:
+            return None
+        return resolved(OmegaConf.merge(config, OmegaConf.from_dotlist(seeds)))
+
+    with initialize_config_module("conf", version_base="1.3"):
+        return [today(row) for row in rows.to_dict("records")]
+
+
+def why_stale(rows: pd.DataFrame) -> list[str]:
+    def why(row: dict[Any, Any], config: dict[str, Any] | None) -> str:
         if pd.isna(row.get("config_hash")):
             return _UNKNOWN
         try:
-            config = resolved(compose("config", json.loads(row["overrides"])))
-            return difference(row, fingerprint(config))
-        except (HydraException, InputError):
-            return "its config or its code is not here"
+            return difference(row, fingerprint(config)) if config else "its config is not here"
+        except InputError:
+            return "its code is not here"
 
-    with initialize_config_module("conf", version_base="1.3"):
-        return [why(row) for row in rows.to_dict("records")]
+    return list(map(why, rows.to_dict("records"), configs_today(rows)))
 
 
 def renew(path: Path, now: dict[str, str], data_hash: str) -> bool:

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from joblib import cpu_count, effective_n_jobs
 
+from stdglm.atomic import replacing
 from stdglm.errors import InputError
 
 # NPROC is for jax, and LOKY_MAX_CPU_COUNT for chains.
@@ -31,6 +32,7 @@ _THREAD_LIMITS = (
 )
 # The worker makes this file when only its plots remain, whose memory is not the method's.
 FITTED = "fitted"
+_SPENT = "spent.json"  # the seconds of earlier starts, on the clock and of the processor
 # Names the process that a worker must not outlive. On Windows a launcher stands between the two.
 PARENT = "STDGLM_PARENT"
 
@@ -86,12 +88,17 @@ def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Pa
     environment = (
         os.environ | dict.fromkeys(_THREAD_LIMITS, str(cores)) | {PARENT: str(os.getpid())}
     )
-    peak = 0
+    peak, began, spent = 0, time.monotonic(), checkpoints / _SPENT
+    earlier = json.loads(spent.read_text()) if spent.exists() else [0, 0]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, env=environment) as worker:
         try:
             while worker.poll() is None:
                 if not (folder / FITTED).exists():
                     peak = max(peak, resident_bytes(worker.pid))
+                if checkpoints.exists():  # a later start would go on from here
+                    now = time.monotonic() - began, _processor_seconds(worker.pid)
+                    with replacing(spent) as (draft,):
+                        draft.write_text(json.dumps([a + b for a, b in zip(earlier, now)]))
                 time.sleep(0.25)
         finally:
             if worker.poll() is None:  # this process was interrupted, and may live on
@@ -103,6 +110,8 @@ def run_worker(config: dict[str, Any], folder: Path, cores: int, checkpoints: Pa
     outcome = Outcome(**json.loads(written.read_text()))
     if outcome.metrics:
         outcome.metrics["peak_gb"] = peak / 1e9
+        outcome.metrics["seconds"] += earlier[0]
+        outcome.metrics["processor_seconds"] += earlier[1]
     return outcome
 
 
@@ -114,10 +123,19 @@ def kill_descendants(pid: int) -> None:
 
 
 def resident_bytes(pid: int) -> int:
-    """Summed over a process and its descendants, so shared libraries count more than once."""
-    total = 0
+    """Shared libraries count once for each process."""
+    return int(_summed(pid, lambda process: process.memory_info().rss))
+
+
+def _processor_seconds(pid: int) -> float:
+    return _summed(pid, lambda process: sum(process.cpu_times()[:4]))
+
+
+def _summed(pid: int, measure: Callable[[psutil.Process], float]) -> float:
+    """Over a process and its descendants."""
+    total = 0.0
     with contextlib.suppress(psutil.Error):
         root = psutil.Process(pid)
         for process in (root, *root.children(recursive=True)):
-            total += process.memory_info().rss
+            total += measure(process)
     return total

@@ -6,7 +6,6 @@ python -m experiments.studies.counters
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,10 +13,10 @@ import pandas as pd
 from experiments.data import network
 from experiments.reporting.markdown import page
 from experiments.running.provenance import made_here
+from experiments.running.rows import run_study
 from stdglm import api
 from stdglm.answers.trend import ENOUGH_PLACES, place_changes, typical_change
 from stdglm.arrays import Bools, Floats, Ints, Rng
-from stdglm.atomic import write_all
 from stdglm.datasets.cities import CITIES
 from stdglm.errors import FitWarning
 from stdglm.panel.panel import Panel
@@ -114,7 +113,7 @@ def _halves(rng: Rng, changes: Floats) -> tuple[bool, bool]:
     return apart <= np.hypot(*widths), apart <= widths.sum()
 
 
-def main() -> None:
+def study() -> str:
     warnings.simplefilter("ignore", FitWarning)
     doubts, trends = [], []
     for city in CITIES:
@@ -129,7 +128,7 @@ def main() -> None:
     marked = np.average(spoilt["Marked as they stand"], weights=years)
     found = np.average(spoilt["Found"], weights=tried)
     close = np.average(spoilt["Within 5% once found"], weights=tried * spoilt["Found"])
-    text = page(
+    return page(
         "Whether one wrong counter decides an answer",
         "The thresholds of these checks were chosen while looking at all six cities.",
         "## Doubted days",
@@ -153,8 +152,7 @@ def main() -> None:
         trend,
         footer=made_here("make counters"),
     )
-    write_all({Path("reports/counters.md"): text})
 
 
 if __name__ == "__main__":
-    main()
+    run_study("counters", study)

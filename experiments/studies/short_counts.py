@@ -5,7 +5,6 @@ python -m experiments.studies.short_counts
 
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,10 +15,10 @@ from sklearn.cluster import KMeans
 from experiments.data import network
 from experiments.reporting.markdown import page
 from experiments.running.provenance import made_here
+from experiments.running.rows import run_study
 from experiments.tasks.holdouts import WELL_COUNTED
 from stdglm import api
 from stdglm.arrays import Floats, Ints
-from stdglm.atomic import write_all
 from stdglm.errors import FitWarning
 from stdglm.models.short.counters import Counters
 from stdglm.models.short.expansion import expansions
@@ -192,15 +191,15 @@ def report(scores: pd.DataFrame) -> str:
     )
 
 
-def main() -> None:
+def study() -> str:
     scores = []
     for city in CITIES:
         panel = city_panel(city)
         folds = site_folds(np.random.default_rng(0), panel, panel.counted, _FOLDS)
         parts = Parallel(-1)(delayed(fold_scores)(panel, fold) for fold in folds)
         scores.append(pd.concat(parts).assign(city=city))
-    write_all({Path("reports/short-counts.md"): report(pd.concat(scores, ignore_index=True))})
+    return report(pd.concat(scores, ignore_index=True))
 
 
 if __name__ == "__main__":
-    main()
+    run_study("short-counts", study)

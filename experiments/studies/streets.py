@@ -18,11 +18,11 @@ from baselines.site_averages import BoostedTrees, Interpolate, RandomForest
 from experiments.data import us_sites, with_streets
 from experiments.reporting.markdown import page
 from experiments.running.provenance import made_here
+from experiments.running.rows import run_study
 from experiments.tasks.holdouts import cross_validation, quiet_sites
 from experiments.tasks.rules import fit_and_predict
 from experiments.tasks.scores import score_split
 from experiments.tasks.split import Split
-from stdglm.atomic import write_all
 from stdglm.datasets.streets import STREET_SETS, CountedStreets
 from stdglm.panel.panel import Panel
 from stdglm.reading.options import Notes
@@ -91,11 +91,11 @@ def tables(place: str, panel: Panel) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(first), pd.DataFrame(second)
 
 
-def main(folders: list[str]) -> None:
+def study(folders: list[str]) -> str:
     panels = {"toronto": toronto(Path(folders[0]))} if folders else {}
     panels |= {place: with_streets(place) for place in STREET_SETS} | {"us_sites": us_sites(False)}
     crossed, quiet = zip(*Parallel(-1)(delayed(tables)(*item) for item in panels.items()))
-    text = page(
+    return page(
         "How well uncounted streets are predicted",
         "Every method gets the coordinates and the same features of the streets. `us_sites` has no "
         "lines, and has Strava's and StreetLight's counts instead. The features and the model were "
@@ -116,8 +116,7 @@ def main(folders: list[str]) -> None:
         pd.concat(quiet),
         footer=made_here("make streets"),
     )
-    write_all({Path("reports/streets.md"): text})
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    run_study("streets", lambda: study(sys.argv[1:]))

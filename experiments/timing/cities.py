@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments.running.rows import is_current, record
 from experiments.timing.command_times import timed
 from experiments.timing.large_city import large_city
-from experiments.timing.rows import is_current, record
 from stdglm import load
 from stdglm.errors import require_choice
 from stdglm.panel.tidy import to_tables

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 from experiments.running.processes import resident_bytes
+from experiments.running.rows import is_current, record
 from experiments.timing import made_up
-from experiments.timing.rows import is_current, record
 from stdglm.datasets.downloads import checked
 from stdglm.errors import require_choice
 from stdglm.intake.take import take_in
