@@ -13,10 +13,12 @@ import pandas as pd
 from filelock import FileLock
 from hydra import compose, initialize_config_module
 from hydra.errors import HydraException
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from experiments.running.code import digest, used_code
 from experiments.running.configured import located
+from experiments.running.quick_config import quick_config
 from stdglm.atomic import replacing
 from stdglm.datasets.downloads import pins
 from stdglm.errors import InputError
@@ -49,12 +51,13 @@ _MODELS = {
 }
 _WITHOUT_EFFECT = {"filelock", "hydra", "jinja2", "matplotlib", "psutil", "rich"}
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "sksparse": "scikit-sparse"}
+_used = cache(used_code)
 
 
 def resolved(config: Any) -> dict[str, Any]:
     """Of a budget only the name remains: the model has taken its own part of it."""
-    whole: Any = OmegaConf.to_container(config, resolve=True)
-    return {key: whole[key] for key in (*GROUPS, "seed")} | {"budget": whole["budget"]["name"]}
+    groups = {key: OmegaConf.to_container(config[key], resolve=True) for key in GROUPS}
+    return groups | {"seed": config.seed, "budget": config.budget.name}
 
 
 def fingerprint(config: dict[str, Any]) -> dict[str, str]:
@@ -68,11 +71,11 @@ def fingerprint(config: dict[str, Any]) -> dict[str, str]:
 def _code_parts(data: str, task: str, method: str, own: str | None) -> dict[str, str]:
     every_model = [module.rpartition(".")[0] for module in _MODELS.values()] if own else []
     used = [
-        used_code([task, "experiments.running.worker"], _BESIDE_A_FIT + _AROUND_A_RUN),
-        used_code([method], [*_BESIDE_A_FIT, *every_model]),
-        used_code([_MODELS[own]] if own in _MODELS else [], _BESIDE_A_FIT),
+        _used((task, "experiments.running.worker"), _BESIDE_A_FIT + _AROUND_A_RUN),
+        _used((method,), (*_BESIDE_A_FIT, *every_model)),
+        _used((_MODELS[own],) if own in _MODELS else (), _BESIDE_A_FIT),
     ]
-    preparing = used_code([data], ["stdglm.page", "stdglm.results", "stdglm.version"])[0]
+    preparing = _used((data,), ("stdglm.page", "stdglm.results", "stdglm.version"))[0]
     return {
         "code_hash": digest([hashes for hashes, _ in used]),
         "libraries": _versions(name for _, names in used for name in names),
@@ -121,21 +124,17 @@ def difference(row: Any, now: dict[str, str]) -> str:
 def configs_today(rows: pd.DataFrame) -> list[dict[str, Any] | None]:
     """What each run's command gives today, or None if its config is not here."""
 
-    @cache
-    def composed(*overrides: str) -> DictConfig:
-        return compose("config", list(overrides))
-
     def today(row: dict[Any, Any]) -> dict[str, Any] | None:
         if pd.isna(row.get("overrides")):
             return None
-        # Composing is slow, so runs that differ in their seed alone share it.
         overrides = json.loads(row["overrides"])
-        seeds = [x for x in overrides if x.startswith("seed=")]
-        try:
-            config = composed(*(x for x in overrides if x not in seeds))
-        except HydraException:
-            return None
-        return resolved(OmegaConf.merge(config, OmegaConf.from_dotlist(seeds)))
+        with suppress(OmegaConfBaseException):
+            quick = quick_config(overrides)
+            if quick and digest(config := resolved(quick)) == row["config_hash"]:
+                return config
+        with suppress(HydraException, OmegaConfBaseException):
+            return resolved(compose("config", overrides))
+        return None
 
     with initialize_config_module("conf", version_base="1.3"):
         return [today(row) for row in rows.to_dict("records")]

@@ -9,12 +9,19 @@ import pandas as pd
 import pytest
 from hydra import compose, initialize_config_module
 
-from experiments.running import code, ledger
+from experiments.running import code, ledger, rows
+from experiments.running.quick_config import quick_config
+from tests.conftest import ROOT
 
 
 def config_of(*overrides):
     with initialize_config_module("conf", version_base="1.3"):
         return ledger.resolved(compose("config", list(overrides)))
+
+
+def forget():
+    for cached in (ledger._code_parts, ledger._used, ledger.script_fingerprint):
+        cached.cache_clear()
 
 
 @pytest.fixture
@@ -26,10 +33,10 @@ def edit(tmp_path, monkeypatch):
         copy = Path(shutil.copy(real(module), tmp_path))
         copy.write_text(addition(copy.read_text()))
         monkeypatch.setattr(code, "_source", lambda x: copy if x == module else real(x))
-        ledger._code_parts.cache_clear()
+        forget()
 
     yield change
-    ledger._code_parts.cache_clear()
+    forget()
 
 
 @pytest.mark.parametrize(
@@ -92,3 +99,36 @@ def test_a_row_is_stale_by_its_config_or_a_library_and_renewed_by_the_same_data(
     assert ledger.why_stale(pd.read_csv(path, dtype=str)) != [""]
     assert ledger.renew(path, now, "007")
     assert ledger.why_stale(pd.read_csv(path, dtype=str)) == [""]
+
+
+def test_the_quick_config_is_hydras():
+    """For every file of every group, and for every experiment."""
+    files = {
+        group: [x.stem for x in sorted((ROOT / "conf" / group).glob("*.yaml"))]
+        for group in ("data", "task", "model", "budget", "experiment")
+    }
+    for k in range(max(map(len, files.values()))):
+        data, task, model, budget, experiment = (x[k % len(x)] for x in files.values())
+        overrides = [f"data={data}", f"task={task}", f"model={model}", f"budget={budget}", "seed=3"]
+        overrides = [*overrides, f"+experiment={experiment}"]
+        for chosen in (overrides, overrides[-1:]):
+            if (quick := quick_config(chosen)) is None:
+                assert experiment == "table1"  # which includes another
+            else:
+                assert ledger.resolved(quick) == config_of(*chosen)
+
+
+def test_a_study_runs_again_only_when_stale_or_forced(tmp_path, monkeypatch, edit):
+    monkeypatch.chdir(tmp_path)
+    page, texts = tmp_path / "reports/streets.md", iter("abcd")
+    page.parent.mkdir()
+
+    def after_a_run():
+        rows.run_study("streets", lambda: next(texts))
+        return page.read_text()
+
+    assert [after_a_run(), after_a_run()] == ["a", "a"]
+    edit("stdglm.models.levels.process", lambda text: f"{text}\nCHANGED = 1\n")
+    assert [after_a_run(), after_a_run()] == ["b", "b"]
+    monkeypatch.setenv("FORCE", "true")
+    assert after_a_run() == "c"
