@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 export FORCE ?= false
 ALONE := $(BIN)/stdglm-bench -m ledger=reports/runs.csv force=$(FORCE)
 SWEEP := $(ALONE) hydra/launcher=joblib
-PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile
+PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # The files left out need torch or jax.
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
   --ignore tests/models/test_against_nuts.py
@@ -15,7 +15,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard paper questions tuning extensions ablation speed cities counters short-counts streets data
+.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard paper questions tuning speed cities counters short-counts streets data
 
 install: .venv/core
 
@@ -51,7 +51,8 @@ quick: .venv/all
 docs: .venv/all
 	$(BIN)/mkdocs build --strict
 
-test: lint docs
+test: .venv/all
+	$(MAKE) --jobs 2 --output-sync lint docs
 	$(BIN)/$(PYTEST) --durations 15
 
 # The quick tests, with the lowest version of each library that pyproject.toml allows.
@@ -72,18 +73,15 @@ verify: .venv/all data
 reproduce: leaderboard paper
 
 leaderboard: .venv/all data
-	$(SWEEP) +experiment=leaderboard model=dense_site_effect,dense,sparse_site_effect,sparse
 	$(SWEEP) +experiment=leaderboard
-	$(SWEEP) +experiment=leaderboard model=bktr
-	$(SWEEP) +experiment=leaderboard model=bayesnf
+	$(SWEEP) +experiment=forecasts
+	$(SWEEP) +experiment=leaderboard seed=0 model=dense_site_effect,sparse,bktr,bayesnf
 	$(BIN)/stdglm-report
 
 paper: .venv/all data
 	$(SWEEP) +experiment=table3
 	$(SWEEP) +experiment=no_site_covariates
 	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
-	$(SWEEP) data=montreal task=paper model=sparse model.mesh_at_sites=true
-	$(SWEEP) data=montreal task=paper model=sparse_site_effect model.kriging=paper
 	$(SWEEP) +experiment=aadb_map
 	$(SWEEP) +experiment=recovery
 	$(SWEEP) +experiment=mesh_size
@@ -96,15 +94,8 @@ questions: .venv/all data
 	$(SWEEP) +experiment=holidays
 	$(BIN)/stdglm-report
 
-extensions: .venv/all data
-	$(ALONE) +experiment=families
-	$(BIN)/stdglm-report
-
 cities: .venv/core data
-	for name in $(CITIES); do test -d cities/$$name || $(BIN)/stdglm data export $$name --out cities/$$name || exit; done
-	$(BIN)/python -m experiments.timing.cities cities command
-	$(BIN)/python -m experiments.timing.cities cities command simulated_5000
-	$(BIN)/python -m experiments.timing.cities cities long_chains toronto montreal_2015_2020
+	$(BIN)/python -m experiments.timing.cities command
 	$(BIN)/stdglm-report
 
 counters: .venv/core data
@@ -136,12 +127,6 @@ tuning: .venv/all data
 	$(BKTR)
 	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=300,1500 model.batch_size=512
 	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.batch_size=128,32
-	$(BIN)/stdglm-report
-
-ablation: .venv/all data
-	for change in '' factors=0 slow_factors=0 persistence=0 jump_sd=0 outlier_sd=0 volatile=false 'calendar=[week]'; do \
-	  $(SWEEP) +experiment=ablation $${change:+"model.$$change"} || exit; done
-	$(SWEEP) +experiment=ablation task=cross_validation seed=0 model.warped=true,false
 	$(BIN)/stdglm-report
 
 speed: .venv/all data

@@ -46,6 +46,7 @@ nav:
       - files.md
       - models.md
       - paper-models.md
+      - priors.md
       - api.md
       - performance.md
       - glossary.md
@@ -65,7 +66,5 @@ nav:
       - reports/table2.md
       - reports/table3.md
       - reports/table4.md
-      - reports/extensions.md
-      - reports/factor.md
       - reports/tuning.md
       - reports/speed.md

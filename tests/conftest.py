@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -21,6 +22,12 @@ os.environ.pop("MLFLOW_TRACKING_URI", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """With jax, torch and MLflow imported, each full collection of garbage is slow."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

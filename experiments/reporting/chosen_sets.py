@@ -4,7 +4,7 @@ from pathlib import Path
 
 from experiments.reporting import runs
 from experiments.reporting.markdown import page
-from experiments.reporting.pooled import by_kind, named, ratios
+from experiments.reporting.pooled import by_kind, comparable, named, ratios
 from experiments.reporting.site_scores import sites_of, with_labels
 from experiments.reporting.stale import marked, with_reasons
 from stdglm.errors import InputError
@@ -29,14 +29,13 @@ def ranking(out: Path, sets: list[str], task: str, reference: str) -> str:
             f"There is no run of {reference} with task={task} on {listed(lacking)}. Run it, or "
             "name another with --task or --reference."
         )
-    pooled = ratios(scores, over=reference)
-    whole = pooled["cities"] == pooled.groupby("kind")["cities"].transform("max")
-    left_out = sorted(set(pooled.loc[~whole, "name"]))
+    pooled = ratios(comparable(scores, reference), over=reference)
+    left_out = sorted(set(scores["name"]) - set(pooled["name"]))
     text = page(
         f"{task} on {', '.join(sorted(compared))}",
         f"Each cell gives a method's CRPS over that of {reference} on the seeds that both ran, its "
         "95% interval, and the coverage of the method's own 95% intervals.",
-        by_kind(pooled[whole]),
-        footer=f"Left out where they lack a data set: {', '.join(left_out) or 'none'}.",
+        by_kind(pooled),
+        footer=f"Left out, since they lack a data set: {', '.join(left_out) or 'none'}.",
     )
     return marked(text, with_reasons("runs.csv", rows), "method")

@@ -23,11 +23,16 @@ def cities(figures: pd.DataFrame) -> str:
         rows = rows.astype({name: int for name in ["aadbs"] if name in rows})
         return rows.rename(columns=_HEADINGS)
 
+    longer: list[str | pd.DataFrame] = [
+        "## Against chains ten times as long",
+        "Here the second fit has seed 2, and ten times the warm-up and the draws.",
+        table("long_chains", "seconds", "peak_gb"),
+    ]
     return page(
         "The time and stability of a whole city's fit",
         "Each row ran on the cores that [cities.csv](cities.csv) gives. Each fit takes all of a "
-        "city's daily totals, with the defaults. Baden-Württemberg and "
-        "Paris also had their weather. [Files](../docs/files.md#named-data-sets) credits the "
+        "city's daily totals, with the defaults. [Files](../docs/files.md#named-data-sets) "
+        "credits the "
         "publishers.",
         "## The whole command",
         "The command is `stdglm fit`, with seed 0 and the backtest. Memory is summed over "
@@ -35,9 +40,7 @@ def cities(figures: pd.DataFrame) -> str:
         "An AADB repeats if seed 1 gives its median and both ends of its interval within 0.3 "
         "half-widths or 1% of its value.",
         table("command"),
-        "## Against chains ten times as long",
-        "Here the second fit has seed 2, and ten times the warm-up and the draws.",
-        table("long_chains", "seconds", "peak_gb"),
+        *(longer if (figures["measure"] == "long_chains").any() else []),
         footer="Made by `make cities`, through [cities.csv](cities.csv), which gives each row's "
         "commit and hardware.",
     )

@@ -135,7 +135,8 @@ def leaderboard(runs: Runs, scores: pd.DataFrame, others: pd.DataFrame) -> str:
         f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
         "brackets is its 95% interval, and last is how often the method's own 95% intervals held "
         "the truth. `factor` is this project's own model. A dash marks a task that is not a "
-        "method's own. [The benchmark](../docs/benchmark.md#the-ranking) gives the rules and their "
+        "method's own, or that it did not run in every city. [The "
+        "benchmark](../docs/benchmark.md#the-ranking) gives the rules and their "
         "limits. [Short counts](short-counts.md) and [uncounted streets](streets.md) have rankings "
         "of their own."
     )

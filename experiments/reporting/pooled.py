@@ -44,15 +44,26 @@ def ranked_runs(runs: Runs) -> pd.DataFrame:
     return named(pd.concat([rotated, forecast]))
 
 
+def comparable(scores: pd.DataFrame, reference: str = REFERENCE) -> pd.DataFrame:
+    """For each kind, only the methods that were scored wherever the reference was.
+
+    Means over different data sets could not be ranked.
+    """
+    places = ["kind", "data"]
+    scores = scores.merge(scores.loc[scores["name"] == reference, places].drop_duplicates())
+    own = scores.groupby(["kind", "name"])["data"].transform("nunique")
+    return scores[own == scores.groupby("kind")["data"].transform("nunique")]
+
+
 def on_every_split(scores: pd.DataFrame) -> pd.DataFrame:
     """Forecasts from many origins, and the other kinds for the methods that ran at every seed."""
     rotated = scores[(scores["task"] == "rotating") & (scores["kind"] != "forecast")]
     whole = rotated.groupby(["data", "name"])["seed"].transform("nunique") == len(_SEEDS)
-    return pd.concat([rotated[whole], scores[scores["task"] == "origins"]])
+    return comparable(pd.concat([rotated[whole], scores[scores["task"] == "origins"]]))
 
 
 def on_first_split(scores: pd.DataFrame) -> pd.DataFrame:
-    return scores[(scores["task"] == "rotating") & (scores["seed"] == 0)]
+    return comparable(scores[(scores["task"] == "rotating") & (scores["seed"] == 0)])
 
 
 @cache

@@ -45,8 +45,9 @@ def describe_job(config: DictConfig) -> Job:
     parts = fingerprint(plain)
     data_hash = load(plain["data"])[0].fingerprint()
     # With a user's own folders of configs, so that the row can be checked and run again.
-    folders = [x.path for x in hydra.runtime.config_sources if x.provider == "command-line"]
-    found = [f"hydra.searchpath=[{json.dumps(_relative(x))}]" for x in folders]
+    sources = [x for x in hydra.runtime.config_sources if x.provider.endswith("command-line")]
+    folders = ",".join(json.dumps(_relative(source.path)) for source in sources)
+    found = [f"hydra.searchpath=[{folders}]"] if folders else []
     return Job(plain, labels, [*of_the_run(hydra.overrides.task), *found], data_hash, parts)
 
 

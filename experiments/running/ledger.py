@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, packages_distributions, version
+from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,7 @@ _BESIDE_A_FIT = (
     *(f"stdglm.answers.{x}" for x in ("expand", "interpolate", "impact", "products", "folders")),
     *(f"stdglm.intake.{x}" for x in ("take", "short_counts", "known_sites", "streets")),
 )
+_BESIDE_DATA = ("stdglm.page", "stdglm.results", "stdglm.version")
 _AROUND_A_RUN = (
     "baselines.own",
     "stdglm.models.dglm",
@@ -64,7 +66,17 @@ def fingerprint(config: dict[str, Any]) -> dict[str, str]:
     """It needs neither the data nor the method's libraries."""
     data, task, method = (located(config[group]["_target_"])[0] for group in GROUPS)
     own = config["model"].get("model", "factor") if method == "baselines.own" else None
-    return {"config_hash": digest(config)} | _code_parts(data, task, method, own)
+    parts = {"config_hash": digest(config)} | _code_parts(data, task, method, own)
+    if located(config["task"]["_target_"]) == ("experiments.tasks.holdouts", "paper"):
+        parts["code_hash"] = digest(parts["code_hash"], _papers_split())
+    return parts
+
+
+def _papers_split() -> list[str]:
+    """It lies among the data sets, but is part of a task."""
+    module = "stdglm.datasets.authors"
+    gaps = files("stdglm.datasets").joinpath("paper-gaps.csv").read_text("utf-8")
+    return [_used((module,), _BESIDE_DATA)[0][module], gaps]
 
 
 @cache
@@ -75,7 +87,7 @@ def _code_parts(data: str, task: str, method: str, own: str | None) -> dict[str,
         _used((method,), (*_BESIDE_A_FIT, *every_model)),
         _used((_MODELS[own],) if own in _MODELS else (), _BESIDE_A_FIT),
     ]
-    preparing = _used((data,), ("stdglm.page", "stdglm.results", "stdglm.version"))[0]
+    preparing = _used((data,), _BESIDE_DATA)[0]
     return {
         "code_hash": digest([hashes for hashes, _ in used]),
         "libraries": _versions(name for _, names in used for name in names),
@@ -88,7 +100,7 @@ def script_fingerprint(*modules: str) -> dict[str, str]:
     """For the timings and the studies, which no config describes."""
     beside = ["stdglm.page", "stdglm.version", "experiments.running", "experiments.reporting"]
     hashes, libraries = used_code(modules, beside)
-    return {"code_hash": digest(hashes), "libraries": _versions(libraries)}
+    return {"code_hash": digest(hashes, repr(pins())), "libraries": _versions(libraries)}
 
 
 def _versions(modules: Iterable[str]) -> str:

@@ -40,10 +40,11 @@ def quick_config(overrides: Sequence[str]) -> Any:
     return config
 
 
-def _choice(group: str, name: str) -> dict[str, Any]:
+@cache
+def _choice(group: str, name: str) -> Any:
     own = dict(_file(f"{group}/{name}"))
     bases = [_choice(group, base) for base in own.pop("defaults", ()) if base != "_self_"]
-    return {key: value for layer in (*bases, own) for key, value in layer.items()}
+    return OmegaConf.to_container(OmegaConf.merge(*bases, own))
 
 
 @cache

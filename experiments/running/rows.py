@@ -39,9 +39,10 @@ def record(path: Path, names: dict[str, str], figures: Mapping[str, object]) -> 
         rows.to_csv(draft, index=False, lineterminator="\n")
 
 
-def run_study(name: str, make_page: Callable[[], str]) -> None:
-    """Its page is reports/NAME.md."""
-    if is_current(_STUDIES, {"study": name}):
+def run_study(name: str, make_page: Callable[[], str], own_files: bool = False) -> None:
+    """Its page is reports/NAME.md. No fingerprint covers `own_files`, so with them it always
+    runs."""
+    if not own_files and is_current(_STUDIES, {"study": name}):
         print(f"reports/{name}.md is current.")
         return
     write_all({_STUDIES.with_name(f"{name}.md"): make_page()})

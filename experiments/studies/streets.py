@@ -119,4 +119,4 @@ def study(folders: list[str]) -> str:
 
 
 if __name__ == "__main__":
-    run_study("streets", lambda: study(sys.argv[1:]))
+    run_study("streets", lambda: study(sys.argv[1:]), own_files=bool(sys.argv[1:]))

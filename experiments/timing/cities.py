@@ -1,8 +1,6 @@
 """The default fit on whole cities, into reports/cities.csv. Current rows are skipped.
 
-python -m experiments.timing.cities FOLDER MEASURE [CITY ...]
-
-FOLDER has a subfolder for each city, with counts.csv, sites.csv and perhaps weather.csv.
+python -m experiments.timing.cities MEASURE [CITY ...]
 """
 
 import sys
@@ -13,10 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments.data import network
 from experiments.running.rows import is_current, record
 from experiments.timing.command_times import timed
 from experiments.timing.large_city import large_city
 from stdglm import load
+from stdglm.datasets.cities import CITIES
 from stdglm.errors import require_choice
 from stdglm.panel.tidy import to_tables
 from stdglm.spreadsheet import write_csv
@@ -26,12 +26,12 @@ _ENDS = ["q2.5", "median", "q97.5"]
 Row = dict[str, float]
 
 
-def command(city: Path) -> Row:
+def command(city: str) -> Row:
     """The whole command with its defaults, and again with another seed."""
     return _repeated(city, lambda out: ["--seed", "1", "--no-backtest"])
 
 
-def long_chains(city: Path) -> Row:
+def long_chains(city: str) -> Row:
     """The whole command, and again with chains ten times as long."""
 
     def longer(out: Path) -> list[str]:
@@ -42,17 +42,16 @@ def long_chains(city: Path) -> Row:
     return _repeated(city, longer)
 
 
-def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
+def _repeated(city: str, second: Callable[[Path], list[str]]) -> Row:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        if city.name == SIMULATED:
-            city = folder
-            for name, table in zip(
-                ("counts", "sites", "weather"), to_tables(large_city()).values()
-            ):
-                write_csv(table, folder / f"{name}.csv")
-        fit = ["fit", str(city / "counts.csv"), "--sites", str(city / "sites.csv")]
-        fit += ["--covariates", str(city / "weather.csv")] * (city / "weather.csv").exists()
+        panel = large_city() if city == SIMULATED else network(city, None, holidays=False)
+
+        for name, table in to_tables(panel).items():
+            write_csv(table, folder / f"{name}.csv")
+        fit = ["fit", "counts.csv", "--sites", "sites.csv"]
+        if panel.covariate_names:
+            fit += ["--covariates", "covariates.csv"]
         seconds, peak_gb, _ = timed([*fit, "--out", "a"], folder)
         timed([*fit, "--out", "b", *second(folder / "a")], folder)
         first, other = (pd.read_csv(folder / out / "aadb.csv") for out in "ab")
@@ -82,14 +81,13 @@ def _repeated(city: Path, second: Callable[[Path], list[str]]) -> Row:
 MEASURES = {measure.__name__: measure for measure in (command, long_chains)}
 
 
-def main(folder: Path, measure: str, cities: list[str], path: Path) -> None:
+def main(measure: str, cities: list[str], path: Path = Path("reports/cities.csv")) -> None:
     require_choice("The measure", measure, list(MEASURES))
-    for city in cities or sorted(p.parent.name for p in folder.glob("*/counts.csv")):
+    for city in cities or CITIES:
         if not is_current(path, {"measure": measure, "city": city}):
-            figures = MEASURES[measure](folder / city)
-            figures = {name: float(f"{x:.5g}") for name, x in figures.items()}
+            figures = {name: float(f"{x:.5g}") for name, x in MEASURES[measure](city).items()}
             record(path, {"measure": measure, "city": city}, figures)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve(), sys.argv[2], sys.argv[3:], Path("reports/cities.csv"))
+    main(sys.argv[1], sys.argv[2:])

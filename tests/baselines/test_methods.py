@@ -25,7 +25,7 @@ from tests.hourly import hourly_city
 from tests.models.factor_prior import city
 
 PRESETS = {"sparse_site_effect", "sparse_112", "sparse_376", "sparse_551"}
-PRESETS |= {"timed_nuts", "timed_paper_sampler"}
+PRESETS |= {"timed_nuts", "timed_paper_sampler", "bktr_authors"}
 OF_AVERAGES = ["interpolate", "random_forest", "boosted_trees"]
 MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS - {*OF_AVERAGES})
 QUESTIONS = ["short_count", "impact", "trend", "holidays"]
@@ -34,16 +34,18 @@ TASKS = sorted(
     {p.stem for p in (ROOT / "conf/task").glob("*.yaml")}
     - {"paper", "full", "quiet_sites", *QUESTIONS}
 )
-# Each of BayesNF's fits compiles for seconds. These tasks hold every kind of cell between them.
+# The fits of these take seconds. Between them, the two tasks hold every kind of cell.
+SLOW = ("bayesnf", "dense_site_effect", "prophet", "saits")
 CASES = [
     (model, task)
     for model in MODELS
     for task in TASKS
-    if model not in ("bayesnf", "dense_site_effect") or task in ("rotating", "cross_validation")
+    if model not in SLOW or task in ("rotating", "cross_validation")
 ]
 CASES += [(model, task) for model in ("factor", "day_of_year", "regression") for task in QUESTIONS]
 CASES += [(model, task) for model in OF_AVERAGES for task in ("cross_validation", "quiet_sites")]
 SMALLER = {"mesh_nodes": 30, "chains": 1, "warmup": 10, "draws": 10, "trees": 30, "rounds": 3}
+SMALLER |= {"steps": 12}
 
 
 def configured(*overrides):
@@ -169,6 +171,44 @@ def test_day_of_year_is_exact_where_its_rule_holds(rng):
     )
 
 
+def weekly_city(rng, days):
+    """Each site has a week of its own, which no other site or common factor shows."""
+    weeks = rng.integers(100, 900, (7, 5))[np.arange(days) % 7]
+    return replace(city(5, days, seed=0), counts=weeks * 1.0)
+
+
+def test_recent_weekdays_forecasts_the_median_of_its_weeks(rng):
+    panel = weekly_city(rng, 70)
+    panel.counts[52] *= 9  # one of the three weeks
+    rule = call(configured("model=recent_weekdays", "model.weeks=3")["model"])
+    rule.fit(next(holdout(panel, 0, horizon=14)).train, 0)
+    np.testing.assert_allclose(np.expm1(rule.point(rule.y)[56:]), panel.counts[56:])
+
+
+def test_prophet_forecasts_each_sites_own_week(rng):
+    panel = weekly_city(rng, 90)
+    noisy = replace(panel, counts=rng.poisson(panel.counts) * 1.0)
+    split = next(holdout(noisy, 0, horizon=7))
+    draws = fit_and_predict(call(configured("model=prophet")["model"]), split, 0)
+    np.testing.assert_allclose(np.median(draws, axis=0), panel.counts[split.scored], rtol=0.15)
+
+
+def test_saits_fills_a_gap_from_a_site_that_moves_alike(rng):
+    """Local factoring cannot, since the other sites move otherwise."""
+    moves = rng.normal(0, 0.5, (200, 3))[:, [0, 0, 1, 1, 2, 2]]
+    panel = replace(city(6, 200, seed=0), counts=np.round(1000 * np.exp(moves)))
+    held = np.zeros_like(panel.observed)
+    held[90:120, 0] = True
+    saits = configured("model=saits", "model.steps=200", "model.window=14")["model"]
+    errors = [
+        np.abs(
+            np.median(fit_and_predict(call(x), plain_split(panel, held), 0), 0) - panel.counts[held]
+        ).mean()
+        for x in (saits, configured("model=local_factoring")["model"])
+    ]
+    assert errors[0] < 0.5 * errors[1]
+
+
 def test_bktr_draws_average_to_the_packages_own_estimate():
     panel, bktr = city(6, 30, seed=0, gap_share=0.2), call(configured("model=bktr")["model"])
     bktr.fit(panel, 0)
@@ -203,7 +243,7 @@ def test_the_glm_recovers_its_own_model(rng):
         assert abs(draws.mean() - truth) < 4 * draws.std()
 
 
-@pytest.mark.parametrize("model", ["bktr", "bayesnf"])
+@pytest.mark.parametrize("model", ["bktr", "bayesnf", "saits", "prophet"])
 def test_a_missing_extra_gives_the_install_command(model, monkeypatch):
     monkeypatch.setattr(method, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=rf"pip install '\.\[{model}\]'"):

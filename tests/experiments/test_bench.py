@@ -1,12 +1,14 @@
 """The benchmark's commands, end to end, on one store."""
 
 import re
+import shutil
 
 import pandas as pd
 import pytest
 from mlflow import MlflowClient
 
 from experiments import verify
+from experiments.reporting.pages import write_reports
 from experiments.reporting.stale import stale_rows
 from tests.conftest import ROOT
 
@@ -100,12 +102,21 @@ def test_a_current_row_is_skipped_and_verified_and_a_changed_one_is_found(swept,
 
 def test_the_committed_tables_are_what_the_committed_runs_give(command, tmp_path):
     (tmp_path / "reports").mkdir()
-    for name in ("reports/runs.csv", "reports/cities.csv", "reports/sites.csv"):
-        (tmp_path / name).write_bytes((ROOT / name).read_bytes())
+    for path in (ROOT / "reports").glob("*.*"):
+        if path.suffix == ".csv" or path.stem in ("counters", "short-counts", "streets"):
+            (tmp_path / "reports" / path.name).write_bytes(path.read_bytes())
     command("stdglm-report", cwd=tmp_path)
-    studies = {"counters.md", "short-counts.md", "streets.md"}  # which no stored run makes
-    for page in (x for x in (ROOT / "reports").glob("*.md") if x.name not in studies):
+    for page in (ROOT / "reports").glob("*.md"):
         assert (tmp_path / "reports" / page.name).read_text() == page.read_text(), page.name
+
+
+def test_runs_as_the_first_release_wrote_them_are_reported_as_stale(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "tests/experiments/first_runs.csv", "runs.csv")
+    write_reports(tmp_path, None)
+    assert len(stale_rows(tmp_path)) == len(pd.read_csv("runs.csv")) == 3
+    assert "**Stale figures.**" in (tmp_path / "table3.md").read_text()
+    assert pd.read_csv("table3.csv")["MAE"].count() == 3
 
 
 def test_a_crash_or_a_kill_fails_one_run_and_not_the_submitit_sweep(command, tmp_path):
@@ -139,12 +150,20 @@ def test_adding_a_method_as_the_docs_say(command, tmp_path):
 
 def test_adding_a_data_set_and_a_task_as_the_docs_say(command, tmp_path):
     page = (ROOT / "docs/benchmark.md").read_text().partition("## Add a data set or a task")[2]
-    *texts, line = re.findall(r"```\w+\n(.*?)```", page, re.S)
+    *texts, lines = re.findall(r"```\w+\n(.*?)```", page, re.S)
     names = ["my_study.py", "mine/data/first_sites.yaml", "mine/task/one_weekday.yaml"]
     for name, text in zip(names, texts, strict=True):
         (tmp_path / name).parent.mkdir(exist_ok=True, parents=True)
         (tmp_path / name).write_text(text)
-    assert "crps" in command(*line.split(), cwd=tmp_path).stdout
+    sweep, rank = (line.split() for line in lines.replace("\\\n", "").splitlines())
+    command(*sweep, cwd=tmp_path)
+    printed = command(*rank, cwd=tmp_path).stdout
+    assert "Stale" not in printed
+
+    runs = [x.data for x in MlflowClient(f"sqlite:///{tmp_path}/mlflow.db").search_runs(["1", "2"])]
+    crps = pd.DataFrame({**x.tags, **x.metrics} for x in runs).set_index(["model", "data"])["crps"]
+    ratio = (crps["day_of_year"] / crps["local_factoring"]).prod() ** 0.5
+    assert f"| day_of_year | {ratio:.2f} (" in printed
 
 
 def test_own_files_and_bad_input(command, tmp_path):
@@ -156,8 +175,15 @@ def test_own_files_and_bad_input(command, tmp_path):
     assert "Traceback" not in done.stderr
 
 
-def test_the_readme_repeats_the_leaderboards_own_figures():
-    board, readme = ((ROOT / name).read_text() for name in ("reports/leaderboard.md", "README.md"))
+def test_the_readme_repeats_the_reports_own_figures():
+    readme, board, short, streets = (
+        (ROOT / f"{name}.md").read_text()
+        for name in ("README", "reports/leaderboard", "reports/short-counts", "reports/streets")
+    )
     rows = re.findall(r"^\|.*\d\.\d\d\) \|.*\|$", readme, re.M)
+    losses = board.partition("### Where the factor model loses")[2].partition("###")[0]
     assert len(rows) == 5
-    assert all(row in board.partition("## Where the factor model loses")[2] for row in rows)
+    assert all(row in losses for row in rows)
+    ratios = re.findall(r"\d\.\d\d \(\d\.\d\d–\d\.\d\d\)", readme)
+    assert len(ratios) > len(rows)
+    assert all(ratio in board + short + streets for ratio in ratios)

@@ -132,3 +132,12 @@ def test_a_study_runs_again_only_when_stale_or_forced(tmp_path, monkeypatch, edi
     assert [after_a_run(), after_a_run()] == ["b", "b"]
     monkeypatch.setenv("FORCE", "true")
     assert after_a_run() == "c"
+
+
+def test_the_papers_split_is_part_of_its_task(monkeypatch, tmp_path):
+    configs = [config_of("data=montreal", f"task={task}") for task in ("paper", "full")]
+    before = list(map(ledger.fingerprint, configs))
+    (tmp_path / "paper-gaps.csv").write_text("other gaps")
+    monkeypatch.setattr(ledger, "files", lambda package: tmp_path)
+    found = [ledger.difference(x, ledger.fingerprint(y)) for x, y in zip(before, configs)]
+    assert found == [ledger.PARTS["code_hash"], ""]

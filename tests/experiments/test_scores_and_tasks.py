@@ -6,7 +6,7 @@ import pytest
 from properscoring import crps_ensemble
 from scipy.stats import norm
 
-from experiments.reporting.pooled import ratios
+from experiments.reporting.pooled import comparable, ratios
 from experiments.tasks import holdouts as tasks
 from experiments.tasks import questions
 from experiments.tasks.origins import origins
@@ -113,7 +113,9 @@ def test_a_trend_is_scored_against_the_change_in_all_the_counts():
 def test_the_pooled_ratio_is_paired_and_weighs_cities_alike(rng):
     sizes = {"paris": 5, "zurich": 50}
     base = pd.concat(
-        pd.DataFrame({"data": name, "site": range(n), "crps": rng.lognormal(0, 2, n)})
+        pd.DataFrame(
+            {"data": name, "task": "any", "site": range(n), "crps": rng.lognormal(0, 2, n)}
+        )
         for name, n in sizes.items()
     ).assign(kind="imputed", seed=0, cells=10, inside95=9, name="local_factoring")
     ours = base.assign(
@@ -150,3 +152,12 @@ def test_origins_do_not_overlap_and_see_nothing_later():
     assert len(set(forecast)) == len(forecast) == 12 * 14
     for split in splits:
         assert split.train.times[split.train.observed.any(axis=1)].max() < pd.Timestamp(split.unit)
+
+
+def test_a_method_that_lacks_a_city_is_not_ranked():
+    ran = {"local_factoring": "AB", "factor": "ABC", "saits": "A"}
+    scores = pd.DataFrame(
+        {"kind": "imputed", "name": name, "data": city} for name in ran for city in ran[name]
+    )
+    kept = comparable(scores).groupby("name")["data"].sum()
+    assert kept.to_dict() == {"local_factoring": "AB", "factor": "AB"}

@@ -1,5 +1,6 @@
 """A worker lasts as long as whatever started it."""
 
+import json
 import signal
 import subprocess
 import sys
@@ -7,6 +8,10 @@ import time
 
 import psutil
 import pytest
+from hydra import compose, initialize_config_module
+
+from experiments.running.ledger import resolved
+from experiments.running.processes import run_worker
 
 STUCK = """
 import os, pathlib, sys, time
@@ -14,6 +19,19 @@ sys.stdin.read()  # returns at once, since no pipe is held open
 pathlib.Path("draft").write_text(str(os.getpid()))
 os.rename("draft", "pid")
 time.sleep(100)
+"""
+HALTING = """
+import time
+from baselines.day_of_year import DayOfYear
+
+class Halting(DayOfYear):
+    def fit(self, panel, seed):
+        if not self.checkpoints.exists():
+            self.checkpoints.mkdir(parents=True)
+            while not (self.checkpoints.parent / "spent.json").exists():
+                time.sleep(0.1)
+            raise RuntimeError("stopped")
+        super().fit(panel, seed)
 """
 PARENT = """
 import pathlib
@@ -54,3 +72,25 @@ def is_alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+@pytest.mark.slow
+def test_a_resumed_run_logs_its_whole_time(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "halting.py").write_text(HALTING)
+    with initialize_config_module("conf", version_base="1.3"):
+        config = resolved(
+            compose("config", ["model=day_of_year", "model._target_=halting.Halting"])
+        )
+    kept = tmp_path / "checkpoints"
+    outcomes = []
+    for start in ("first", "second"):
+        (tmp_path / start).mkdir()
+        outcomes.append(run_worker(config, tmp_path / start, 1, kept))
+        if start == "first":
+            earlier = json.loads((kept / "spent.json").read_text())
+    own = json.loads((tmp_path / "second/outcome.json").read_text())["metrics"]
+    assert "stopped" in outcomes[0].error
+    for name, spent in zip(("seconds", "processor_seconds"), earlier):
+        assert spent > 0
+        assert outcomes[1].metrics[name] == pytest.approx(own[name] + spent)

@@ -39,6 +39,24 @@ def test_days_before_the_opposite_direction_is_counted_are_no_totals():
     assert "40 site-days with missing intervals or directions" in notes
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Mill Lane towards Town", "Mill Lane towards Station"),
+        ("Kanal 1 Richtung Bahnhof", "Kanal 2 Richtung Zoo"),
+        ("Channel 1 N", "Channel 2 S"),
+        ("Main St N", "Main St S"),
+        ("Direction 1", "Direction 2"),
+        ("Lane 1 eastbound", "Lane 2 westbound"),
+    ],
+)
+def test_a_late_direction_is_known_by_any_of_its_names(names):
+    one, other = noise(0), np.where(np.arange(60) < 40, np.nan, noise(1))
+    wide = pd.DataFrame(dict(zip(names, (one, other))) | {"date": DAYS})
+    found, _ = read(wide.melt("date", var_name="direction", value_name="count").assign(site="A"))
+    np.testing.assert_array_equal(found["A"].reindex(DAYS), one + other)
+
+
 @pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])
 def test_a_total_without_a_failed_part_is_missing_in_either_order_of_rows(order):
     parts = {"A north": noise(0), "A south": noise(1), "A east": noise(2)}

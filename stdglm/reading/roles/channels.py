@@ -126,9 +126,10 @@ def way_of(name: str) -> tuple[str, ...]:
 
 
 def direction_of(name: str) -> set[str]:
-    """Like `way_of`, but the lanes and loops of one direction are alike."""
-    way = set(way_of(name))
-    return way & (words.ONE_WAY | words.COMPASS) if way & (_CHANNEL | {"lane"}) else way
+    """Like `way_of`, but the numbered lanes and channels of one direction are alike."""
+    numbered = rf"\b({'|'.join(['lane', *sorted(_CHANNEL)])}) \d+\b"
+    rest = re.sub(numbered, "", " ".join(words.tokens(name)))
+    return set(way_of(rest)) | set(rest.split()[-1:]) & _LETTERED_WAYS
 
 
 def note_classes(source: str, names: list[str], ways: list[object], notes: Notes) -> None:
