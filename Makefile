@@ -111,22 +111,18 @@ streets: .venv/core data
 pictures: .venv/all data
 	$(BIN)/python -m experiments.reporting.pictures
 
-BKTR := $(SWEEP) +experiment=tuning data=zurich,edinburgh model=bktr
-DAILY := model.temporal_kernel=se model.temporal_range=1
-BRIEF := model.warmup=200 model.draws=200
+FORECASTER := $(SWEEP) +experiment=tuning_forecasts
 tuning: .venv/all data
-	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2 model.recent_weeks=2,4
-	$(SWEEP) +experiment=tuning model=local_factoring model.power=0,0.5,1
-	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,56
+	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2
+	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,28,56
 	$(SWEEP) +experiment=tuning model=regression model.ridge=10,30,100
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
-	$(BKTR) $(DAILY) $(BRIEF) model.rank=3,6
-	$(BKTR) $(DAILY) $(BRIEF) model.nugget=0.3
-	$(BKTR) $(DAILY)
-	$(BKTR) $(BRIEF)
-	$(BKTR)
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.epochs=300,1500 model.batch_size=512
-	$(SWEEP) +experiment=tuning data=zurich,edinburgh model=bayesnf model.batch_size=128,32
+	$(SWEEP) +experiment=tuning model=saits model.window=14,28,56
+	$(SWEEP) +experiment=tuning model=saits model.steps=2400
+	$(FORECASTER) model=recent_weekdays model.weeks=2,3,4
+	$(FORECASTER) model=prophet model.changepoint_scale=0.02,0.2
+	$(FORECASTER) model=prophet model.changepoint_scale=0.2,0.6 model.widen=1.5
+	$(FORECASTER) model=prophet model.yearly=1
 	$(BIN)/stdglm-report
 
 speed: .venv/all data

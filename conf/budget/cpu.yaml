@@ -1,4 +1,4 @@
-# What a laptop can do. reports/tuning.md has the validation runs behind the baselines' settings.
+# What a laptop can do.
 name: cpu
 minutes: 240 # submitit's limit for a job
 mcmc: {chains: 4, warmup: null, draws: null} # null leaves each to the model, as for a user

@@ -1,7 +1,7 @@
 name: prophet
 _target_: baselines.prophet.Prophet
 own_kinds: [forecast] # the ranking shows it for these alone
-changepoint_scale: 0.05
-changepoint_range: 0.8
+changepoint_scale: 0.2
+changepoint_range: 0.98
 yearly: 0 # harmonics of the year
-widen: 1.0 # multiplies each draw's distance from the median
+widen: 1.3 # multiplies each draw's distance from the median

@@ -1,7 +1,7 @@
 name: saits
 _target_: baselines.saits.Saits
 own_kinds: [imputed] # the ranking shows it for these alone
-window: 56 # days
+window: 28 # days
 width: 64
 layers: 1
 steps: 1200

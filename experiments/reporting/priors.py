@@ -41,7 +41,7 @@ def _table(rows: dict[str, str]) -> pd.DataFrame:
 
 
 def _factor() -> pd.DataFrame:
-    city = factor.CityScales(*map(Normal, *factor.CITY_PRIOR))._asdict()
+    city = dict(zip(factor.CityScales._fields, map(Normal, *factor.CITY_PRIOR)))
     gamma, sizes = factor.VOLATILITY_SLOPE_PRIOR, factor.SIZE_PRIORS
     return _table(
         {

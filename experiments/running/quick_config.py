@@ -22,8 +22,11 @@ def quick_config(overrides: Sequence[str]) -> Any:
     if any(key.startswith(("+", "~", "hydra")) for key in given):
         return None
     try:
-        layers = [_file("config"), _file(f"experiment/{experiment}") if experiment else {}]
-        choices = {}
+        layers: list[Any] = [
+            _file("config"),
+            _file(f"experiment/{experiment}") if experiment else {},
+        ]
+        choices: dict[str, str] = {}
         for entry in (x for layer in layers for x in layer.get("defaults", ()) if x != "_self_"):
             if not isinstance(entry, dict):
                 return None

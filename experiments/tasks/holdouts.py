@@ -42,7 +42,7 @@ def rotating(panel: Panel, seed: int, days: int, horizon: int, short: int) -> It
     fitted = len(panel.times) - horizon
     if fitted < 2 * short:
         raise InputError(f"task.horizon is {horizon}, which the data cannot hold. Shorten it.")
-    panel = panel.subset(sites=(panel.counts[:fitted] > 0).any(axis=0))
+    panel = panel.subset(sites=(panel.counts[:fitted] > 0).any(axis=0))  # type: ignore[arg-type]
     positive, rng = panel.counts > 0, np.random.default_rng(seed)
     parts = [np.flatnonzero(panel.sites.index.isin(names)) for names in named_parts]
     new, brief, *others = (parts[(2 * seed + k) % len(parts)] for k in range(len(parts)))
