@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # AADB from short counts.
 defaults:
   - override /data: montreal

@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # The factor model on validation years. Add the change to try, such as model.jump_sd=0.
 defaults:
   - override /data: montreal_validation

@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # Gaps at 587 bike-share stations.
 defaults:
   - override /data: bixi

@@ -1,5 +1,6 @@
 # @package _global_
-# BKTR as it fills gaps best.
+# An example, which no make target runs.
+# BKTR at a higher rank, with a long range in time, on the paper's split.
 defaults:
   - override /data: montreal
   - override /task: paper

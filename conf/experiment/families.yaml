@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # Families on all of Montreal, each until it has converged.
 defaults:
   - override /data: montreal
@@ -11,5 +12,5 @@ hydra:
       data: montreal
       task: full
       model: dense,sparse
-      seed: 1 # seed 0 is the comparison of samplers, on one core
+      seed: 1
       model.family: poisson,lognormal,negative-binomial

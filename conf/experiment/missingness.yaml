@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # The paper's split with 50, 60 and 80% gaps, for the methods that need no extra.
 defaults:
   - override /data: montreal

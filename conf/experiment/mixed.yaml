@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # All four kinds of prediction from one fit.
 defaults:
   - override /data: montreal

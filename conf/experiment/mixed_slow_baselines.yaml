@@ -1,5 +1,6 @@
 # @package _global_
-# The same for the slow baselines, which cannot afford many refits.
+# An example, which no make target runs.
+# All four kinds of prediction from one fit, for the slow baselines, which cannot afford many refits.
 defaults:
   - override /data: montreal
   - override /task: mixed

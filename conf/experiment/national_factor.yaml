@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # 5,000 sites.
 defaults:
   - override /data: synthetic_scaling

@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # 10,000 sites, with 20% of all counts missing in blocks.
 defaults:
   - override /data: synthetic

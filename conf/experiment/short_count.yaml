@@ -1,5 +1,6 @@
 # @package _global_
-# An example, in no report: any method's AADB from two hours, a day and a week.
+# An example, which no make target runs.
+# Any method's AADB from two hours, a day and a week.
 defaults:
   - override /data: edinburgh
   - override /task: short_count

@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # The dense model's parameters on the paper's split.
 defaults:
   - override /data: montreal

@@ -1,4 +1,5 @@
 # @package _global_
+# An example, which no make target runs.
 # Each kind of prediction on its own. Fits are many, so their chains are short.
 defaults:
   - override /data: montreal

@@ -1,6 +1,7 @@
 """A fingerprint changes with all that can change a score, and with nothing else."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -141,3 +142,9 @@ def test_the_papers_split_is_part_of_its_task(monkeypatch, tmp_path):
     monkeypatch.setattr(ledger, "files", lambda package: tmp_path)
     found = [ledger.difference(x, ledger.fingerprint(y)) for x, y in zip(before, configs)]
     assert found == [ledger.PARTS["code_hash"], ""]
+
+
+def test_every_experiment_has_a_target_or_says_that_it_is_an_example():
+    used = set(re.findall(r"\+experiment=(\w+)", (ROOT / "Makefile").read_text()))
+    for path in (ROOT / "conf/experiment").glob("*.yaml"):
+        assert (path.stem in used) != ("# An example" in path.read_text()), path.name
