@@ -1,10 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
-# As many runs at once as there are cores. Timings run alone instead.
 export FORCE ?= false
-ALONE := $(BIN)/stdglm-bench -m ledger=reports/runs.csv force=$(FORCE)
-SWEEP := $(ALONE) hydra/launcher=joblib
+# As many runs at once as there are cores, each on one core.
+SWEEP := $(BIN)/stdglm-bench -m hydra/launcher=joblib ledger=reports/runs.csv force=$(FORCE)
 PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 # The files left out need torch or jax.
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
@@ -126,12 +125,9 @@ tuning: .venv/all data
 	$(BIN)/stdglm-report
 
 speed: .venv/all data
-	$(ALONE) +experiment=speed cores=1
-	$(SWEEP) +experiment=scaling
-	$(SWEEP) +experiment=scaling data.sites=100,300 data.days=1000
-	$(SWEEP) +experiment=scaling data.sites=3000,10000 model=sparse
-	$(SWEEP) +experiment=scaling data.sites=3000 model=factor
-	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,1000
-	$(ALONE) +experiment=national_sparse
-	$(BIN)/python -m experiments.timing.command_times
+	$(SWEEP) +experiment=speed model=dense,timed_paper_sampler
+	$(SWEEP) +experiment=scaling model=dense,sparse
+	$(SWEEP) +experiment=scaling data.sites=300 data.days=1000 model=dense,sparse
+	$(SWEEP) +experiment=scaling data.sites=3000 model=sparse model.mesh_nodes=112,376,1000
+	$(BIN)/python -m experiments.timing.command_times streets-50000 streets-500000 expand-5000 ten-million-rows
 	$(BIN)/stdglm-report
