@@ -79,6 +79,7 @@ leaderboard: .venv/all data
 
 paper: .venv/all data
 	$(SWEEP) +experiment=table3
+	$(SWEEP) +experiment=table3 model=bktr_authors model.rank=3
 	$(SWEEP) +experiment=no_site_covariates
 	$(SWEEP) data=montreal task=paper model=dense_site_effect,sparse_site_effect
 	$(SWEEP) +experiment=aadb_map

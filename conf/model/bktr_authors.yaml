@@ -1,4 +1,4 @@
-# The paper's kernels, with the range in time sampled, at the rank and length that minutes allow.
+# The package's own kernels, with their ranges sampled, at the rank and length that minutes allow.
 defaults: [bktr, _self_]
 shown: [rank, temporal_kernel]
 rank: 5

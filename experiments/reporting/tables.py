@@ -5,11 +5,12 @@ import pandas as pd
 
 from experiments.reporting import paper
 from experiments.reporting.markdown import figure, interval, made_by, page
-from experiments.reporting.runs import Runs, default_of, name_in, parameters
+from experiments.reporting.runs import Runs, default_of, name_in, option, parameters
 from experiments.running.tracking import ess_per_second
 
 SYNTHETIC = {"data": "synthetic", "task": "paper_synthetic"}
 METHODS = ["glm", "dense", "sparse", "bayesnf", "bktr", "day_of_year", "factor"]
+LOW_RANK = "bktr at rank 3"
 MENDED = ["dense site_effect=True", "sparse mesh_nodes=376 site_effect=True"]
 
 
@@ -18,9 +19,12 @@ def on_paper_split(missing: int) -> dict[str, str]:
 
 
 def table3_run(runs: Runs, missing: int, method: str) -> pd.Series:
-    if method == "bktr":  # with the paper's kernel in time, at whatever rank the budget has
+    if name_in(method) == "bktr":  # with the package's own kernels, as in the paper
         options = {"model.temporal_kernel": "se", "model.temporal_range": None}
-        return runs.first(options=options, **on_paper_split(missing), method=method)
+        rows = runs.where(options, **on_paper_split(missing), method="bktr")
+        ranks = option(rows, "model.rank").astype(int)
+        chosen = rows[ranks == (3 if method == LOW_RANK else ranks.max())]
+        return chosen.iloc[0].dropna() if len(chosen) else pd.Series(dtype=object)
     return runs.first(**on_paper_split(missing), model=default_of(method))
 
 
@@ -134,9 +138,11 @@ def table2(runs: Runs) -> tuple[pd.DataFrame, str]:
 def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
     rows = []
     for missing in (50, 60, 80):
-        for method in [*METHODS, *(MENDED if missing == 50 else ())]:
+        for method in [*METHODS[:5], LOW_RANK, *METHODS[5:], *(MENDED if missing == 50 else ())]:
             run = table3_run(runs, missing, method)
-            theirs = paper.TABLE3.reindex([(method, missing)]).iloc[0]
+            theirs = paper.TABLE3.reindex(
+                [("bktr" if method == LOW_RANK else method, missing)]
+            ).iloc[0]
             row = {"missing": missing, "model": method + " (our extension)" * (method == "factor")}
             for key, name in {"mae": "MAE", "rmse": "rMSE", "crps": "CRPS"}.items():
                 row |= {name: run.get(key), f"paper's {name}": theirs[key]}
@@ -163,11 +169,10 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "the paper, and nor is the site effect. "
         "Every method's draws have [the same "
         "bound](../docs/benchmark.md#the-rules-of-the-ranking).",
-        "BKTR and BayesNF run far below the paper's settings, which take days. BKTR has the "
-        "paper's "
-        "kernels here, with their ranges sampled. But the paper gave it the rank 15 and 2,000 "
-        "iterations, and the `cpu` budget allows [the rank 5 and "
-        "100](../docs/benchmark.md#methods).",
+        "BKTR and BayesNF run far below the paper's settings, which take days. BKTR has its "
+        "authors' own kernels here. But the paper gave it the rank 15 and 2,000 iterations, and "
+        "the `cpu` budget allows [the rank 5 and 100](../docs/benchmark.md#methods). A higher rank "
+        "fills gaps better and makes new sites erratic, so the rank 3 is shown too.",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
         "The factor model's R-hat is high because it [stops when its answers are stable]"
