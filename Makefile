@@ -14,7 +14,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard paper questions tuning speed cities counters short-counts streets data
+.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard slow-methods paper questions tuning speed cities counters short-counts streets data
 
 install: .venv/core
 
@@ -74,6 +74,10 @@ reproduce: leaderboard paper
 leaderboard: .venv/all data
 	$(SWEEP) +experiment=leaderboard
 	$(SWEEP) +experiment=forecasts
+	$(BIN)/stdglm-report
+
+# These rows are not committed.
+slow-methods: .venv/all data
 	$(SWEEP) +experiment=leaderboard seed=0 model=dense_site_effect,sparse,bktr,bayesnf
 	$(BIN)/stdglm-report
 

@@ -186,8 +186,7 @@ def claims(runs: Runs) -> str:
         "carry it. Montreal's mesh nodes lie about as far apart as its sites, and swing widely to "
         "fit each site's level. A new site between them inherits those swings. In the dense model "
         "the same lack makes the intervals at new sites too narrow. These rows show how much of "
-        "Table 3's error, at 50% gaps, goes with a site effect. "
-        "[The leaderboard](leaderboard.md) tests the models in six more cities.",
+        "Table 3's error, at 50% gaps, goes with a site effect.",
         pd.DataFrame(_compared(runs, mended)),
         footer=made_by("paper"),
     )

@@ -45,9 +45,6 @@ def draw_figures(
         "theta": lambda: _states(fetch, "theta", "θ"),
         "gaps": lambda: _predictions(fetch, "imputed", on_paper_split(50)),
         "new-sites": lambda: _predictions(fetch, "interpolated", on_paper_split(50)),
-        "forecasts": lambda: _predictions(
-            fetch, "forecast", {"data": "montreal_2015_2020", "task": "rotating"}
-        ),
         "aadb-map": lambda: _aadb_map(fetch),
     }
     if len(pooled := ratios(on_every_split(scores))):

@@ -18,10 +18,6 @@ from experiments.reporting.pooled import (
 )
 from experiments.reporting.runs import Runs
 
-_FORECASTS = (
-    "The figure shows the forecasts of the first split at Montreal's first four counters by name."
-)
-
 
 def _with_costs(table: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
     """Of the fits of `task=rotating`."""
@@ -75,8 +71,9 @@ def _every_split(scores: pd.DataFrame, rows: pd.DataFrame) -> list[str | pd.Data
         scores[scores["name"] == REFERENCE].groupby(["data", "kind"])["site"].nunique().unstack()
     )
     return [
-        "## The fast methods, on every split",
-        "Each fifth of a city's sites is a new site once, and a short count once. Forecasts come "
+        "## Six cities together",
+        "These are the methods that fit a city in about a minute or less. Each fifth of a city's "
+        "sites is a new site once, and a short count once. Forecasts come "
         "from twelve origins in each city, where `factor` runs short chains.",
         _with_costs(by_kind(pooled), rows),
         "![Each method's CRPS relative to the reference, by task](figures/leaderboard.png)",
@@ -104,8 +101,8 @@ def _first_split(scores: pd.DataFrame, rows: pd.DataFrame) -> list[str | pd.Data
     if (pooled := ratios(scores)).empty:
         return []
     return [
-        "## The slow methods too, on the first split",
-        "These methods take minutes for a fit, so they run on one split of each city. That is a "
+        "## Every method, on the first split",
+        "This table also has the methods that ran on one split of each city only. That is a "
         "fifth of the new sites and short counts, and one origin, so the evidence is far weaker. "
         "The intervals of the forecasts are too narrow, since a city's sites share their weather.",
         _with_costs(by_kind(pooled), rows[rows["seed"] == 0]),
@@ -113,7 +110,6 @@ def _first_split(scores: pd.DataFrame, rows: pd.DataFrame) -> list[str | pd.Data
         "if any R-hat is above 1.01 or any ESS is below 400. The factor model fails only if most "
         "of its answers are unstable, which is far easier to pass. Compare them by their R-hat.",
         _against_the_strongest(scores),
-        figure("forecasts", _FORECASTS),
     ]
 
 
@@ -122,7 +118,7 @@ def _by_city(scores: pd.DataFrame) -> list[str | pd.DataFrame]:
     for city, part in scores.groupby("data"):
         if len(own := ratios(part)):
             blocks += [f"### {city}", by_kind(own)]
-    return ["## The fast methods in each city", *blocks] if blocks else []
+    return ["## Each city", *blocks] if blocks else []
 
 
 def leaderboard(runs: Runs, scores: pd.DataFrame, others: pd.DataFrame) -> str:
@@ -130,7 +126,9 @@ def leaderboard(runs: Runs, scores: pd.DataFrame, others: pd.DataFrame) -> str:
     rows, every = ranked_runs(runs), on_every_split(scores)
     others = others.drop(rows.index, errors="ignore")
     runs.use(others)
-    ranking = [*_every_split(every, rows), *_first_split(on_first_split(scores), rows)]
+    ranking, first = _every_split(every, rows), on_first_split(scores)
+    if set(first["name"]) - set(every["name"]):
+        ranking += _first_split(first, rows)
     opening = (
         f"Each cell gives a method's CRPS over that of `{REFERENCE}`, so lower is better. In "
         "brackets is its 95% interval, and last is how often the method's own 95% intervals held "

@@ -94,8 +94,9 @@ def ratios(scores: pd.DataFrame, score: str = "crps", over: str = REFERENCE) -> 
 
 
 def in_order(table: pd.DataFrame) -> list[str]:
-    """The methods, with the lowest ratio over all tasks first."""
-    return list(np.log(table["ratio"]).groupby(table["name"]).mean().sort_values().index)
+    """The methods with the most tasks first, and among those the one with the lowest ratios."""
+    logs = np.log(table["ratio"]).groupby(table["name"]).agg(["size", "mean"])
+    return list(logs.sort_values(["size", "mean"], ascending=[False, True]).index)
 
 
 def with_interval(row: Any) -> str:
