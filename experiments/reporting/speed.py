@@ -70,10 +70,10 @@ def speed(runs: Runs) -> str:
     costs["peak_gb"] = scaling["peak_gb"].to_numpy()
     return page(
         "Speed",
-        "## Three samplers of one posterior",
+        "## Samplers of one posterior",
         "Each sampler fits the dense model to all of Montreal, on one core. ESS is the least bulk "
-        "or tail ESS of any parameter, and time includes warm-up. The other two samplers gave few "
-        "effective draws, so their ratios are lower bounds: each is credited with its ESS plus two "
+        "or tail ESS of any parameter, and time includes warm-up. Where another sampler gives few "
+        "effective draws, its ratio is a lower bound: it is credited with its ESS plus two "
         "standard errors, which are taken as √(20 ESS). Where R-hat is far above 1.01, the ESS is "
         "about the number of chains. It then flatters the sampler, and the true ratio is larger.",
         _samplers(runs),
