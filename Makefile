@@ -62,7 +62,7 @@ floors: .venv/core
 	.venv/floors/bin/$(PYTEST) $(QUICK)
 
 data: .venv/core
-	for name in montreal montreal-long montreal-map portland $(CITIES) us_sites cambridgeshire philadelphia; do \
+	for name in montreal montreal-map $(CITIES) us_sites cambridgeshire philadelphia; do \
 	  $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
 verify: .venv/all data

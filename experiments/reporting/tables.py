@@ -171,8 +171,9 @@ def table3(runs: Runs) -> tuple[pd.DataFrame, str]:
         "bound](../docs/benchmark.md#the-rules-of-the-ranking).",
         "BKTR and BayesNF run far below the paper's settings, which take days. BKTR has its "
         "authors' own kernels here. But the paper gave it the rank 15 and 2,000 iterations, and "
-        "the `cpu` budget allows [the rank 5 and 100](../docs/benchmark.md#methods). A higher rank "
-        "fills gaps better and makes new sites erratic, so the rank 3 is shown too.",
+        "the `cpu` budget allows [the rank 5 and 100](../docs/benchmark.md#methods). It fills gaps "
+        "well, but such short chains are erratic at new sites, and those errors decide its row. "
+        "The rank 3 is less so in two of the three splits, and is shown too.",
         frame.iloc[:, :split],
         "## Gaps and new sites apart",
         "The factor model's R-hat is high because it [stops when its answers are stable]"
