@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from joblib import cpu_count
 
-from experiments.reporting.runs import read
+from experiments.reporting.runs import name_in, read
 from experiments.running.ledger import configs_today, why_stale
 from experiments.running.processes import run_worker
 
@@ -39,7 +39,8 @@ def main(minutes: float, path: Path = Path("reports/runs.csv")) -> int:
     current = rows[[not why for why in why_stale(rows)]].sample(frac=1, random_state=0)
     print(f"{len(current)} of {len(rows)} rows are current. Only those can be verified.")
     # Every method has its turn before any has a second.
-    current = current.iloc[np.argsort(current.groupby("model").cumcount(), kind="stable")]
+    turns = current.groupby(current["model"].map(name_in)).cumcount()
+    current = current.iloc[np.argsort(turns, kind="stable")]
 
     def verify(row: dict[Any, Any], config: Any) -> list[str] | None:
         if not row["processor_seconds"] < (end - time.monotonic()) / 2:
