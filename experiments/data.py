@@ -45,6 +45,11 @@ def load(entry: dict[str, Any]) -> tuple[Panel, Simulation | None]:
     return (data.panel, data) if isinstance(data, Simulation) else (data, None)
 
 
+def is_raw(entry: dict[str, Any]) -> bool:
+    """Whether the panel still holds its outages, as that of `files` always does."""
+    return bool(entry.get("raw", entry["_target_"] == "experiments.data.files"))
+
+
 def named(dataset: str, years: Sequence[int] | None = None, drop: Sequence[str] = ()) -> Panel:
     """Optionally cut to some years, and without the covariates in `drop`."""
     panel = load_dataset(dataset)
@@ -141,9 +146,9 @@ def us_sites(all_features: bool) -> Panel:
 def files(
     counts: str | Sequence[str],
     sites: str,
-    covariates: str | None,
-    site_covariates: Sequence[str],
-    step: str,
+    covariates: str | None = None,
+    site_covariates: Sequence[str] = (),
+    step: str = "day",
 ) -> Panel:
     from stdglm.intake.take import take_in
 

@@ -12,6 +12,7 @@ from experiments.running.tracking import Store
 
 _COLUMNS = ["run_id", "kind", "site", "cells", "crps", "interval_score", "inside95", "error"]
 _COLUMNS += ["measure", "mean", "median"]  # of a study's measurements
+_COLUMNS += ["above95"]
 _TEXTS = ["run_id", "kind", "site", "measure"]
 _ID_LENGTH = 10
 

@@ -37,7 +37,7 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
         method: Method = call(config["model"])
         method.checkpoints = checkpoints / str(number)
         start = _clocks()
-        rows = run_split(method, split, seed, config["data"].get("raw", False))
+        rows = run_split(method, split, seed, data.is_raw(config["data"]))
         seconds += _clocks() - start
         reported.append(method.metrics())
         if rows is not None:

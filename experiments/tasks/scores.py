@@ -136,6 +136,7 @@ def sums_by_site(rows: pd.DataFrame) -> pd.DataFrame:
         cells=1,
         interval_score=interval_scores(rows),
         error=(rows["median"] - rows["truth"]).abs(),
+        above95=rows["truth"] > rows["q97.5"],
     )
-    columns = ["cells", "crps", "interval_score", "inside95", "error"]
+    columns = ["cells", "crps", "interval_score", "inside95", "error", "above95"]
     return parts.groupby(["kind", "site"], as_index=False)[columns].sum()

@@ -15,6 +15,7 @@ import experiments.tasks.split
 from baselines import Unsupported
 from baselines.day_of_year import DayOfYear
 from baselines.own import Own
+from experiments.data import is_raw, load
 from experiments.reporting.pooled import comparable, ratios
 from experiments.reporting.studies import STUDIES
 from experiments.running.configs import configs_of
@@ -164,6 +165,25 @@ def test_the_pooled_ratio_is_paired_and_weighs_cities_alike(rng):
         [0.7, 0.7, 0.7, 0.9]
     )
     assert 1.1 * table.loc["glm", "low"] < table.loc["glm", "ratio"] < table.loc["glm", "high"]
+
+
+def test_a_site_s_sums_count_the_misses_above_the_interval():
+    rows = score_values(np.tile(np.arange(101.0)[:, None], 4), np.array([1, 50, 99, 120]))
+    sums = sums_by_site(rows.assign(kind="forecast", site="a")).iloc[0]
+    assert sums[["cells", "inside95", "above95"]].tolist() == [4, 1, 2]
+
+
+def test_own_files_need_only_counts_and_sites_and_lose_their_outages(tmp_path):
+    days = pd.date_range("2024-01-01", periods=30)
+    counts = pd.DataFrame({"site": np.repeat(["a", "b"], 30), "time": [*days, *days]})
+    counts.assign(count=np.arange(100, 160)).to_csv(tmp_path / "counts.csv", index=False)
+    (tmp_path / "sites.csv").write_text("site,longitude,latitude\na,8.54,47.37\nb,8.55,47.38\n")
+    entry = {"name": "mine", "_target_": "experiments.data.files"}
+    entry |= {name: str(tmp_path / f"{name}.csv") for name in ("counts", "sites")}
+    assert load(entry)[0].counts.shape == (30, 2)
+    assert is_raw(entry)
+    assert not is_raw(entry | {"raw": False})
+    assert not is_raw({"_target_": "experiments.data.named"})
 
 
 def test_the_crps_is_that_of_properscoring(rng):
