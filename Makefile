@@ -9,13 +9,14 @@ PYTEST := pytest -n logical --maxprocesses 4 --dist loadfile --no-loadscope-reor
 QUICK := -m 'not slow' --ignore tests/baselines --ignore tests/models/test_factor.py \
   --ignore tests/models/test_against_nuts.py
 CITIES := baden_wuerttemberg edinburgh montreal_2015_2020 paris toronto zurich
+FETCHED := $(CITIES) us_sites cambridgeshire philadelphia
 PAPER := table1 table2 calibration table3 table4 ladder convergence grid
 # Only the modules that are imported get compiled, and each only once.
 unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install demo lint quick test floors docs pictures verify reproduce leaderboard slow-methods paper $(PAPER) questions tuning speed cities counters marks short-counts streets montreal data
+.PHONY: install sweep demo lint quick test floors docs pictures verify reproduce leaderboard slow-methods paper $(PAPER) questions tuning speed cities counters marks short-counts streets montreal data
 
 install: .venv/core
 
@@ -28,6 +29,9 @@ install: .venv/core
 .venv/all: .venv/core
 	$(INSTALL) -e '.[dev]'
 	touch $@
+
+sweep: .venv/core
+	$(BIN)/stdglm-bench -m hydra/launcher=joblib +experiment=meshes
 
 demo: .venv/core
 	$(BIN)/stdglm data export auckland-gaps --out demo/data
@@ -67,10 +71,12 @@ montreal: .venv/core
 	for name in montreal montreal-map; do $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
 data: montreal
-	for name in $(CITIES) us_sites cambridgeshire philadelphia; do \
-	  $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
+	for name in $(FETCHED); do $(BIN)/stdglm data fetch $$name >/dev/null || exit; done
 
-verify: .venv/all data
+# It goes on without a data set that cannot be fetched, and counts the rows that this leaves out.
+verify: .venv/all
+	for name in montreal montreal-map $(FETCHED); do \
+	  $(BIN)/stdglm data fetch $$name >/dev/null || echo "Going on without $$name."; done
 	$(BIN)/python -m experiments.verify $(if $(SEED),--seed $(SEED)) --only '$(ONLY)' $(MINUTES)
 
 # Each of the following skips the rows that are current, unless FORCE=true.

@@ -12,6 +12,7 @@ from experiments.running.tracking import Store, open_store
 __all__ = ["IDENTITY", "from_store", "merged", "open_store", "read"]
 IDENTITY = ["data", "task", "model", "budget", "seed"]
 _TAGS = ["command", "commit", "hardware", "unsupported", "parameters", "overrides", *COLUMNS]
+_TAGS += ["arithmetic"]
 _KEPT_BY_KIND = (
     "mae",
     "rmse",

@@ -8,13 +8,16 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
+import numpy as np
+from threadpoolctl import threadpool_info
+
 from stdglm.version import __version__
 
 # Those that can change a score.
 _LIBRARIES = """
     arviz-stats holidays numba numpy pandas pyproj scikit-sparse scipy shapely xarray
-    bayesnf flax jax lightgbm numpyro optax prophet pyBKTR pypots scikit-learn
-    tensorflow-probability torch
+    bayesnf chronos-forecasting flax jax lightgbm numpyro optax prophet pyBKTR pypots scikit-learn
+    tensorflow-probability torch transformers
 """.split()  # noqa: SIM905
 
 
@@ -37,6 +40,22 @@ def hardware(cores: int) -> str:
     with suppress(OSError, IndexError):
         name = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     return f"{name}, {cores} core{'s' * (cores > 1)}"
+
+
+@cache
+def arithmetic() -> str:
+    """What decides how sums and logarithms round here, beside the libraries' versions."""
+    from llvmlite.binding import get_host_cpu_name  # as numba knows it
+
+    blas = {x.get("architecture") or "" for x in threadpool_info() if x["user_api"] == "blas"}
+    parts = {
+        "processor": get_host_cpu_name(),
+        "blas": "+".join(sorted(blas)),
+        "numpy": "+".join(np.show_config("dicts")["SIMD Extensions"].get("found", [])),
+        "system": "-".join([platform.system(), *platform.libc_ver()]),
+        "cholmod": "scikit-sparse" in libraries(),
+    }
+    return " ".join(f"{name}={value}" for name, value in parts.items())
 
 
 @cache

@@ -21,7 +21,7 @@ from experiments.running.configs import digest
 from experiments.running.job import Job
 from experiments.running.ledger import fingerprint, own_code
 from experiments.running.processes import Outcome
-from experiments.running.provenance import commit, hardware, libraries, versions
+from experiments.running.provenance import arithmetic, commit, hardware, libraries, versions
 from experiments.running.store_location import artifact_folder, follow_move, locate_store
 from stdglm.errors import InputError
 
@@ -97,6 +97,7 @@ class Store:
             "overrides": json.dumps(job.overrides),
             "commit": commit(),
             "hardware": hardware(cores),
+            "arithmetic": arithmetic(),
             "process": _identity(psutil.Process()),
             **{f"version.{package}": version for package, version in versions().items()},
         }

@@ -32,12 +32,13 @@ def evaluate(config: dict[str, Any], folder: Path, checkpoints: Path) -> Outcome
     """Scores pool the cells of all splits, and `seconds` is their sum. R-hat and ESS are the worst
     of any split, and a method's own metrics are the mean."""
     (panel, simulation), seed = data.load(config["data"]), config["seed"]
+    method_seed = config.get("method_seed", seed)  # `verify` varies it on the same split
     scored, summaries, reported, seconds = [], [], [], np.zeros(2)
     for number, split in enumerate(call(config["task"], panel, seed)):
         method: Method = call(config["model"])
         method.checkpoints = checkpoints / str(number)
         start = _clocks()
-        rows = run_split(method, split, seed, data.is_raw(config["data"]))
+        rows = run_split(method, split, method_seed, data.is_raw(config["data"]))
         seconds += _clocks() - start
         reported.append(method.metrics())
         if rows is not None:

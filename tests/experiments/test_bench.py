@@ -109,7 +109,8 @@ def test_a_current_row_is_skipped_and_any_row_is_verified(swept, command, tmp_pa
     rows.assign(config_hash="other").to_csv(path, index=False)
     assert verify.main(5, path) == 0
     printed = capsys.readouterr().out
-    assert re.search(r"stale: its config has changed\): crps moved from .* \(-20.0%\)", printed)
+    assert re.search(r"FAILED. crps moved from .* made with this machine's arithmetic", printed)
+    assert re.search(r"crps moved from .* stale, as its config has changed", printed)
     assert len(set(re.findall(r"with seed (\d+)", printed))) > 1
     assert "model=day_of_year" in stale_rows(tmp_path)[0]
 
