@@ -33,6 +33,8 @@ class Method(ABC):
     Attributes:
         checkpoints: A folder in which `fit` may keep what lets it resume, if its run is stopped and
             started again. It is None outside the benchmark.
+        joint: Set it to False if `predict` knows only each cell's own distribution. The method
+            is then not scored on sums of cells, such as an AADB.
 
     Examples:
         >>> import numpy as np
@@ -54,6 +56,7 @@ class Method(ABC):
     """
 
     checkpoints: Path | None = None
+    joint: bool = True
 
     @abstractmethod
     def fit(self, panel: Panel, seed: int) -> None:

@@ -11,5 +11,5 @@ hydra:
     params:
       data: baden_wuerttemberg,montreal_2015_2020,paris,edinburgh,toronto,zurich
       task: origins
-      model: factor,prophet,recent_weekdays,local_factoring,day_of_year,glm
+      model: factor,factor_chronos,chronos,prophet,recent_weekdays,local_factoring,day_of_year,glm
       budget: short

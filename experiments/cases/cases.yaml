@@ -11,7 +11,9 @@ model:
   random_forest: *averages
   bktr_authors: model.rank=2 model.warmup=3 model.draws=3
   bktr_paper: model.rank=2 model.warmup=3 model.draws=3
+  chronos: task=origins task.origins=1 task.days=70
   factor: model.warmup=15 model.draws=15
+  factor_chronos: task=origins task.origins=1 task.days=70 model.factor.warmup=15 model.factor.draws=15
   lightgbm: model.trees=30 model.rounds=3
   saits: model.steps=12
   sparse: &mesh model.mesh_nodes=30

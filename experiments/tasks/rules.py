@@ -20,8 +20,17 @@ def run_split(method: Method, split: Split | Study, seed: int, raw: bool) -> pd.
     """A row for each scored or measured value, or None if there is none."""
     if isinstance(split, Study):
         return _fit_and_measure(method, split, seed)
+    if not getattr(method, "joint", True):  # a user's class need not derive from Method
+        split = _without_sums(split)
     draws = fit_and_predict(method, split, seed, raw)
     return None if draws is None else score_split(split, draws)
+
+
+def _without_sums(split: Split) -> Split:
+    alone = split.scored if split.averaged is None else split.scored & ~split.averaged
+    if split.compared is not None or (split.scored.any() and not alone.any()):
+        raise Unsupported("It gives no joint draws, so it cannot be scored on sums of counts.")
+    return replace(split, scored=alone, averaged=None)
 
 
 def _fit_and_measure(method: Method, study: Study, seed: int) -> pd.DataFrame | None:

@@ -31,6 +31,7 @@ PRESETS |= {"timed_nuts", "timed_paper_sampler", "bktr_authors", "bktr_paper", "
 PRESETS |= {f"sparse_authors_{x}" for x in (112, 376, 551, "mesh")} | {"timed_meshes"}
 PRESETS |= {f"{x}_printed{y}" for x in ("dense", "sparse") for y in ("", "_learnt_start")}
 PRESETS |= {"dense_first_day", "sparse_first_day", "sparse_mean_start"}
+PRESETS |= {"chronos", "factor_chronos"}  # which need weights, and have a file of their own
 OF_AVERAGES = ["interpolate", "interpolate_without_streets", "random_forest", "boosted_trees"]
 MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS - {*OF_AVERAGES})
 QUESTIONS = ["short_count", "impact", "trend", "holidays"]
@@ -263,7 +264,7 @@ def test_the_glm_recovers_its_own_model(rng):
         assert abs(draws.mean() - truth) < 4 * draws.std()
 
 
-@pytest.mark.parametrize("model", ["bktr", "bayesnf", "saits", "prophet"])
+@pytest.mark.parametrize("model", ["bktr", "bayesnf", "saits", "prophet", "chronos"])
 def test_a_missing_extra_gives_the_install_command(model, monkeypatch):
     monkeypatch.setattr(method, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=rf"pip install '\.\[{model}\]'"):
