@@ -31,6 +31,7 @@ class Bktr(Method):
     temporal_range: float | None  # in steps; None samples it, at several times the cost
     nugget: float | None  # on the spatial kernel's diagonal; None is the package's tiny jitter
     sampler: str | None = None  # "banded", or "package" (also None); they have the same posterior
+    temporal_nugget: float | None = None  # as `nugget`, on the temporal kernel's diagonal
 
     def __post_init__(self) -> None:
         require_extra("bktr", "pyBKTR")
@@ -96,8 +97,10 @@ class Bktr(Method):
         temporal = {"se": se, "exponential": partial(KernelMatern, 1)}
         # The package's own defaults, which it cannot look up from Python 3.13 on.
         jitter = {"float64": 1e-8, "float32": 1e-4}[self.precision]
-        nugget = jitter if self.nugget is None else self.nugget
+        in_space, in_time = (
+            jitter if x is None else x for x in (self.nugget, self.temporal_nugget)
+        )
         return {
-            "spatial_kernel": KernelMatern(3, KernelParameter(2), jitter_value=nugget),
-            "temporal_kernel": temporal[self.temporal_kernel](steps, jitter_value=jitter),
+            "spatial_kernel": KernelMatern(3, KernelParameter(2), jitter_value=in_space),
+            "temporal_kernel": temporal[self.temporal_kernel](steps, jitter_value=in_time),
         }

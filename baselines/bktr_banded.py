@@ -8,6 +8,7 @@ block diagonal, z has the covariance
     M = I + A (K ⊗ I) A',
 
 which is banded wherever K is. The package instead factorises the precision of V, which is dense.
+An exponential kernel has no band, but its inverse has one, which serves as well.
 All of this holds for U too, with sites in place of days. Importing this module needs pyBKTR.
 """
 
@@ -57,6 +58,8 @@ class FactorConditional:
             root = linalg.cholesky_banded(band, overwrite_ab=True, **options)
             self._solve = partial(linalg.cho_solve_banded, (root, True), check_finite=False)
             self._log_det = 2 * np.log(root[0]).sum()
+        elif _is_markov(kernel):
+            self._solve, self._log_det = _by_woodbury(self._a, kernel)
         else:
             root, _ = linalg.cho_factor(_whole_m(self._a, kernel), overwrite_a=True, **options)
             self._solve = partial(linalg.cho_solve, (root, True), check_finite=False)
@@ -82,6 +85,38 @@ def _lags_in_band(kernel: Floats) -> int:
     """The number of diagonals, from the main one to the last that is not negligible."""
     first_in_row = (np.abs(kernel) > _NEGLIGIBLE * kernel[0, 0]).argmax(axis=1)
     return int((np.arange(len(kernel)) - first_in_row).max()) + 1
+
+
+def _is_markov(kernel: Floats) -> bool:
+    """Whether K = C + ν I, where each correlation in C is the product of the ρ_t between."""
+    rho = kernel.diagonal(1)
+    if kernel.diagonal().min() < 1 or not ((rho > 0) & (rho < 1)).all():
+        return False
+    return np.allclose(np.triu(kernel[:, 1:], 1), np.triu(kernel[:, :-1] * rho, 1), 1e-12, 0)
+
+
+def _by_woodbury(a: Floats, kernel: Floats) -> tuple[Callable[[Floats], Floats], float]:
+    """z ↦ M⁻¹ z and log det M, for such a kernel, whose C⁻¹ is tridiagonal."""
+    # M⁻¹ = D⁻¹ − B P⁻¹ B',  D = I + ν A A',  B = D⁻¹ A,  P = C⁻¹ ⊗ I + A' B
+    (days, size, rank), rho = a.shape, kernel.diagonal(1)
+    d = np.eye(size) + (kernel.diagonal() - 1)[:, None, None] * (a @ a.mT)
+    d_inverse, step_precision = np.linalg.inv(d), 1 / (1 - rho**2)
+    b = d_inverse @ a
+    blocks, band = a.mT @ b, np.zeros((rank + 1, days, rank))
+    for k in range(rank):
+        band[k, :, : rank - k] = blocks.diagonal(-k, axis1=1, axis2=2)
+    band[0] += (np.append(1, step_precision) + np.append(rho**2 * step_precision, 0))[:, None]
+    band[rank, :-1] = -(rho * step_precision)[:, None]
+    root = linalg.cholesky_banded(band.reshape(rank + 1, -1), lower=True)
+
+    def solve(z: Floats) -> Floats:
+        z = z.reshape(days, size, 1)
+        inner = linalg.cho_solve_banded((root, True), (b.mT @ z).ravel())
+        return (d_inverse @ z - b @ inner.reshape(days, rank, 1)).ravel()
+
+    # log det M = log det D + log det P + log det (C ⊗ I)
+    log_det_c = -np.log(step_precision).sum()
+    return solve, np.linalg.slogdet(d)[1].sum() + 2 * np.log(root[0]).sum() + rank * log_det_c
 
 
 def _whole_m(a: Floats, kernel: Floats) -> Floats:

@@ -60,7 +60,21 @@ def test_a_factors_likelihood_and_draw_are_the_packages(factor, length, banded, 
         kernel.lengthscale.value = length
         matrix = kernel.kernel_gen().numpy()
     assert (_lags_in_band(matrix) <= len(matrix) / 2) == banded
+    assert_same_conditional(ours, theirs, factor, matrix)
 
+
+@pytest.mark.parametrize("sites", [2, 6])
+@pytest.mark.parametrize(("length", "nugget"), [(5, 1e-8), (1000, 0.01)])
+def test_an_exponential_kernel_needs_no_dense_matrix(length, nugget, sites, monkeypatch):
+    options = [f"model.temporal_range={length}", f"model.temporal_nugget={nugget}"]
+    ours = fitted("model.temporal_kernel=exponential", *options, sites=sites)
+    matrix = ours.temporal_kernel.covariance_matrix.numpy()
+    assert matrix[0, :2] == pytest.approx([1 + nugget, np.exp(-1 / length)])
+    monkeypatch.delattr("baselines.bktr_banded._whole_m")
+    assert_same_conditional(ours, in_same_state(ours), "temporal", matrix)
+
+
+def assert_same_conditional(ours, theirs, factor, matrix):
     ours._create_likelihood_evaluators()
     likelihoods = [getattr(x, f"_calc_{factor}_marginal_ll")() for x in (ours, theirs)]
     np.testing.assert_allclose(*likelihoods, rtol=1e-10)
