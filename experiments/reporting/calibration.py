@@ -9,7 +9,6 @@ from scipy import stats
 
 from experiments.reporting.markdown import figure, made_by, page
 from experiments.reporting.plotting import new_grid
-from experiments.reporting.pooled import named
 from experiments.reporting.runs import Runs
 from experiments.reporting.site_scores import read_sites, with_labels
 from experiments.tasks.calibration import RANKS
@@ -99,14 +98,14 @@ def _section(model: str, sites: pd.DataFrame) -> list[str | pd.DataFrame]:
 
 def rank_figures(runs: Runs, sites_text: str) -> dict[str, Figure]:
     """By their paths in the reports, from the text of sites.csv."""
-    rows = named(runs.where(task="calibration", model=list(MODELS.values())))
+    rows = runs.where(task="calibration", model=list(MODELS.values()))
     by_model = _by_model(rows, with_labels(read_sites(sites_text), rows))
     return {f"figures/ranks-{x}.png": _plot_ranks(rank_counts(y)) for x, y in by_model.items()}
 
 
 def _by_model(rows: pd.DataFrame, sites: pd.DataFrame) -> dict[str, pd.DataFrame]:
     parts = {
-        model: sites[sites["name"].isin(rows.loc[rows["method"] == model, "name"])]
+        model: sites[sites["name"].isin(rows.loc[rows["method"] == model, "model"])]
         for model in MODELS
     }
     return {model: part for model, part in parts.items() if len(part)}

@@ -14,11 +14,13 @@ from experiments.reporting import paper
 from experiments.reporting.grid import grid_figure, grid_runs
 from experiments.reporting.montreal import SAMPLERS, on_paper_split
 from experiments.reporting.plotting import COLOURS, new_grid
-from experiments.reporting.pooled import TASK_TITLES, on_every_split, ranked_runs, ratios
-from experiments.reporting.ranking_figures import calibration_figure, ranking_figure
+from experiments.reporting.pooled import TASK_TITLES
+from experiments.reporting.ranking_figures import ranking_figures
 from experiments.reporting.runs import Runs
 from experiments.reporting.scaling import scaling_figure, scaling_runs
 from experiments.reporting.simulation import SYNTHETIC
+from experiments.reporting.splits import ranked_runs
+from experiments.reporting.titles import title
 from experiments.running.tracking import Store
 from stdglm.datasets.authors import montreal, paper_split
 from stdglm.datasets.paper_meshes import MESHES, synthetic_sites
@@ -56,9 +58,7 @@ def draw_figures(
         "montreal": _montreal,
         "aadb-map": lambda: _aadb_map(fetch),
     }
-    if len(pooled := ratios(on_every_split(scores))):
-        yield "leaderboard", ranking_figure(pooled)
-        yield "calibration", calibration_figure(ranked_runs(runs), pooled)
+    yield from ranking_figures(ranked_runs(runs), scores)
     if len(timed := scaling_runs(runs)):
         yield "scaling", scaling_figure(timed)
     if len(swept := grid_runs(runs)):
@@ -72,7 +72,7 @@ def draw_figures(
 
 def _band(axes: Any, x: Any, rows: pd.DataFrame, method: str) -> None:
     axes.fill_between(x, rows["q2.5"], rows["q97.5"], color=COLOURS[method], alpha=0.25, lw=0)
-    axes.plot(x, rows["median"], color=COLOURS[method], lw=1, label=method)
+    axes.plot(x, rows["median"], color=COLOURS[method], lw=1, label=title(method))
     axes.plot(x, rows["truth"], "k.", ms=2.5)
 
 
@@ -95,7 +95,7 @@ def _states(fetch: Fetch, name: str, label: str) -> Figure:
         for axes, (series, rows) in zip(column, table.groupby("series")):
             _band(axes, rows["step"], rows, method)
             axes.set_ylabel(f"{label} {series + 1}")
-        column[0].set_title(_SIMULATED[method])
+        column[0].set_title(title(_SIMULATED[method]))
     figure.supxlabel("Day. The truth is in black, with the posterior median and 95% interval")
     return figure
 
@@ -177,7 +177,7 @@ def _predictions(fetch: Fetch, task: str) -> Figure:
             axes.xaxis.set_major_formatter(
                 ConciseDateFormatter(AutoDateLocator(), show_offset=False)
             )
-        column[0].set_title(method)
+        column[0].set_title(title(method))
     figure.supxlabel(
         f"Montreal, {table.index.year.max()}: held-out counts in black, with the {task} "
         "median and 95% interval"
@@ -198,7 +198,7 @@ def _aadb_map(fetch: Fetch) -> Figure:
                 label = f"{len(part)} {label}"
                 points = axes.scatter(part["longitude"], part["latitude"], 28, label=label, **style)
             aspect = 1 / np.cos(np.radians(table["latitude"].mean()))
-            axes.set(title=f"{method}: {name}, season {table['year'].max()}", aspect=aspect)
+            axes.set(title=f"{title(method)}: {name}, season {table['year'].max()}", aspect=aspect)
     grid[0, 0].legend(loc="upper left")
     grid[0, 0].locator_params("x", nbins=4)
     figure.colorbar(points, ax=grid, label="Bicycles a day", extend="both", shrink=0.6)

@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 from experiments.reporting.markdown import Page, figure, made_in, page
 from experiments.reporting.montreal import MIXED
 from experiments.reporting.plotting import new_grid
+from experiments.reporting.pooled import TASK_TITLES
 from experiments.reporting.runs import Runs, chains_of, option
+from experiments.reporting.titles import title
 
 _MODELS = ["dense", *(f"sparse mesh_nodes={nodes}" for nodes in (551, 376, 112))]
 # Each task, with the kind of cell that it is judged by.
@@ -81,10 +83,15 @@ def grid_figure(rows: pd.DataFrame) -> Figure:
             colour, marker = f"C{_MODELS.index(str(model))}", _MARKERS[missing]
             axes.hlines(run["log_crps"], low, high, colour, lw=1)
             axes.plot(cost, run["log_crps"], marker, color=colour)
-        axes.set(title=task, xscale="log", xticks=[5, 10, 20, 50], xticklabels=[5, 10, 20, 50])
+        axes.set(
+            title=TASK_TITLES[_KINDS[task]],
+            xscale="log",
+            xticks=[5, 10, 20, 50],
+            xticklabels=[5, 10, 20, 50],
+        )
         axes.set_xticks([], minor=True)
     for k, model in enumerate(_MODELS):
-        axes.plot([], [], color=f"C{k}", lw=5, label=model)
+        axes.plot([], [], color=f"C{k}", lw=5, label=title(model))
     for missing, marker in _MARKERS.items():
         axes.plot([], [], f"k{marker}", label=f"{missing}% missing")
     drawing.legend(loc="outside right center")

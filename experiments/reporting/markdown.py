@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from experiments.reporting import titles
+
 # What a page calls the columns of the CSV files.
 _HEADINGS = {
     "data": "Data set",
@@ -21,6 +23,7 @@ _HEADINGS = {
     "nodes": "Mesh nodes",
     "paper's gain": "Times faster, in the paper",
 }
+_LABELLED = ("method", "model", "data", "data set", "city", "place")  # columns that hold labels
 _R_HAT = "(Worst |Median )?R-hat"  # the headings of columns that have three decimals
 
 
@@ -90,5 +93,21 @@ def figure(name: str, caption: str) -> str:
 
 
 def page(title: str, *blocks: str | pd.DataFrame, footer: str) -> str:
-    parts = [block if isinstance(block, str) else table(block) for block in blocks]
+    """The tables show labels by their titles, and a last one gives each title's config."""
+    configs: dict[str, str] = {}
+
+    def titled(label: Any) -> Any:
+        if not titles.has_title(label):
+            return label
+        configs[titles.title(label)] = titles.overrides(label)
+        return titles.title(label)
+
+    def with_titles(frame: pd.DataFrame) -> pd.DataFrame:
+        cells = {x: frame[x].map(titled) for x in frame if x.lower() in _LABELLED}
+        return frame.assign(**cells).rename(columns=titled)
+
+    parts = [x if isinstance(x, str) else table(with_titles(x)) for x in blocks]
+    if configs:
+        key = pd.DataFrame(sorted(configs.items()), columns=["Name", "For stdglm-bench"])
+        parts += ["## Names and configs", table(key)]
     return "\n\n".join([f"# {title}", *parts, footer]) + "\n"

@@ -7,6 +7,7 @@ import pandas as pd
 from experiments.reporting import paper
 from experiments.reporting.markdown import Page, figure, interval, joined, made_in, number, page
 from experiments.reporting.runs import Runs, chains_of, option, parameters
+from experiments.reporting.titles import overrides, title
 
 SHARES = [50, 60, 80]
 MIXED = 1.1  # the most lenient of the usual limits for R-hat
@@ -30,6 +31,7 @@ METHODS = {
 _SEEDS = {("bktr", 50): [0, 1, 2], ("bayesnf_notebook", 60): [], ("bayesnf_notebook", 80): []}
 FIVE = ["glm", "dense_printed", "sparse_printed", "bayesnf", "bktr"]  # that stand for the paper's
 _NAMES = {"glm": "the GLM", "bayesnf": "BayesNF", "bktr": "BKTR"}
+_NAMES |= {"dense_printed": "dense", "sparse_printed": "sparse"}
 _RUNGS = {
     "dense_printed": "Dense: the printed coefficients, and the authors' μ₀",
     "dense_first_day": "Dense: the coefficients are learnt",
@@ -49,8 +51,8 @@ _BESIDE = {
 SAMPLERS = {"Algorithm 1": "dense_first_day sampler=paper", "our sampler": "dense_first_day"}
 _SITE_COEFFICIENTS = ["beta[elevation]", "beta[walkscore]", "beta[population]"]
 _BY_KIND = {
-    f"{kind}/{key}": f"{title}: {paper.SCORES[key]}"
-    for kind, title in {"imputed": "gaps", "interpolated": "new sites"}.items()
+    f"{kind}/{key}": f"{heading}: {paper.SCORES[key]}"
+    for kind, heading in {"imputed": "gaps", "interpolated": "new sites"}.items()
     for key in ("mae", "rmse", "crps")
 }
 
@@ -94,12 +96,18 @@ def table3_scores(runs: Runs) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def _label(row: str) -> str:
+    name, _, seed = row.partition(", seed ")
+    return METHODS[name][0] + (f" seed={seed}" if seed else "")
+
+
 def table3(runs: Runs) -> Page:
     runs = runs.only(rows_of(runs, (label for label, _ in METHODS.values()), SHARES))
     frame = table3_scores(runs)
-    ran, absent = frame.dropna(subset="MAE"), frame[frame["MAE"].isna()]
+    labelled = frame.assign(model=frame["model"].map(_label))
+    ran, absent = labelled.dropna(subset="MAE"), labelled[frame["MAE"].isna()]
     not_run = [
-        f"`{name}` at {joined(part['missing'])}%"
+        f"{title(name)} at {joined(part['missing'])}%"
         for name, part in absent.groupby("model", sort=False)
     ]
 
@@ -112,11 +120,12 @@ def table3(runs: Runs) -> Page:
         "four new sites alone. **That reading is our inference**, since we have not found the "
         f"script that made the table. {_why_new_sites(frame)} The authors' BayesNF notebook, too, "
         "predicts only those four sites.",
-        "`dense_printed` and `sparse_printed` **take three site coefficients from the paper's "
+        "The rows with printed coefficients **take three site coefficients from the paper's "
         "Table 4**, and fix μ₀ as the authors' code does. The other rows learn both, and [the "
-        "ladder](ladder.md) goes from the one to the other. `sparse` has our mesh, and the "
-        "other sparse rows have the authors'. `day_of_year` is common practice and `factor` is our "
-        "own model: neither is in the paper. Predictions are medians, and all draws have [the same "
+        "ladder](ladder.md) goes from the one to the other. The 376 nodes are our mesh, and the "
+        "other sparse rows have the authors'. Day-of-year factoring is common practice and the "
+        "factor model is our own: neither is in the paper. Predictions are medians, and all draws "
+        "have [the same "
         "bound](../docs/benchmark.md#the-rules-of-the-ranking).",
         *([f"Not run: {'; '.join(not_run)}."] if not_run else []),
         "## New sites, beside the printed figures",
@@ -134,14 +143,13 @@ def table3(runs: Runs) -> Page:
         "(../docs/models.md#when-a-fit-stops), before its variances have converged.",
         shown("MAE", "rMSE", "CRPS", "95% coverage", "R-hat", "ESS", "processor_seconds", "budget"),
         "## The peers' budgets",
-        "`bktr` is `model=bktr_paper`, with the paper's rank of 15 and 2,000 iterations. Its "
+        "BKTR has the paper's rank of 15 and 2,000 iterations. Its "
         "components may cancel one another at the counted sites alone, so its seeds can differ "
         "widely at new ones.",
         "BayesNF runs below the paper's budget, which would take days on a processor, so its rows "
-        "are not the best that it can do. `bayesnf` fits log counts, as the paper says, and "
-        "`bayesnf_notebook` raw counts, as the authors' notebook does. The paper's appendix lists "
-        "interactions, and that notebook has none, so both are shown. `model=bayesnf` has them, "
-        "and the rows named `bayesnf` here have `model.interactions=false`.",
+        "are not the best that it can do. It fits log counts, as the paper says, or "
+        "raw counts, as the authors' notebook does. The paper's appendix lists interactions, and "
+        "that notebook has none, so each has a config.",
         _bayesnf_budgets(rows_of(runs, [_PLAIN_BAYESNF, "bayesnf", "bayesnf_notebook"], SHARES)),
         "## Figures",
         figure("montreal", "These are the held-out sites, and the patterns in the counts."),
@@ -180,7 +188,7 @@ def among_five(frame: pd.DataFrame, column: str) -> pd.DataFrame:
 def best_of_five(frame: pd.DataFrame, column: str) -> str:
     best = among_five(frame, column).dropna().idxmin(axis=1)
     parts = [
-        f"{_NAMES.get(str(x), x)} at {joined(shares.index)}%"
+        f"{_NAMES[str(x)]} at {joined(shares.index)}%"
         for x, shares in best.groupby(best, sort=False)
     ]
     return (
@@ -206,10 +214,10 @@ def table4(runs: Runs) -> Page:
     runs, theirs = runs.only(rows_of(runs, ["dense", "dense_first_day"])), paper.TABLE4
     learnt, fixed = (estimates(runs, x)[theirs.columns] for x in ("dense", "dense_first_day"))
     shown = {"paper's mean": theirs["mean"], "paper's interval": theirs.apply(interval, axis=1)}
-    for title, ours in {"μ₀ learnt": learnt, "the authors' μ₀": fixed}.items():
+    for start, ours in {"μ₀ learnt": learnt, "the authors' μ₀": fixed}.items():
         inside = theirs["mean"].between(ours["q2.5"], ours["q97.5"]) | ours["mean"].isna()
-        shown[f"Mean, {title}"] = ours["mean"]
-        shown[f"Interval, {title}"] = ours.apply(interval, axis=1) + inside.map(
+        shown[f"Mean, {start}"] = ours["mean"]
+        shown[f"Interval, {start}"] = ours.apply(interval, axis=1) + inside.map(
             {True: "", False: " ✗"}
         )
     text = page(
@@ -234,7 +242,8 @@ def ladder(runs: Runs) -> Page:
         rows.append(row | estimates(runs, label)["mean"][_SITE_COEFFICIENTS].to_dict())
     frame = pd.DataFrame(rows)
     scores = [f"new sites: {x}" for x in ("MAE", "rMSE", "CRPS", "95% coverage")]
-    shown = frame[["rung", "model", *scores, "gaps: MAE", *_SITE_COEFFICIENTS, "R-hat"]]
+    shown = frame[["rung", *scores, "gaps: MAE", *_SITE_COEFFICIENTS, "R-hat"]]
+    shown.insert(1, "config", frame["model"].map(overrides))
     first = frame[frame["model"].isin(FIVE)].set_index("model")
     ratios = {
         f"{x} over the paper's": first[f"new sites: {x}"] / first[f"paper's {x}"]

@@ -7,11 +7,14 @@ import pandas as pd
 
 from experiments.reporting.markdown import with_error
 from experiments.reporting.pooled import TASK_TITLES
+from experiments.reporting.titles import title
 
 _OTHERS = (
-    "These are no part of the ranking. Any standard error (±) is over seeds where there are "
-    "several, and else over sites. Simulated counts span many orders of magnitude, so they are "
-    "scored on log(1 + count)."
+    "These are no part of the ranking, which takes the six cities with the default settings of "
+    "`task=rotating` at seeds 0 to 4, and of `task=origins` at seed 0. `stdglm-report --rank` "
+    "ranks any others on the splits that they share. Any standard error (±) is over seeds where "
+    "there are several, and else over sites. Simulated counts span many orders of magnitude, so "
+    "they are scored on log(1 + count)."
 )
 
 
@@ -56,5 +59,9 @@ def other_runs(rows: pd.DataFrame) -> list[str | pd.DataFrame]:
             for row in part.dropna(subset="unsupported").itertuples()
         ]
         if len(scored) or refusals:
-            blocks += [f"### {data}: {task}".replace("<", r"\<"), _ranked(scored), *refusals]
+            blocks += [
+                f"### {title(data)}: {task}".replace("<", r"\<"),
+                _ranked(scored),
+                *refusals,
+            ]
     return ["## Other runs", _OTHERS, *blocks] if blocks else []

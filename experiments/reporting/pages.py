@@ -11,10 +11,10 @@ from experiments.reporting.figures import draw_figures
 from experiments.reporting.grid import grid
 from experiments.reporting.leaderboard import leaderboard
 from experiments.reporting.markdown import Page
-from experiments.reporting.pooled import named, ranked_runs
 from experiments.reporting.questions import questions
 from experiments.reporting.site_scores import read_sites, sites_of, with_labels
 from experiments.reporting.speed import speed
+from experiments.reporting.splits import ranked_runs
 from experiments.reporting.studies import STUDIES
 from experiments.reporting.tuning import tuning
 from experiments.running.tracking import Store
@@ -57,8 +57,8 @@ def _from_runs(
     pages["claims"] = claims(known, *pages.values())
     pages |= {x.__name__: x(known) for x in (montreal.ladder, grid, questions, tuning, speed)}
     ranked = ranked_runs(known)
-    studied = {name: named(study.rows(known)) for name, study in STUDIES.items()}
-    calibrated = named(known.where(task="calibration", model=list(calibration.MODELS.values())))
+    studied = {name: study.rows(known) for name, study in STUDIES.items()}
+    calibrated = known.where(task="calibration", model=list(calibration.MODELS.values()))
     sites = sites_of(pd.concat([ranked, calibrated, *studied.values()]), out / "sites.csv", store)
     texts = {"sites.csv": sites.to_csv(index=False, lineterminator="\n", float_format="%.5g")}
     sites = read_sites(texts["sites.csv"])  # rounded, as the next report will find them
@@ -69,7 +69,7 @@ def _from_runs(
     pages["table2"] = simulation.table2(known, pages["calibration"])
     shown = pd.concat([page.rows for page in pages.values()])
     scores = with_labels(sites, ranked)
-    pages["leaderboard"] = leaderboard(known, scores, known.table.drop(shown.index))
+    pages["leaderboard"] = leaderboard(ranked, scores, known.table.drop(shown.index))
     for name, page in pages.items():
         texts[f"{name}.md"] = stale.marked(page.text, page.rows, "method")
         if page.table is not None:

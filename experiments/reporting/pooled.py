@@ -2,8 +2,9 @@
 
 A set's ratio is a method's summed score over the reference's, on the same cells. The pooled ratio
 is the geometric mean of the sets' ratios. Its interval resamples the sites within each set, or the
-origins of `task=origins`, and takes the same ones for both methods. A plain mean or share is pooled
-over all cases, whichever set they are in.
+origins of `task=origins`, and takes the same ones for both methods. That of the forecasts of
+`task=rotating` comes from whole splits. A plain mean or share is pooled over all cases, whichever
+set they are in.
 """
 
 from functools import cache
@@ -11,8 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from experiments.reporting.runs import Runs
+from experiments.reporting.runs import name_in
 from stdglm.arrays import Floats
 
 REFERENCE, OURS = "local_factoring", "factor"
@@ -23,49 +25,12 @@ TASK_TITLES = {
     "forecast": "Forecasts",
     "space-time": "Forecasts at new sites",
 }
+LAST_DAYS = "last days"  # the forecasts of `task=rotating`, where they stand beside the origins'
+KIND_TITLES = TASK_TITLES | {LAST_DAYS: "Forecasts of a split's last 14 days"}
 UNTUNED = ["baden_wuerttemberg", "paris", "toronto"]
 CITIES = [*UNTUNED, "edinburgh", "montreal_2015_2020", "zurich"]
-_SEEDS = [0, 1, 2, 3, 4]
-_NAMES = {
-    "dense site_effect=True": "dense + site effect",
-    "sparse mesh_nodes=376": "sparse",
-    "sparse mesh_nodes=376 site_effect=True": "sparse + site effect",
-}
 _RESAMPLES = 2000
 ALL_SETS = "all, weighted by size"
-
-
-def named(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(name=rows["model"].replace(_NAMES))
-
-
-def ranked_runs(runs: Runs) -> pd.DataFrame:
-    """Other seeds and numbers of origins are for tuning."""
-    rotated = runs.where(data=CITIES, task="rotating", seed=_SEEDS, budget="cpu")
-    forecast = runs.where(data=CITIES, task="origins", seed=0, budget=["short", "cpu"])
-    return named(pd.concat([rotated, forecast]))
-
-
-def comparable(scores: pd.DataFrame, reference: str = REFERENCE) -> pd.DataFrame:
-    """For each prediction task, only the methods that were scored wherever the reference was.
-
-    Means over different data sets could not be ranked.
-    """
-    places = ["kind", "data"]
-    scores = scores.merge(scores.loc[scores["name"] == reference, places].drop_duplicates())
-    own = scores.groupby(["kind", "name"])["data"].transform("nunique")
-    return scores[own == scores.groupby("kind")["data"].transform("nunique")]
-
-
-def on_every_split(scores: pd.DataFrame) -> pd.DataFrame:
-    """Forecasts from many origins, and the other tasks for the methods that ran at every seed."""
-    rotated = scores[(scores["task"] == "rotating") & (scores["kind"] != "forecast")]
-    whole = rotated.groupby(["data", "name"])["seed"].transform("nunique") == len(_SEEDS)
-    return comparable(pd.concat([rotated[whole], scores[scores["task"] == "origins"]]))
-
-
-def on_first_split(scores: pd.DataFrame) -> pd.DataFrame:
-    return comparable(scores[(scores["task"] == "rotating") & (scores["seed"] == 0)])
 
 
 @cache
@@ -76,23 +41,42 @@ def _weights(place: int, size: int) -> Floats:
 
 
 def ratios(scores: pd.DataFrame, score: str = "crps", over: str = REFERENCE) -> pd.DataFrame:
-    """By prediction task and method: the ratio, its 95% interval, the coverage and the cities."""
-    keys, rows = ["data", "task", "seed", "kind", "site"], []
+    """By prediction task and method, on the splits that it shares with `over`: the ratio, its 95%
+    interval, and the shares of the truths inside and above the method's own interval."""
+    keys, rows = [x for x in ("data", "task", "seed", "split", "kind", "site") if x in scores], []
     paired = scores.merge(
         scores[scores["name"] == over][[*keys, score]], on=keys, suffixes=("", "_over")
     )
-    for (task, name), part in paired.groupby(["kind", "name"]):
-        logs, covered = [], []
-        for place, (_, city) in enumerate(part.groupby("data")):
-            sums = city.groupby("site")[[score, f"{score}_over"]].sum().to_numpy()
+    pair = [score, f"{score}_over"]
+    for (kind, name), part in paired.groupby(["kind", "name"]):
+        cities, logs, shares = [city for _, city in part.groupby("data")], [], []
+        for place, city in enumerate(cities):
+            sums = city.groupby("site")[pair].sum().to_numpy()
             own, other = (_weights(place, len(sums)) @ sums).T
             logs.append(np.log(own / other))
-            covered.append(city["inside95"].sum() / city["cells"].sum())
+            sides = city.reindex(columns=["inside95", "above95"]).to_numpy(float)
+            shares.append(sides.sum(axis=0) / city["cells"].sum())
         ratio, *resampled = np.exp(np.mean(logs, axis=0))
         ends = np.quantile(resampled, [0.025, 0.975])
-        rows.append((task, name, ratio, *ends, np.mean(covered), len(logs)))
-    columns = ["kind", "name", "ratio", "low", "high", "coverage", "cities"]
-    return pd.DataFrame(rows, columns=columns)
+        if kind in ("forecast", LAST_DAYS) and name_in(part["task"].iloc[0]) == "rotating":
+            margin = _margin_by_split([x.groupby("seed")[pair].sum().to_numpy() for x in cities])
+            ends = ratio * np.exp([-margin, margin])
+        rows.append((kind, name, ratio, *ends, *np.mean(shares, axis=0)))
+    columns = ["kind", "name", "ratio", "low", "high", "coverage", "above"]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(columns[2:], float))
+
+
+def _margin_by_split(cities: list[Floats]) -> float:
+    """Half the 95% interval of the pooled log ratio, from each city's sums (splits, 2).
+
+    A bootstrap of so few splits would be far too narrow, so this is Student's t on the delta
+    method's variance. It is NaN if a city has only one split.
+    """
+    if min(map(len, cities)) < 2:
+        return np.nan
+    influences = [(sums / sums.sum(axis=0)) @ [1, -1] for sums in cities]
+    variance = sum(len(x) * x.var(ddof=1) for x in influences) / len(cities) ** 2
+    return float(stats.t.ppf(0.975, sum(len(x) - 1 for x in cities)) * np.sqrt(variance))
 
 
 def means(
@@ -114,7 +98,7 @@ def in_order(table: pd.DataFrame) -> list[str]:
 
 
 def with_interval(row: Any) -> str:
-    ends = f" ({row.low:.2f}–{row.high:.2f})" if row.low != row.high else ""
+    ends = f" ({row.low:.2f}–{row.high:.2f})" if row.low < row.high else ""
     return f"{row.ratio:.2f}{ends}"
 
 
@@ -125,6 +109,6 @@ def ranking_table(table: pd.DataFrame, coverage: bool = True) -> pd.DataFrame:
         for row in table.itertuples()
     ]
     wide = table.assign(cell=cells).pivot(index="name", columns="kind", values="cell")
-    tasks = [task for task in dict.fromkeys([*TASK_TITLES, *wide]) if task in wide]
-    wide = wide.reindex(index=in_order(table), columns=tasks).rename(columns=TASK_TITLES)
+    tasks = [task for task in dict.fromkeys([*KIND_TITLES, *wide]) if task in wide]
+    wide = wide.reindex(index=in_order(table), columns=tasks).rename(columns=KIND_TITLES)
     return wide.rename_axis("Method").reset_index()

@@ -51,8 +51,8 @@ def questions(runs: Runs) -> Page:
     holidays = runs.where(task_name="holidays", model="factor")
     text = page(
         "How well the analyst's questions are answered",
-        "The model was tuned on `zurich`, `edinburgh`, `montreal_2015_2020`, and on earlier years "
-        "of `baden_wuerttemberg`. It runs here with two chains of 100 + 150 sweeps, since each "
+        "The model was tuned on Zurich, Edinburgh and Montreal, and on earlier years "
+        "of Baden-Württemberg. It runs here with two chains of 100 + 150 sweeps, since each "
         "task fits it several times. The last column is the share of those short fits that pass "
         "[their own check](../docs/models.md#when-a-fit-stops). A half-width is half the width of "
         "the 95% interval, divided by the true value, and the tables give its median over the "

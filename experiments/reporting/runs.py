@@ -31,7 +31,8 @@ class Runs:
         best = rank == rank.groupby([table[key] for key in IDENTITY[:3]]).transform("max")
         columns = {"data_name": "data", "task_name": "task", "method": "model"}
         names = {new: [name_in(x) for x in table[old]] for new, old in columns.items()}
-        self.table = table.copy().assign(**names)[best]
+        self.at_every_budget = table.copy().assign(**names)
+        self.table = self.at_every_budget[best]
 
     def where(self, options: Mapping[str, object] = {}, **columns: object) -> pd.DataFrame:
         """The rows with these values of config keys and of columns. A list allows any of its

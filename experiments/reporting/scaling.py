@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from experiments.reporting.plotting import COLOURS, new_grid
 from experiments.reporting.runs import Runs, option
+from experiments.reporting.titles import title
 
 
 def scaling_runs(runs: Runs) -> pd.DataFrame:
@@ -58,7 +59,13 @@ def scaling_figure(rows: pd.DataFrame) -> Figure:
         ]
         for method, part in chosen.sort_values(size).groupby("method"):
             for axes, metric in zip(column, ("seconds_per_iteration", "peak_gb")):
-                axes.plot(part[size], part[metric], "o-", color=COLOURS[str(method)], label=method)
+                axes.plot(
+                    part[size],
+                    part[metric],
+                    "o-",
+                    color=COLOURS[str(method)],
+                    label=title(method),
+                )
         ticks = sorted(set(chosen[size].astype(int)))
         column[0].set(
             title=", ".join(f"{v:,} {k}" for k, v in others.items()), xscale="log", yscale="log"

@@ -69,14 +69,14 @@ def table1(runs: Runs) -> Page:
         "distances by the largest, so that κ is 0.479 on the unit square. The counts are our own "
         "simulation. The intercept μ is scored against its true value, at the counted sites. "
         f"Each fit has {chains_of(fits(runs))}, with our sampler.",
-        frame.loc[:, :"ESS"].join(frame[["processor_seconds", "hardware"]]),
+        frame.loc[:, :"ESS"].join(frame[["processor_seconds", "hardware"]]).replace(LABELS),
         "## Times faster than dense",
         "The four models take turns in one process, in blocks of six warm iterations, which are "
         "timed in processor seconds. A gain is the median ratio over ten rounds, with an interval "
         "of at least 95%. Dense's row gives its own time. Both samplers are our code, while the "
         "paper timed the authors'. An effective draw is one of the worst parameter in the fits "
         "above, and its count is rough in chains so short.",
-        shown.reset_index(),
+        shown.rename(index=LABELS).reset_index(),
         "## Figures",
         figure("meshes", "These are the authors' three meshes, with their sites in red."),
         figure("intercepts", "The intercept μ is shown beside its true path, at a few sites."),
@@ -121,7 +121,7 @@ def table2(runs: Runs, calibration: Page) -> Page:
         "which has their R-hats. A ✗ marks an interval that misses the truth, as one in twenty "
         "should. The data come from the dense model, so what a mesh cannot resolve goes into τ². "
         "The two true values of κ are one range: the paper's is a share of the largest distance.",
-        wide.reset_index(),
+        wide.rename(columns=LABELS).reset_index(),
         "The paper does not say which model its table is of. Its σ² and τ² are "
         f"{over('sparse mesh_nodes=376')} times those that we find with 376 nodes, and "
         f"{over('dense')} times dense's.",

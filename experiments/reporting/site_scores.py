@@ -35,8 +35,11 @@ def sites_of(rows: pd.DataFrame, path: Path, store: Store | None) -> pd.DataFram
 
 
 def with_labels(sites: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
-    labels = rows.reindex(columns=["run_id", "data", "task", "name", "seed"])
-    return sites.merge(labels.assign(run_id=labels["run_id"].astype("str").str[:_ID_LENGTH]))
+    """`row` is the run's index in `rows`. Outside a ranking, a method's name is its label."""
+    rows = rows.assign(name=rows.get("name", rows["model"]))
+    labels = rows.reindex(columns=["run_id", "data", "task", "name", "seed", "budget", "split"])
+    short = labels["run_id"].astype("str").str[:_ID_LENGTH]
+    return sites.merge(labels.assign(run_id=short, row=labels.index))
 
 
 def read_sites(text: str) -> pd.DataFrame:

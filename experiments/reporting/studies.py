@@ -23,12 +23,7 @@ _TRENDS = {
 _LENGTHS = ["2 hours", "12 hours", "a day", "a week"]
 _PEERS = {"median_factor": "Over the median factor", "factor_groups": "Over the factor groups"}
 _PLACES = ["toronto_streets", "cambridgeshire", "philadelphia", "us_sites"]
-_METHODS = {
-    "interpolate": "interpolate",
-    "interpolate streets=False": "interpolate, without streets",
-    "random_forest": "random forest",
-    "boosted_trees": "LightGBM",
-}
+_METHODS = ["interpolate", "interpolate streets=False", "random_forest", "boosted_trees"]
 
 
 def _by_measure(sites: pd.DataFrame, keys: list[str], *measures: str) -> pd.DataFrame:
@@ -239,9 +234,9 @@ def _streets(rows: pd.DataFrame, sites: pd.DataFrame) -> str:
     absent = [f"`{place}`" for place in _PLACES if place not in set(rows["data_name"])]
     return page(
         "How well uncounted streets are predicted",
-        "Every method gets the coordinates and the same features of the streets. `us_sites` has no "
-        "lines, and has Strava's and StreetLight's counts instead. The features and the model were "
-        "chosen on Cambridgeshire and on 700 of Toronto's sites. The two tree methods run at "
+        "Every method gets the coordinates and the same features of the streets. The US sites have "
+        "no lines, and have Strava's and StreetLight's counts instead. The features and the model "
+        "were chosen on Cambridgeshire and on 700 of Toronto's sites. The two tree methods run at "
         "common settings that were not tuned. Toronto's AADBs are estimates from 14-hour counts of "
         "whole junctions. Its files cannot be fetched, so its rows stay as they are unless "
         "`make streets TORONTO=FOLDER` names them. [Files](../docs/files.md#named-data-sets) "
@@ -249,13 +244,14 @@ def _streets(rows: pd.DataFrame, sites: pd.DataFrame) -> str:
         *([f"**Absent, since they have no runs:** {', '.join(absent)}."] if absent else []),
         "## Cross-validation",
         "There are five folds and two seeds, and sites within 150 m of each other are held out "
-        "together. A ratio below 1 favours `interpolate`. Its 95% interval resamples the sites.",
-        crossed.rename(index=_METHODS).reset_index(),
+        "together. A ratio below 1 favours our street model, that of `stdglm interpolate`. Its "
+        "95% interval resamples the sites.",
+        crossed.reset_index(),
         "## When only the busier half is known",
         "The quieter half of the sites, by their true AADB, is predicted from the busier half. "
         "This is harder than any real choice of sites, since no quiet street is ever seen. Every "
         "method then predicts far too much, and its intervals do not hold.",
-        quiet.rename(index=_METHODS).reset_index(),
+        quiet.reset_index(),
         footer=made_by("streets", sites=True),
     )
 
@@ -277,7 +273,5 @@ STUDIES = {
     ),
     "marks": StudyPage(_marks, ["marks"], ["factor chains=1 warmup=30 draws=30"], [0]),
     "short-counts": StudyPage(_short_counts, ["expansion"], ["factor warmup=60 draws=50"], [0]),
-    "streets": StudyPage(
-        _streets, ["cross_validation", "quiet_sites"], list(_METHODS), [0, 1], _PLACES
-    ),
+    "streets": StudyPage(_streets, ["cross_validation", "quiet_sites"], _METHODS, [0, 1], _PLACES),
 }

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from experiments.reporting.markdown import Page, made_by, page
-from experiments.reporting.pooled import TASK_TITLES, ranked_runs
+from experiments.reporting.pooled import TASK_TITLES
 from experiments.reporting.runs import Runs, option
+from experiments.reporting.splits import ranked_runs
+from experiments.reporting.titles import title
 
 _TUNED = {
     "saits": ["window", "width", "steps", "learning_rate"],
@@ -47,7 +49,10 @@ def tuning(runs: Runs) -> Page:
     tuned = runs.where({}, **splits, method=list(_TUNED), seed=_SEED)
     for method, keys in _TUNED.items():
         if len(rows := tuned[tuned["method"] == method]):
-            blocks += [f"## {method}", _compared(rows, keys, ranked[ranked["method"] == method])]
+            blocks += [
+                f"## {title(method)} (`model={method}`)",
+                _compared(rows, keys, ranked[ranked["method"] == method]),
+            ]
     text = page(
         "The peers' settings",
         "Each setting runs in Zurich and Edinburgh, on a split of its own or from five origins. "

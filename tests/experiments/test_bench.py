@@ -10,6 +10,7 @@ from mlflow import MlflowClient
 
 from experiments import verify
 from experiments.reporting.pages import write_reports
+from experiments.reporting.pooled import KIND_TITLES
 from experiments.reporting.runs_file import from_store, merged
 from experiments.reporting.stale import stale_rows
 from experiments.running.tracking import Store
@@ -86,7 +87,7 @@ def test_a_repeated_sweep_skips_unless_forced(swept, command):
 def test_reports_rebuild_without_the_store(swept, command, tmp_path):
     command("stdglm-report", cwd=swept)
     board = (swept / "reports/leaderboard.md").read_text()
-    assert "sparse mesh_nodes=112" in board
+    assert "| Sparse (112 nodes) |" in board
     (tmp_path / "reports").mkdir()
     (tmp_path / "reports/runs.csv").write_bytes((swept / "reports/runs.csv").read_bytes())
     command("stdglm-report", cwd=tmp_path)
@@ -225,10 +226,10 @@ def test_the_readme_repeats_the_reports_own_figures():
         (ROOT / f"{name}.md").read_text()
         for name in ("README", "reports/leaderboard", "reports/short-counts", "reports/streets")
     )
-    rows = re.findall(r"^\|.*\d\.\d\d\) \|.*\|$", readme, re.M)
-    losses = board.partition("### Where the factor model loses")[2].partition("###")[0]
-    assert len(rows) == 5
-    assert all(row in losses for row in rows)
+    losses = board.partition("# Where the factor model loses")[2].partition("###")[0]
+    rows = re.findall(r"^\|.*\|$", losses, re.M)
+    assert len(rows) == 2 + len(KIND_TITLES)
+    assert "\n".join(rows) in readme
     ratios = re.findall(r"\d\.\d\d \(\d\.\d\d–\d\.\d\d\)", readme)
-    assert len(ratios) > len(rows)
+    assert len(ratios) > len(KIND_TITLES)
     assert all(ratio in board + short + streets for ratio in ratios)

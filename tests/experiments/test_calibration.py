@@ -55,7 +55,7 @@ def test_a_broken_step_is_caught_and_reported(monkeypatch):
     monkeypatch.setattr(Walk, "draw_across_gaps", lambda walk, rng, y, seen: (walk.mean(y), np.inf))
     sites = calibrated(10, **DENSE)
     assert "mu's roughness" in failures(sites)
-    rows = pd.DataFrame({"method": ["dense"], "name": ["dense"]})
+    rows = pd.DataFrame({"method": ["dense"], "model": ["dense"]})
     text = calibration_text(rows, sites.assign(name="dense"))
     assert "are not uniform, in 10 simulations" in text and "## Sparse" not in text
 

@@ -16,7 +16,7 @@ from baselines import Unsupported
 from baselines.day_of_year import DayOfYear
 from baselines.own import Own
 from experiments.data import is_raw, load
-from experiments.reporting.pooled import comparable, ratios
+from experiments.reporting.pooled import ratios
 from experiments.reporting.studies import STUDIES
 from experiments.running.configs import configs_of
 from experiments.running.configured import call
@@ -211,15 +211,6 @@ def test_origins_do_not_overlap_and_see_nothing_later():
         assert split.train.times[split.train.observed.any(axis=1)].max() < pd.Timestamp(split.unit)
 
 
-def test_a_method_that_lacks_a_city_is_not_ranked():
-    ran = {"local_factoring": "AB", "factor": "ABC", "saits": "A"}
-    scores = pd.DataFrame(
-        {"kind": "imputed", "name": name, "data": city} for name in ran for city in ran[name]
-    )
-    kept = comparable(scores).groupby("name")["data"].sum()
-    assert kept.to_dict() == {"local_factoring": "AB", "factor": "AB"}
-
-
 @pytest.mark.parametrize(
     ("given", "days"), [("0.9", 180), ("1", 2), ("50", 100), ("50%", 100), ("0.5%", 1)]
 )
@@ -326,7 +317,7 @@ def test_the_streets_page_names_the_places_that_have_no_runs():
     sites = rows.assign(name=rows["model"], error=rows["mae"], site="A", kind="new", inside95=1)
     text = STUDIES["streets"].text(rows, sites)
     assert "no runs:** `toronto_streets`, `cambridgeshire`, `us_sites`." in text
-    assert "| philadelphia | random forest | 1 | 4.00 | 0.75 |" in text
+    assert "| Philadelphia | Random forest | 1 | 4.00 | 0.75 |" in text
 
 
 @pytest.mark.parametrize("module", [baselines.method, experiments.tasks.split])
