@@ -228,7 +228,9 @@ def test_a_page_shows_titles_and_gives_each_config_once():
 
 
 def test_a_title_s_config_runs_the_method_of_that_title():
-    labels = [*titles._METHODS, *titles._FILES]
+    texts = "".join(path.read_text() for path in (ROOT / "conf/model").iterdir())
+    names = sorted(set(re.findall(r"^name: (\w+)", texts, re.M)))
+    labels = [*filter(titles.has_title, names), *titles._FILES]
     for label, config in zip(labels, configs_of([titles.overrides(x).split() for x in labels])):
         name, *options = label.split()
         assert config, label
