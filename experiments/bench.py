@@ -46,7 +46,7 @@ def _run(config: DictConfig) -> None:
         print(f"{job.title}: skipped, as its row in {config.ledger} is current.")
         return
     store = Store()
-    with store.claim(job), reserved_cores(config.cores) as cores:
+    with store.claim(job.key), reserved_cores(config.cores) as cores:
         store.close_abandoned()
         if not config.force and store.has_finished(job):
             print(f"{job.title}: skipped, as it has finished before. force=true runs it again.")

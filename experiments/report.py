@@ -2,11 +2,16 @@
 
 import argparse
 import gc
+import os
+import shlex
+import signal
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from stdglm.errors import InputError
 
+_REPORTS = Path("reports")
 _SHOWN = [
     "data",
     "task",
@@ -24,10 +29,9 @@ _SHOWN = [
 def print_scores() -> None:
     # Imported here, so that --help is quick.
     from experiments.reporting import runs_file
+    from experiments.running.tracking import open_store
 
-    rows = runs_file.from_store(runs_file.open_store()).drop_duplicates(
-        runs_file.IDENTITY, keep="last"
-    )
+    rows = runs_file.from_store(open_store()).drop_duplicates(runs_file.IDENTITY, keep="last")
     rows = rows.reindex(columns=_SHOWN).sort_values(["data", "task", "crps"])
     print(
         rows.to_string(index=False, na_rep="", float_format=lambda x: f"{x:.4g}")
@@ -36,10 +40,49 @@ def print_scores() -> None:
     )
 
 
-def check(out: Path, cases: list[str] | None) -> None:
+def to_mlflow() -> None:
+    from experiments.reporting import published
+    from experiments.reporting.to_mlflow import load
+    from experiments.running.store_location import locate_store
+    from experiments.running.tracking import Store
+
+    os.environ["MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT"] = "true"  # of each run on a server
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        print(load(published.rows(), Store()))
+    except KeyboardInterrupt:
+        print("Interrupted. The same command goes on from here.", file=sys.stderr)
+        sys.exit(130)
+    uri, file = locate_store()
+    if file:
+        print(f"To see them: mlflow ui --backend-store-uri {shlex.quote(uri)}")
+
+
+def print_ranking(out: Path | None, sets: list[str], task: str, reference: str) -> None:
+    from experiments.reporting import published
+    from experiments.reporting.chosen_sets import ranking
+
+    with nullcontext(out) if out else published.together_with(_REPORTS) as folder:
+        print(ranking(folder, sets, task, reference), end="")
+
+
+def write(out: Path, only: str | None, with_published: bool) -> None:
+    from experiments.reporting import published
+    from experiments.reporting.pages import write_reports
+
+    if with_published:
+        published.add_to(out)
+    write_reports(out, only)
+
+
+def check(out: Path | None, cases: list[str] | None) -> None:
+    from experiments.reporting import published
     from experiments.reporting.stale import stale_rows
 
-    faults = stale_rows(out)
+    if out is None and not (_REPORTS / "runs.csv").exists():
+        print(f"There is no {_REPORTS / 'runs.csv'} here, so the published rows are checked.")
+        out = published.FOLDER
+    faults = stale_rows(out or _REPORTS)
     print(*faults, f"Stale rows: {len(faults)}." if faults else "Every row is current.", sep="\n")
     sys.exit(int(bool(faults)) | (cases is not None and run_cases(cases)))
 
@@ -54,7 +97,15 @@ def run_cases(names: list[str], record: bool = False) -> int:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="stdglm-report", description=__doc__)
-    parser.add_argument("--out", type=Path, default=Path("reports"), help="the folder (reports)")
+    parser.add_argument("--out", type=Path, help="the folder (reports)")
+    parser.add_argument(
+        "--to-mlflow", action="store_true", help="load the published runs into your MLflow store"
+    )
+    parser.add_argument(
+        "--with-published",
+        action="store_true",
+        help="add the published runs to the folder first, as a clone has them",
+    )
     parser.add_argument(
         "--only", metavar="MODEL", help="take only this model's runs from the store"
     )
@@ -97,16 +148,14 @@ def main() -> None:
         elif arguments.record_cases is not None:
             sys.exit(run_cases(arguments.record_cases, record=True))
         elif arguments.rank:
-            from experiments.reporting.chosen_sets import ranking
-
             sets = arguments.rank.split(",")
-            print(ranking(arguments.out, sets, arguments.task, arguments.reference), end="")
+            print_ranking(arguments.out, sets, arguments.task, arguments.reference)
+        elif arguments.to_mlflow:
+            to_mlflow()
         elif arguments.scores:
             print_scores()
         else:
-            from experiments.reporting.pages import write_reports
-
-            write_reports(arguments.out, arguments.only)
+            write(arguments.out or _REPORTS, arguments.only, arguments.with_published)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

@@ -9,10 +9,10 @@ import pandas as pd
 from experiments.running.ledger import COLUMNS
 from experiments.running.tracking import Store, open_store
 
-__all__ = ["IDENTITY", "from_store", "merged", "open_store", "read"]
+__all__ = ["IDENTITY", "TAGS", "from_store", "merged", "open_store", "read"]
 IDENTITY = ["data", "task", "model", "budget", "seed"]
-_TAGS = ["command", "commit", "hardware", "unsupported", "parameters", "overrides", *COLUMNS]
-_TAGS += ["arithmetic"]
+TAGS = ["command", "commit", "hardware", "unsupported", "parameters", "overrides", *COLUMNS]
+TAGS += ["arithmetic"]
 _KEPT_BY_KIND = (
     "mae",
     "rmse",
@@ -44,7 +44,7 @@ def from_store(store: Store | None) -> pd.DataFrame:
             if "/" not in name or name.startswith("share/") or name.split("/")[1] in _KEPT_BY_KIND
         }
         rows.append(
-            {name: tags.get(name, params.get(name)) for name in (*IDENTITY, *_TAGS)}
+            {name: tags.get(name, params.get(name)) for name in (*IDENTITY, *TAGS)}
             | {
                 "seed": int(params["seed"]),
                 "data_hash": params["data_hash"],
@@ -56,7 +56,7 @@ def from_store(store: Store | None) -> pd.DataFrame:
                 **metrics,
             }
         )
-    return pd.DataFrame(rows, columns=None if rows else [*IDENTITY, *_TAGS, "started", "config"])
+    return pd.DataFrame(rows, columns=None if rows else [*IDENTITY, *TAGS, "started", "config"])
 
 
 def merged(path: Path, fresh: pd.DataFrame) -> str:

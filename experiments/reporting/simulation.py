@@ -8,7 +8,7 @@ import pandas as pd
 from experiments.reporting import paper
 from experiments.reporting.markdown import Page, figure, interval, joined, made_in, number, page
 from experiments.reporting.runs import Runs, chains_of, parameters
-from experiments.running.tracking import ess_per_second
+from experiments.running.gains import ess_per_second
 
 SYNTHETIC: dict[str, Any] = {"data": "synthetic_authors", "task": "paper_synthetic"}
 NODES = {f"sparse mesh_nodes={nodes}": nodes for nodes in (551, 376, 112)}

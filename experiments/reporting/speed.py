@@ -7,7 +7,7 @@ from experiments.reporting.markdown import Page, made_by, page
 from experiments.reporting.runs import Runs
 from experiments.reporting.scaling import overtaking, scaling_runs, tenfold
 from experiments.reporting.simulation import fits
-from experiments.running.tracking import ess_per_second
+from experiments.running.gains import ess_per_second
 
 _LEAST_SHARE_SHOWN = 0.04
 

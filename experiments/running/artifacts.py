@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from baselines import Method
+from experiments.running.display import recovery_table
 from experiments.tasks.scores import LEVELS, sums_by_site
 from stdglm.datasets.simulate import Simulation
 from stdglm.results.diagnostics import scalar_draws
@@ -46,11 +47,8 @@ def write_posterior(
 ) -> str:
     """The summary, the recovery table and the traces. Returns the first rows as JSON."""
     if simulation is not None:
-        truth = summary["parameter"].map(simulation.parameters)
-        summary = summary.assign(truth=truth)
-        recovery = summary.assign(covered=truth.between(summary["q2.5"], summary["q97.5"]))
-        columns = ["parameter", "truth", "mean", "q2.5", "q97.5", "covered"]
-        write_csv(recovery.loc[truth.notna(), columns], folder / "recovery.csv")
+        summary = summary.assign(truth=summary["parameter"].map(simulation.parameters))
+        write_csv(recovery_table(summary), folder / "recovery.csv")
     write_csv(summary, folder / "summary.csv")
 
     posterior = method.posterior()

@@ -1,13 +1,16 @@
 """Where the MLflow store and its files are, also after their folder has moved."""
 
 import os
+import shutil
 import sqlite3
+import tempfile
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import unquote
 
 from sqlalchemy import URL
 
+from stdglm.atomic import replacing
 from stdglm.errors import InputError
 
 _SQLITE, _ARTIFACTS = "sqlite:///", "mlruns"
@@ -29,8 +32,24 @@ def locate_store() -> tuple[str, Path | None]:
         file = Path(unquote(path)).resolve()  # as a URI spells it
     if not file.parent.is_dir():
         raise InputError(f"MLFLOW_TRACKING_URI names {file}, whose folder does not exist. Make it.")
+    return _uri_of(file) + mark + query, file
+
+
+def _uri_of(database: Path) -> str:
     # From version 2.1, SQLAlchemy decodes a path's % signs.
-    return URL.create("sqlite", database=str(file)).render_as_string() + mark + query, file
+    return URL.create("sqlite", database=str(database)).render_as_string()
+
+
+def create_store(database: Path) -> None:
+    """MLflow takes seconds to make its tables, and cannot open a file that has only some."""
+    from mlflow import MlflowClient
+
+    # MLflow keeps its file open, and Windows then neither moves nor removes it.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        made = Path(scratch, "mlflow.db")
+        MlflowClient(_uri_of(made)).search_experiments(max_results=1)
+        with replacing(database) as (draft,):
+            shutil.copyfile(made, draft)
 
 
 def artifact_folder(database: Path, name: str) -> Path:

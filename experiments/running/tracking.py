@@ -1,4 +1,7 @@
-"""The MLflow store. An experiment is a data set and a task, and a run is named for its model."""
+"""The MLflow store, in which an experiment is a data set and a task.
+
+A user's own runs have the tag `key`. Published runs lack it, so no search for the user's finds one.
+"""
 
 import json
 import logging
@@ -16,13 +19,20 @@ import pandas as pd
 import psutil
 from filelock import FileLock
 
-from experiments.running import loaded_code
+from experiments.running import display, loaded_code
+from experiments.running.bulk import FinishedRun, insert_runs
 from experiments.running.configs import digest
+from experiments.running.gains import gains
 from experiments.running.job import Job
 from experiments.running.ledger import fingerprint, own_code
 from experiments.running.processes import Outcome
 from experiments.running.provenance import arithmetic, commit, hardware, libraries, versions
-from experiments.running.store_location import artifact_folder, follow_move, locate_store
+from experiments.running.store_location import (
+    artifact_folder,
+    create_store,
+    follow_move,
+    locate_store,
+)
 from stdglm.errors import InputError
 
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -39,12 +49,14 @@ class Store:
             logging.getLogger(noisy).setLevel(logging.WARNING)
         # SQLite takes one writer, and two jobs that create its tables at once corrupt it.
         uri, file = locate_store()
-        self._file = file
+        self._uri, self._file = uri, file
         self._lock: AbstractContextManager[Any] = (
             FileLock(f"{file}.lock") if file else nullcontext()
         )
         with self._lock:
             try:
+                if file and not file.exists():
+                    create_store(file)
                 self._client = MlflowClient(uri)
                 self._client.search_experiments(max_results=1)
             except MlflowException as error:
@@ -57,16 +69,29 @@ class Store:
                 follow_move(file)
 
     def runs(self, condition: str) -> list[Any]:
-        """This benchmark's runs that meet an MLflow filter, oldest first."""
-        with self._lock:
-            ids = [e.experiment_id for e in self._client.search_experiments()]
-            found = self._client.search_runs(ids, condition, max_results=50_000)
-        return sorted((r for r in found if "key" in r.data.tags), key=lambda r: r.info.start_time)
+        """The user's own runs of this benchmark that meet an MLflow filter, oldest first."""
+        return self._search(f"tags.key != '' and {condition}")
 
-    def claim(self, job: Job) -> FileLock:
-        """A lock on the job. An overlapping sweep waits for it, and then finds the job finished."""
+    def own_ids(self) -> set[str]:
+        """Also of the runs that the user has deleted."""
+        return {run.info.run_id for run in self._search("tags.key != ''", deleted_too=True)}
+
+    def published_runs(self) -> list[Any]:
+        return self._search("tags.`published.digest` != ''")
+
+    def _search(self, condition: str, deleted_too: bool = False) -> list[Any]:
+        from mlflow.entities import ViewType
+
+        view = ViewType.ALL if deleted_too else ViewType.ACTIVE_ONLY
+        with self._lock:
+            ids = [e.experiment_id for e in self._client.search_experiments(view)]
+            found = self._client.search_runs(ids, condition, view, max_results=50_000)
+        return sorted(found, key=lambda run: run.info.start_time)
+
+    def claim(self, key: str) -> FileLock:
+        """A lock on a job. An overlapping sweep waits for it, and then finds the job finished."""
         folder = (self._file.parent if self._file else Path()) / ".checkpoints"
-        return FileLock(folder / f"{job.key}.lock")
+        return FileLock(folder / f"{key}.lock")
 
     def has_finished(self, job: Job) -> bool:
         """With the same config and data, and with the code and libraries that are here now."""
@@ -84,11 +109,9 @@ class Store:
     @contextmanager
     def running(self, job: Job, cores: int) -> Iterator[tuple[str, Path]]:
         """Open a run with a scratch folder. It ends as finished only if the block ends normally."""
-        from mlflow.entities import Dataset, DatasetInput, Param
+        from mlflow.entities import Dataset, DatasetInput
 
-        config, seed = job.config, job.config["seed"]
-        name = job.labels["model"] + f" seed={seed}" * (seed != 0)
-        name += f" budget={config['budget']}" * (config["budget"] != "cpu")
+        config = job.config
         tags = {
             **job.labels,
             "key": job.key,
@@ -103,16 +126,17 @@ class Store:
         }
         flat = pd.json_normalize(config).to_dict("records")[0]
         flat |= {"data_hash": job.data_hash, "libraries": json.dumps(libraries())}
-        flat |= fingerprint(config)
+        params = {key: str(value) for key, value in (flat | fingerprint(config)).items()}
+        params |= display.plain_parameters(params)
+        name = display.run_name(job.labels, params)
         with self._lock:
-            experiment = self._experiment(f"{job.labels['data']}: {config['task']['name']}")
-            name += job.labels["task"].removeprefix(config["task"]["name"])
+            experiment = self._experiment(display.experiment_name(job.labels, params))
             run_id = self._client.create_run(experiment, tags=tags, run_name=name).info.run_id
         status = "FAILED"
         try:
             _scratch(run_id).mkdir(mode=0o700)
             with self._lock:
-                self._client.log_batch(run_id, params=[Param(k, str(v)) for k, v in flat.items()])
+                self._log_params(run_id, params)
                 source = json.dumps({"tags": config["data"]})
                 data = Dataset(job.labels["data"][:500], job.data_hash, "code", source)
                 self._client.log_inputs(run_id, [DatasetInput(data)])
@@ -132,14 +156,42 @@ class Store:
         notes = {"error": outcome.error, "unsupported": outcome.unsupported}
         if own := own_code(job.config, outcome.code):
             notes["own_code"] = own_code_tag(own)
-        self._log_metrics(run_id, outcome.metrics)
+        written = artifacts / "recovery.csv"
+        recovery = pd.read_csv(written) if written.exists() else pd.DataFrame()
         with self._lock:
+            self._log_results(run_id, *display.results(outcome.metrics, recovery))
             for name, text in (notes | {"parameters": outcome.parameters}).items():
                 if text:
                     self._client.set_tag(run_id, name, text[-_LONGEST_TAG:])
             self._client.log_dict(run_id, outcome.code, loaded_code.FILE)
             if artifacts.exists():
                 self._client.log_artifacts(run_id, str(artifacts))
+
+    def add_finished(self, runs: list[FinishedRun]) -> None:
+        with self._lock:
+            names = sorted({run.experiment for run in runs})
+            experiments = {x: self._client.get_experiment(self._experiment(x)) for x in names}
+            places = [experiment.artifact_location for experiment in experiments.values()]
+            if self._file and all(place.startswith("file:") for place in places):
+                insert_runs(self._uri, runs, experiments)
+            else:
+                for run in runs:
+                    self._log_finished(run, experiments[run.experiment].experiment_id)
+
+    def _log_finished(self, run: FinishedRun, experiment: str) -> None:
+        """Through the client. A run that cannot be completed is removed."""
+        run_id = self._client.create_run(experiment, run.start, run.tags, run.name).info.run_id
+        try:
+            self._log_params(run_id, run.params)
+            self._log_results(run_id, run.metrics, run.tables)
+            self._client.set_terminated(run_id, "FINISHED", run.end)
+        except BaseException:
+            self.delete(run_id)
+            raise
+
+    def delete(self, run_id: str) -> None:
+        with self._lock:
+            self._client.delete_run(run_id)
 
     def log_gains(self, job: Job) -> None:
         with self._lock:  # or a parallel job could log what it had found earlier
@@ -150,6 +202,18 @@ class Store:
 
     def artifact(self, run_id: str, name: str, folder: str) -> Path:
         return Path(self._client.download_artifacts(run_id, name, folder))
+
+    def _log_params(self, run_id: str, params: dict[str, str]) -> None:
+        from mlflow.entities import Param
+
+        self._client.log_batch(run_id, params=[Param(*item) for item in params.items()])
+
+    def _log_results(
+        self, run_id: str, metrics: dict[str, float], tables: dict[str, pd.DataFrame]
+    ) -> None:
+        self._log_metrics(run_id, metrics)
+        for name, table in tables.items():
+            self._client.log_table(run_id, table, name)
 
     def _log_metrics(self, run_id: str, values: dict[str, float]) -> None:
         from mlflow.entities import Metric
@@ -195,31 +259,6 @@ def open_store() -> Store | None:
 
 def _scratch(run_id: str) -> Path:
     return Path(tempfile.gettempdir(), f"stdglm-{digest(run_id)}")
-
-
-def ess_per_second(metrics: Any) -> Any:
-    """Effective draws of the worst parameter for each second of one core, warm-up included."""
-    return metrics["min_ess"] / (metrics["iterations"] * metrics["seconds_per_iteration"])
-
-
-def gains(runs: list[Any]) -> Iterator[dict[str, float]]:
-    """How many times faster each run is than the dense one whose options are most like its own."""
-    cost = "seconds_per_iteration"
-    warm = [run for run in reversed(runs) if f"{cost}_low" in run.metrics]  # the latest first
-    dense = [run for run in warm if run.params["model.name"] == "dense"]
-    for run in runs:
-        if not dense or f"{cost}_low" not in run.metrics:
-            yield {}
-            continue
-        options = {(key, x) for key, x in run.params.items() if key.startswith("model.")}
-        nearest = min(dense, key=lambda x: (len(options - x.params.items()), x.tags["model"]))
-        own, base = run.metrics, nearest.metrics
-        yield {
-            "gain_per_iteration": base[cost] / own[cost],
-            "gain_per_iteration_low": base[f"{cost}_low"] / own[f"{cost}_high"],
-            "gain_per_iteration_high": base[f"{cost}_high"] / own[f"{cost}_low"],
-            "gain_per_effective_draw": ess_per_second(own) / ess_per_second(base),
-        }
 
 
 def _comparison(job: Job) -> str:

@@ -26,6 +26,10 @@ def as_percentage(value: float | str | None) -> float | str | None:
     return round(100 * share) if is_whole else value
 
 
+def percent(value: str) -> float:
+    return 100 * _share(value)
+
+
 def _share(value: object) -> float:
     """A bare number below 1 is a proportion, and one from 1 on is a percentage. With `%` it is
     always a percentage, so 0.5, 50 and 50% all mean a half. What is no number gives NaN."""

@@ -1,5 +1,6 @@
 """The benchmark's commands, end to end, on one store."""
 
+import json
 import re
 import shutil
 import time
@@ -55,23 +56,23 @@ def swept(tmp_path_factory, command):
 def test_a_parallel_sweep_logs_all_that_a_run_promises(swept):
     client, runs = runs_in(swept)
     assert {run.info.status for run in runs.values()} == {"FINISHED"}
-    assert {name.removesuffix(" budget=test") for name in runs} == {
-        "dense",
-        "sparse mesh_nodes=112",
-        "day_of_year",
-    }
-    sparse = runs["sparse mesh_nodes=112 budget=test"]
+    assert set(runs) == {"dense test", "112 nodes sparse test", "day_of_year test"}
+    sparse = runs["112 nodes sparse test"]
     names = (
         "mae rmse crps coverage95 width95 seconds min_ess max_r_hat imputed/mae "
-        "space-time/crps mu/rmse gain_per_iteration"
+        "space-time/crps mu/rmse gain_per_iteration recovery/w_1/error"
     )
     assert set(names.split()) <= set(sparse.data.metrics)
     shares = [x for name, x in sparse.data.metrics.items() if name.startswith("share/")]
     assert sum(shares) == pytest.approx(1)
     assert {"seed", "data_hash", "model.mesh_nodes"} <= set(sparse.data.params)
+    plain = {"mesh_nodes": "112", "missing": "50", "task": "mixed", "model": "sparse"}
+    assert plain.items() <= sparse.data.params.items()
     assert "version.numpy" in sparse.data.tags
     files = {file.path for file in client.list_artifacts(sparse.info.run_id)}
     assert {"config.yaml", "recovery.csv", "traces.png", "predictions.png"} <= files
+    tables = json.loads(sparse.data.tags["mlflow.loggedArtifacts"])
+    assert {table["path"] for table in tables} == {"scores.json", "recovery.json"} <= files
 
 
 def test_a_repeated_sweep_skips_unless_forced(swept, command):

@@ -9,7 +9,7 @@ import pytest
 import stdglm
 from baselines.own import Own
 from baselines.timing import SideBySide, median_with_interval
-from experiments.running.tracking import gains
+from experiments.running.gains import gains
 from stdglm.mcmc import chains
 
 
