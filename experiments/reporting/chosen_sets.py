@@ -11,6 +11,7 @@ from experiments.reporting.site_scores import sites_of, with_labels
 from experiments.reporting.splits import caption, not_ranked, on_shared_splits, with_splits
 from experiments.reporting.stale import marked, with_reasons
 from experiments.reporting.titles import title
+from experiments.running.tracking import open_store
 from stdglm.errors import InputError
 from stdglm.phrases import listed
 
@@ -19,7 +20,7 @@ _TUNING_SEED = 5
 
 def ranking(out: Path, sets: list[str], task: str, reference: str) -> str:
     """From the store and from the folder's runs."""
-    store = runs_file.open_store()
+    store = open_store()
     known = runs.Runs(
         runs_file.read(runs_file.merged(out / "runs.csv", runs_file.from_store(store)))
     )

@@ -17,20 +17,21 @@ from experiments.reporting.speed import speed
 from experiments.reporting.splits import ranked_runs
 from experiments.reporting.studies import STUDIES
 from experiments.reporting.tuning import tuning
-from experiments.running.tracking import Store
+from experiments.running.tracking import Store, open_store
 from stdglm.atomic import replacing
 from stdglm.errors import InputError
 from stdglm.spreadsheet import csv_text
 
 
 def write_reports(out: Path, only: str | None) -> None:
-    store = runs_file.open_store()
+    store = open_store()
     fresh = runs_file.from_store(store)
     if only is not None:
         fresh = fresh.loc[[runs.name_in(label) == only for label in fresh["model"]]]
     if fresh.empty and not (out / "runs.csv").exists():
         raise InputError(
-            f"There are no runs in the store, and no {out / 'runs.csv'}. Run stdglm-bench first."
+            f"There are no runs in the store, and no {out / 'runs.csv'}. Run stdglm-bench first, "
+            "or start from the published runs with --with-published."
         )
     merged = runs_file.merged(out / "runs.csv", fresh)
     known = runs.Runs(stale.with_reasons("runs.csv", runs_file.read(merged)))

@@ -7,9 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.running.ledger import COLUMNS
-from experiments.running.tracking import Store, open_store
+from experiments.running.tracking import Store
 
-__all__ = ["IDENTITY", "TAGS", "from_store", "merged", "open_store", "read"]
 IDENTITY = ["data", "task", "model", "budget", "seed"]
 TAGS = ["command", "commit", "hardware", "unsupported", "parameters", "overrides", *COLUMNS]
 TAGS += ["arithmetic"]

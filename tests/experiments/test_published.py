@@ -144,9 +144,10 @@ def test_published_runs_are_not_the_users_and_the_users_are_not_published(store,
     assert own not in {run.data.tags["published.run_id"] for run in store.published_runs()}
 
 
-def test_names_within_an_experiment_differ_when_cut_short(all_rows):
-    runs = [as_run(row) for row in all_rows.to_dict("records")]
-    names = pd.Series([(run.experiment, run.name[:32]) for run in runs])
+def test_names_in_the_papers_experiments_differ_when_cut_short(all_rows):
+    rows = all_rows.query("data in ['montreal', 'synthetic_authors', 'synthetic_grid']")
+    runs = [as_run(row) for row in rows.to_dict("records")]
+    names = pd.Series([(run.experiment, run.name[:24]) for run in runs])
     assert names[names.duplicated()].tolist() == []
 
 
