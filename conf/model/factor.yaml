@@ -1,5 +1,5 @@
 name: factor
-version: 1
+version: 2
 _target_: baselines.own.Own
 model: factor
 chains: ${budget.mcmc.chains}

@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import stdglm
+from stdglm.models.factor.short_sites import _moved_towards
 from stdglm.models.short.counters import Counters
 from stdglm.models.short.expansion import expand_all
 from stdglm.models.short.kriging import Kriging
@@ -14,6 +16,7 @@ from stdglm.panel.tidy import site_table
 from tests.checks import LIMIT
 from tests.conftest import ROOT
 from tests.hourly import hourly_city, hourly_rows, keeping
+from tests.models.factor_prior import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::stdglm.FitWarning")
 CITY = hourly_city(24, 120, 0)[0]  # from Wednesday, 1 March 2023
@@ -71,7 +74,7 @@ def test_several_counts_at_a_site_combine(fit):
     assert both["q97.5"] / both["q2.5"] < one["q97.5"] / one["q2.5"]
 
 
-def test_fit_gives_the_same_answers_and_days_that_add_up_to_them(fit, quick):
+def test_fit_gives_the_same_answers_up_to_a_day_and_days_that_add_up_to_them(fit, quick):
     hidden = np.tile(NEW, (120, 1))
     hidden[42, 1] = hidden[62:69, 2] = False
     part = np.zeros_like(hidden)
@@ -83,9 +86,35 @@ def test_fit_gives_the_same_answers_and_days_that_add_up_to_them(fit, quick):
     kept = tuple(Correction(site, None, None, "keep") for site in fit.panel.sites.index)
     fit = replace(fit, panel=replace(fit.panel, corrections=kept))
     theirs = stdglm.expand(pd.concat([TWO_HOURS, DAY, WEEK]), fit, CITY.sites.reset_index())
-    np.testing.assert_allclose(ours[ends], theirs[ends], rtol=0.01)
+    ratios = ours[ends].to_numpy() / theirs[ends].to_numpy()
+    np.testing.assert_allclose(ratios[:2], 1, rtol=0.01)
+    np.testing.assert_allclose(ratios[2], ratios[2, 0], rtol=0.01)  # the week moves as a whole
     np.testing.assert_allclose(whole.draws().mean("time").median("sample")[:3], ours["median"])
     assert whole.draws()[:, 35, 0].min() >= TWO_HOURS["count"].sum()
+
+
+def week_errors(seed, quick):
+    """Of the log AADB at 40 sites that keep a week beside 8 counters: the fit's, and expand's."""
+    panel, short = city(48, 120, seed), np.arange(48) < 40
+    since = np.arange(120)[:, None] - 28 * (np.arange(48) % 5)
+    train = panel.without(short & ((since < 0) | (since >= 7)))
+    fit = stdglm.fit(train, seed=seed, **quick)
+    days = ShortDays.in_panel(train, short)
+    expanded = expand_all(train, fit.completed_days().draws, days, site_table(train))[0]
+    medians = fit.aadb()["median"][short], [np.median(x.draws) for x in expanded]
+    return np.abs(np.log(medians / panel.counts[:, short].mean(axis=0)))
+
+
+def test_a_fit_knows_more_of_a_week_than_the_expansion_alone(quick):
+    ours, expanded = np.hstack([week_errors(seed, quick) for seed in range(5)])
+    gains = expanded - ours
+    assert gains.mean() > max(LIMIT * gains.std() / np.sqrt(len(gains)), 0.03 * expanded.mean())
+
+
+def test_the_chains_move_an_expansion_halfway_and_by_half_an_sd_at_most():
+    draws = 100 * np.exp(0.2 * norm.ppf(np.linspace(0.001, 0.999, 999)))
+    for chains, move in {121: 1.1, 90.25: 0.95, 1000: np.exp(0.1), 1: np.exp(-0.1)}.items():
+        np.testing.assert_allclose(_moved_towards(draws, chains), move * draws, rtol=0.002)
 
 
 @pytest.mark.parametrize("ratio", [1 / 30, 30])

@@ -1,7 +1,7 @@
-"""A fit's short-count sites take their AADBs from `models.short`, as `stdglm expand` gives them.
+"""A fit's short-count sites take their AADBs from `models.short`, moved towards the chains' own.
 
 The chains give such a site's days their shape. Each stored draw is then scaled, so that the draws
-keep their order and have the expansion's distribution.
+keep their order and have the moved expansion's distribution.
 """
 
 import numpy as np
@@ -14,6 +14,8 @@ from stdglm.panel.panel import Panel
 from stdglm.panel.tidy import site_table
 
 _FLOOR = 0.05  # added to each drawn day, so that a draw of all zeros has a shape too
+_LEAST_WHOLE_DAYS = 2  # with fewer, the chains add nothing to the expansion
+_LONGEST_MOVE = 0.5  # in sds of the expansion's log AADB
 
 
 def with_expansions(panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
@@ -35,7 +37,10 @@ def with_expansions(panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
             parts = counts[..., columns[days & panel.partial_days[:, site], site]].sum(axis=-1)
             known = np.nansum(panel.counts[days, site]) + parts
             shape = (counts[..., columns[days & uncounted[:, site], site]] + _FLOOR).sum(axis=-1)
-            totals = _in_order_of(shape, x.draws) * days.sum()
+            aadbs = x.draws
+            if panel.observed[days, site].sum() >= _LEAST_WHOLE_DAYS:
+                aadbs = _moved_towards(aadbs, max(np.median(known + shape), _FLOOR) / days.sum())
+            totals = _in_order_of(shape, aadbs) * days.sum()
             ratios[x.year] = np.maximum(totals - known, _FLOOR) / np.maximum(shape, _FLOOR)
         for year in np.unique(years):  # a year without counts follows the nearest that has some
             ratio = list(ratios.values())[np.abs(np.array(list(ratios)) - year).argmin()]
@@ -52,6 +57,17 @@ def with_expansions(panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
     scaled = {f"{panel.sites.index[x.site]},{year}" for x in found for year in np.unique(years)}
     parameters = parameters.isel(site_year=~parameters.indexes["site_year"].isin(scaled))
     return xr.DataTree.from_dict({"posterior": parameters, "latent": latent})
+
+
+def _moved_towards(expanded: Floats, from_chains: float) -> Floats:
+    """The expansion's draws of an AADB, with their median halfway to the chains', in logs.
+
+    The two err differently, so their mean beats both. Where they are far apart the chains are more
+    often wrong, so the move is limited. The spread stays, as the chains' own is too narrow.
+    """
+    low, median, high = np.log(np.quantile(expanded, [0.16, 0.5, 0.84]))
+    limit = _LONGEST_MOVE * (high - low) / 2
+    return expanded * np.exp(np.clip((np.log(from_chains) - median) / 2, -limit, limit))
 
 
 def _in_order_of(values: Floats, wanted: Floats) -> Floats:
