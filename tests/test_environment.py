@@ -12,12 +12,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from omegaconf import OmegaConf
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from scipy import sparse
 
 from stdglm.memory import cgroup_limits
 from stdglm.spatial import cholesky
+from stdglm.version import __version__
 from tests.conftest import ROOT
 
 
@@ -109,3 +111,7 @@ def test_every_library_that_the_source_imports_is_declared():
     providers = {"sksparse": ["scikit-sparse"], "pyBKTR": ["pyBKTR"]} | packages_distributions()
     for module in imported - set(ours) - sys.stdlib_module_names:
         assert declared & set(map(canonicalize_name, providers.get(module, [module]))), module
+
+
+def test_the_citation_has_the_version_of_the_package():
+    assert OmegaConf.load(ROOT / "CITATION.cff").version == __version__
