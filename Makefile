@@ -32,6 +32,7 @@ install: .venv/core
 
 sweep: .venv/core
 	$(BIN)/stdglm-bench -m hydra/launcher=joblib +experiment=meshes
+	$(BIN)/stdglm-report --scores
 
 demo: .venv/core
 	$(BIN)/stdglm data export auckland-gaps --out demo/data

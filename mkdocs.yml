@@ -51,8 +51,9 @@ nav:
       - performance.md
       - glossary.md
   - For researchers:
-      - simulation.md
+      - sweeps.md
       - benchmark.md
+      - simulation.md
       - architecture.md
       - CONTRIBUTING.md
   - Results:

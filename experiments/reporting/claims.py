@@ -185,7 +185,7 @@ def judged(runs: Runs) -> dict[str, Claim]:
 
 
 def verdict(runs: Runs, found: dict[str, Claim]) -> list[str]:
-    """Five sentences. A claim in one reads as its outcome, such as "does not reproduce"."""
+    """The items of a list. A claim in one reads as its outcome, such as "does not reproduce"."""
     table3, printed = montreal.table3_scores(runs), paper.TABLE3["mae"]
     mae = table3[table3["missing"] == 50].set_index("model")["new sites: MAE"].map(number)
     gains = simulation.gains(runs, "paper")["gain"]
@@ -195,24 +195,25 @@ def verdict(runs: Runs, found: dict[str, Claim]) -> list[str]:
         return f"{number(values.min(), 2)} to {number(values.max(), 2)}"
 
     return [
-        f"The paper's fit of Montreal {found['variances']} ({found['variances'].tally} printed "
-        "values of the range and the variances lie in our intervals), its account of the weather "
-        f"{found['weather']}, and its recovery of simulated parameters {found['recovered']}.",
-        "At the four new sites, which we infer that its Table 3 scores, and given its three "
-        f"printed site coefficients, dense's accuracy {found['dense_printed']} (an MAE of "
-        f"{mae['dense_printed']} for the printed {number(printed['dense', 50])}, at 50% gaps), "
-        f"sparse's {found['sparse_printed']} ({mae['sparse_printed']} for "
-        f"{number(printed['sparse', 50])}), and dense's lead over the other methods "
-        f"{found['new sites']}.",
-        "With those coefficients and the initial level learnt from the counts, dense's accuracy "
-        f"there {found['dense']} (an MAE of {mae['dense']}), and in the gaps "
+        f"- **Parameters.** The paper's fit of Montreal {found['variances']}: "
+        f"{found['variances'].tally} printed values of the range and the variances lie in our "
+        f"intervals. Its account of the weather {found['weather']}, and its recovery of simulated "
+        f"parameters {found['recovered']}.",
+        "- **New sites.** We infer that its Table 3 scores four sites without counts. Given its "
+        f"three printed site coefficients, dense's accuracy there {found['dense_printed']}, with "
+        f"an MAE of {mae['dense_printed']} for the printed {number(printed['dense', 50])} at 50% "
+        f"gaps. Sparse's {found['sparse_printed']}, with {mae['sparse_printed']} for "
+        f"{number(printed['sparse', 50])}, and dense's lead over the other methods "
+        f"{found['new sites']}. If those coefficients and the initial level are instead learnt "
+        f"from the counts, dense's accuracy {found['dense']}: its MAE is {mae['dense']}.",
+        f"- **Gaps.** Dense's lead in the gaps {found['gaps']}: "
         f"{best_of_five(table3, 'gaps: CRPS')}.",
-        f"The sparse model's speed {found['faster']} ({span(gains)} times dense's, for the printed "
-        f"{span(paper.TABLE1['gain'])}), its match with dense in predicted counts "
-        f"{found['predicts']}, and that in the intercept {found['accurate']} "
-        f"({span(errors[1:] / errors['dense'])} times dense's error).",
-        f"The quick convergence of its sampler, in our code of it, {found['converges']}: "
-        f"{montreal.convergence_summary(runs)}.",
+        f"- **The mesh.** The sparse model's speed {found['faster']}, at {span(gains)} times "
+        f"dense's for the printed {span(paper.TABLE1['gain'])}. Its match with dense in predicted "
+        f"counts {found['predicts']}. Its match in the intercept {found['accurate']}: the error is "
+        f"{span(errors[1:] / errors['dense'])} times dense's.",
+        "- **Convergence.** The quick convergence of the paper's sampler, in our code of it, "
+        f"{found['converges']}. {montreal.convergence_summary(runs)}.",
     ]
 
 

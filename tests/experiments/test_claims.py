@@ -70,7 +70,7 @@ def test_every_claim_and_the_verdict_can_go_either_way(holds, outcome, said):
     found = judged(runs)
     assert {name: x.verdict for name, x in found.items()} == dict.fromkeys(found, outcome)
     text = " ".join(verdict(runs, found))
-    assert len(re.findall(r"\.(?: |$)", text)) == 5
+    assert text.count("- **") == 5
     assert set(re.findall("does not reproduce|reproduces", text)) == {said}
     assert ("an MAE of 268 for" in text) == holds
 
