@@ -8,6 +8,7 @@ import signal
 import sys
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from stdglm.errors import InputError
 
@@ -24,6 +25,7 @@ _SHOWN = [
     "max_r_hat",
     "seconds",
 ]
+_RECOVERY = ["mu/rmse", "mu/coverage95", "seconds_per_iteration", "max_r_hat"]
 
 
 def print_scores() -> None:
@@ -32,12 +34,13 @@ def print_scores() -> None:
     from experiments.running.tracking import open_store
 
     rows = runs_file.from_store(open_store()).drop_duplicates(runs_file.IDENTITY, keep="last")
-    rows = rows.reindex(columns=_SHOWN).sort_values(["data", "task", "crps"])
-    print(
-        rows.to_string(index=False, na_rep="", float_format=lambda x: f"{x:.4g}")
-        if len(rows)
-        else "No runs."
-    )
+    scores = rows.reindex(columns=_SHOWN).sort_values(["data", "task", "crps"])
+    style: dict[str, Any] = {"index": False, "na_rep": "", "float_format": "{:.4g}".format}
+    print(scores.to_string(**style) if len(scores) else "No runs.")
+    if "mu/rmse" in rows:
+        simulated = rows.dropna(subset="mu/rmse").sort_values(["data", "task", "mu/rmse"])
+        print("\nRecovery of the simulated intercept, and its cost:")
+        print(simulated.reindex(columns=[*_SHOWN[:4], *_RECOVERY]).to_string(**style))
 
 
 def to_mlflow() -> None:

@@ -75,6 +75,14 @@ def test_a_parallel_sweep_logs_all_that_a_run_promises(swept):
     assert {table["path"] for table in tables} == {"scores.json", "recovery.json"} <= files
 
 
+def test_the_printed_scores_have_the_recovery_of_each_model_with_a_field(swept, command):
+    recovery = command("stdglm-report", "--scores", cwd=swept).stdout.partition("Recovery")[2]
+    error = runs_in(swept)[1]["dense test"].data.metrics["mu/rmse"]
+    assert float(re.search(r"dense +test +(\S+)", recovery)[1]) == pytest.approx(error, 1e-3)
+    assert "sparse" in recovery
+    assert "day_of_year" not in recovery
+
+
 def test_a_repeated_sweep_skips_unless_forced(swept, command):
     assert command("stdglm-bench", *SWEEP, cwd=swept).stdout.count("skipped") == 3
     assert (
