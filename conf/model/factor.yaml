@@ -1,5 +1,5 @@
 name: factor
-version: 2
+version: 3
 _target_: baselines.own.Own
 model: factor
 chains: ${budget.mcmc.chains}
@@ -15,4 +15,5 @@ jump_sd: null # learnt
 outlier_sd: null
 warped: true
 volatile: true
+adaptive: true # false forecasts from the equations alone
 hours: true # false gives it the daily totals alone

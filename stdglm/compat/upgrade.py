@@ -14,6 +14,8 @@ from stdglm.models.registry import make_model
 def stored_model(tree: xr.DataTree) -> Model:
     """The model that predicts from these draws as the release that wrote them did."""
     name, options = tree.attrs["model"], json.loads(tree.attrs["options"])
+    if name == "factor":
+        options = {"adaptive": False} | options  # which formats 1 to 5 lack
     if name == "factor" and int(tree.attrs["format_version"]) == 1:
         return FactorFormat1(**options)
     model, latent = make_model(name, options), tree["latent"]

@@ -23,17 +23,15 @@ from stdglm.streets.graph import Graph
 from stdglm.streets.network import Network
 from stdglm.version import __version__
 
-FORMAT_VERSION = 5
-_WITH_INTO = 5  # the first version whose corrections may name a second site
+FORMAT_VERSION = 6
 
 
 def as_bytes(panel: Panel, model: Model, schedule: Schedule, posterior: xr.DataTree) -> bytes:
     tree, options = panel_tree(panel), cast(Any, model)
     for name, node in posterior.children.items():
         tree[name] = _plain_labels(node.to_dataset())
-    merged = any(row.into is not None for row in panel.corrections)
     tree.attrs |= {
-        "format_version": max(model.format_version, _WITH_INTO if merged else 0),
+        "format_version": model.format_version,
         "stdglm_version": __version__,
         "model": model.name,
         "options": _json(asdict(options)),

@@ -139,7 +139,7 @@ def test_a_fit_stores_its_merges(wide, write, quick, tmp_path):
     fit = stdglm.fit(tidy(ids), corrections=write(HEADER + "New,,,merge,,A"), **quick)
     fit.save(tmp_path / "fit.nc")
     with xr.open_datatree(tmp_path / "fit.nc", engine="h5netcdf") as stored:
-        assert stored.attrs["format_version"] == 5
+        assert stored.attrs["format_version"] == 6
     again = stdglm.load(tmp_path)
     assert [x.deed for x in again.panel.corrections] == ["merged into A"]
     np.testing.assert_allclose(again.aadb().set_index("site")["median"][list(wide)], wide.mean())

@@ -30,7 +30,7 @@ class FactorDesign:
             for over in ({"time"}, {"site"}, {"time", "site"})
         )
         self._order = [(by_day + by_site + by_cell).index(name) for name in self.names]
-        self._day_covariates, (steps, n) = len(by_day), target.counts.shape
+        self.by_day, (steps, n) = by_day, target.counts.shape  # their columns come first in z
 
         days = np.hstack([np.empty((steps, 0)), *(values[name] for name in by_day)])
         blocks = [(days, BETA_VARIANCE)]
@@ -54,8 +54,8 @@ class FactorDesign:
 
     def in_given_units(self, by_day: Floats, by_cell: Floats) -> Floats:
         """The covariates' coefficients, in the order of `names`. Those of the sites are 0 here."""
-        by_site = np.zeros(len(self.names) - self._day_covariates - len(by_cell))
-        slopes = np.concatenate([by_day[: self._day_covariates], by_site, by_cell])
+        by_site = np.zeros(len(self.names) - len(self.by_day) - len(by_cell))
+        slopes = np.concatenate([by_day[: len(self.by_day)], by_site, by_cell])
         return slopes[self._order] / self._scales
 
 

@@ -17,6 +17,7 @@ from stdglm.arrays import Floats, Rng
 from stdglm.compat.names import from_stored, to_stored
 from stdglm.errors import InputError, require_choice
 from stdglm.models.dynamics import Dynamics, Harmonics
+from stdglm.models.factor.adaptive import Adaptation, can_adapt
 from stdglm.models.factor.design import CALENDAR, FactorDesign
 from stdglm.models.factor.prediction import Predictor
 from stdglm.models.factor.priors import SLOW_PERSISTENCE
@@ -38,7 +39,7 @@ from stdglm.spatial.matern import require_smoothness
 @dataclass(frozen=True)
 class Factor:
     name: ClassVar[str] = "factor"
-    format_version: ClassVar[int] = 4
+    format_version: ClassVar[int] = 6
     warmup: ClassVar[int] = 120
     strict: ClassVar[bool] = False
     uses_hours: ClassVar[bool] = True
@@ -53,6 +54,7 @@ class Factor:
     warped: bool = True
     nu: float = 0.5
     volatile: bool = True
+    adaptive: bool = True  # False forecasts from the equations alone
 
     def __post_init__(self) -> None:
         for part in self.calendar:
@@ -108,7 +110,10 @@ class Factor:
         design = FactorDesign(panel, target, self.calendar)
         averages = self.log_averages(rng, panel, draws, target)
         predictor = Predictor(design, self.structure(panel, target), self.tails, averages)
-        return predictor.counts(rng, from_stored(draws), target)
+        draws, adaptation = from_stored(draws), None
+        if self.adaptive and can_adapt(panel, target):
+            adaptation = Adaptation(panel, target, design, draws)
+        return predictor.counts(rng, draws, target, adaptation)
 
     def caveats(self, target: Panel) -> list[str]:
         return []

@@ -9,6 +9,7 @@ from stdglm.arrays import Bools, Floats, Rng
 from stdglm.gaussian.site_filter import accumulate
 from stdglm.mcmc.chains import Values
 from stdglm.models.base import each_draw
+from stdglm.models.factor.adaptive import Adaptation
 from stdglm.models.factor.design import FactorDesign
 from stdglm.models.factor.priors import CHANGE, LOG_VARIANCE_SD, OUTLIER, VOLATILITY_SD
 from stdglm.models.factor.structure import Structure
@@ -27,7 +28,9 @@ class Predictor:
     ) -> None:
         self.design, self.structure, self.tails, self.averages = design, structure, tails, averages
 
-    def counts(self, rng: Rng, draws: xr.Dataset, target: Panel) -> Iterator[Floats]:
+    def counts(
+        self, rng: Rng, draws: xr.Dataset, target: Panel, adaptation: Adaptation | None
+    ) -> Iterator[Floats]:
         """At the target's unobserved cells. The sampler has already drawn those in the gaps."""
         fitted, old, unseen = draws.sizes["time"], target.counted, ~target.observed
         beyond = (np.arange(len(target.times))[:, None] >= fitted) | ~old
@@ -37,10 +40,14 @@ class Predictor:
         is_gap, log_rates = ~beyond[unseen], np.zeros(beyond.shape)
         for draw in each_draw(draws):
             draw = self._with_days_ahead(rng, draw)
+            if adaptation:
+                draw = adaptation.adapted(rng, draw)
             if len(log_rates) > fitted:
                 log_rates[fitted:, old] = self._log_rates(rng, draw, slice(fitted, None), old)
             if not old.all():
                 log_rates[:, ~old] = self._at_new_sites(rng, draw, fitted, ~old)
+            if adaptation:
+                log_rates[fitted:] -= adaptation.low_days(rng, log_rates[fitted:].shape)
             counts = np.empty(len(is_gap))
             counts[is_gap] = draw["gap_counts"]
             counts[~is_gap] = draw_counts(rng, log_rates[beyond])
