@@ -14,7 +14,7 @@ from experiments.tasks.settings import percent
 from stdglm.datasets.paper_meshes import given_mesh
 from stdglm.errors import InputError
 
-_SCORES = "cells mae rmse crps log_crps coverage95 width95".split()  # noqa: SIM905
+_SCORES = ("crps", "log_crps", "mae", "rmse", "coverage95", "width95", "cells")
 
 
 def experiment_name(labels: Mapping[str, str], params: Mapping[str, str]) -> str:
@@ -108,7 +108,7 @@ def recovery_table(summary: pd.DataFrame) -> pd.DataFrame:
 
 def _recovery_metrics(recovery: pd.DataFrame) -> dict[str, float]:
     """A metric's name may hold no brackets, so `beta[x1]` becomes `beta_x1`."""
-    metrics = {}
+    metrics: dict[str, float] = {}
     for row in recovery.to_dict("records"):
         name = re.sub(r"\W+", "_", row["parameter"]).strip("_")
         metrics |= {
