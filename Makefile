@@ -163,6 +163,7 @@ streets: .venv/core data
 
 pictures: .venv/all data
 	$(BIN)/python -m experiments.reporting.pictures
+	$(BIN)/python -m experiments.reporting.mlflow_pictures
 
 FORECASTER := $(SWEEP) +experiment=tuning_forecasts
 tuning: .venv/all data

@@ -52,6 +52,7 @@ nav:
       - glossary.md
   - For researchers:
       - sweeps.md
+      - mlflow.md
       - benchmark.md
       - simulation.md
       - architecture.md
