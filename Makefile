@@ -16,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export MLFLOW_DISABLE_TELEMETRY := true
 export NO_MKDOCS_2_WARNING := 1
 
-.PHONY: install sweep demo lint quick test floors docs pictures verify reproduce leaderboard slow-methods paper $(PAPER) questions tuning speed cities counters marks short-counts streets montreal data
+.PHONY: install sweep demo lint quick test floors docs pictures verify reproduce leaderboard paper $(PAPER) questions tuning speed cities counters marks short-counts streets montreal data
 
 install: .venv/core
 
@@ -86,11 +86,7 @@ reproduce: leaderboard paper
 leaderboard: .venv/all data
 	$(SWEEP) +experiment=leaderboard
 	$(SWEEP) +experiment=forecasts
-	$(BIN)/stdglm-report
-
-# These rows are not committed.
-slow-methods: .venv/all data
-	$(SWEEP) +experiment=leaderboard seed=0 model=dense_site_effect,sparse,bktr,bayesnf
+	$(SWEEP) +experiment=slow_methods
 	$(BIN)/stdglm-report
 
 paper: $(PAPER)
@@ -166,6 +162,8 @@ pictures: .venv/all data
 	$(BIN)/python -m experiments.reporting.mlflow_pictures
 
 FORECASTER := $(SWEEP) +experiment=tuning_forecasts
+BKTR := $(SWEEP) +experiment=tuning model=bktr_tuned model.warmup=250 model.draws=250
+BAYESNF := $(SWEEP) +experiment=tuning model=bayesnf_tuned
 tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2
 	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,28,56
@@ -173,6 +171,14 @@ tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=lightgbm model.trees=300,1000
 	$(SWEEP) +experiment=tuning model=saits model.window=14,28,56
 	$(SWEEP) +experiment=tuning model=saits model.steps=2400
+	$(BKTR) model.rank=3,8,15
+	$(BKTR) model.nugget=0.0002,0.05
+	$(BKTR) model.temporal_range=30,3000
+	$(BKTR) model.temporal_nugget=0.0001,0.1
+	$(BKTR) model.temporal_kernel=se model.temporal_range=null model.temporal_nugget=null
+	$(BAYESNF) model.members=12 model.most_batches=8000 model.time_degrees=5,8
+	$(BAYESNF) model.members=12 model.most_batches=8000 model.width=64
+	$(BAYESNF) model.members=4 model.most_batches=24000
 	$(FORECASTER) model=recent_weekdays model.weeks=2,3,4
 	$(FORECASTER) model=prophet model.changepoint_scale=0.02,0.2
 	$(FORECASTER) model=prophet model.changepoint_scale=0.2,0.6 model.widen=1.5

@@ -1,6 +1,6 @@
 # @package _global_
 # Every kind of prediction in six cities. Five seeds hold out every site once.
-# `make leaderboard` adds the forecasts.
+# `make leaderboard` adds the forecasts and the slow methods.
 defaults:
   - override /data: zurich
   - override /task: rotating

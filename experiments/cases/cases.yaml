@@ -5,12 +5,14 @@ model:
   bayesnf: model.epochs=3
   bayesnf_notebook:
     model.width=16 model.members=2 model.epochs=3 model.time_degrees=1 model.covariate_degrees=0
+  bayesnf_tuned: model.width=16 model.members=2 model.epochs=3 model.time_degrees=1
   boosted_trees: &averages data=made_up_streets task=cross_validation task.folds=2
   interpolate: *averages
   interpolate_without_streets: *averages
   random_forest: *averages
   bktr_authors: model.rank=2 model.warmup=3 model.draws=3
   bktr_paper: model.rank=2 model.warmup=3 model.draws=3
+  bktr_tuned: model.rank=2 model.warmup=3 model.draws=3
   chronos: task=origins task.origins=1 task.days=70
   factor: model.warmup=15 model.draws=15
   factor_chronos: task=origins task.origins=1 task.days=70 model.factor.warmup=15 model.factor.draws=15

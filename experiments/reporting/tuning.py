@@ -17,8 +17,14 @@ _TUNED = {
     "regression": ["ridge"],
     "local_factoring": ["power", "nearest"],
     "day_of_year": ["power"],
+    "bktr_tuned": ["rank", "temporal_kernel", "temporal_range", "temporal_nugget", "nugget"],
+    "bayesnf_tuned": ["width", "time_degrees", "members", "most_batches", "batch_size"],
     "prophet": ["changepoint_scale", "changepoint_range", "yearly", "widen"],
     "recent_weekdays": ["weeks"],
+}
+_SHORTER = {
+    "bktr_tuned": "These chains are shorter than the ranking's. The range of `se` is sampled.",
+    "bayesnf_tuned": "These trainings are shorter than the ranking's, so none is marked as in it.",
 }
 _SEED = 5
 
@@ -53,6 +59,7 @@ def tuning(runs: Runs) -> Page:
                 f"## {title(method)} (`model={method}`)",
                 _compared(rows, keys, ranked[ranked["method"] == method]),
             ]
+            blocks += [_SHORTER[method]] if method in _SHORTER else []
     text = page(
         "The peers' settings",
         "Each setting runs in Zurich and Edinburgh, on a split of its own or from five origins. "

@@ -31,6 +31,7 @@ PRESETS |= {"timed_nuts", "timed_paper_sampler", "bktr_authors", "bktr_paper", "
 PRESETS |= {f"sparse_authors_{x}" for x in (112, 376, 551, "mesh")} | {"timed_meshes"}
 PRESETS |= {f"{x}_printed{y}" for x in ("dense", "sparse") for y in ("", "_learnt_start")}
 PRESETS |= {"dense_first_day", "sparse_first_day", "sparse_mean_start"}
+PRESETS |= {"bktr_tuned", "bayesnf_tuned"}
 PRESETS |= {"chronos", "factor_chronos"}  # which need weights, and have a file of their own
 OF_AVERAGES = ["interpolate", "interpolate_without_streets", "random_forest", "boosted_trees"]
 MODELS = sorted({p.stem for p in (ROOT / "conf/model").glob("*.yaml")} - PRESETS - {*OF_AVERAGES})
