@@ -32,8 +32,16 @@ plugins:
             docstring_options: {warn_missing_types: false}
 nav:
   - Home: index.md
-  - tutorial.md
-  - three-stages.md
+  - For researchers:
+      - sweeps.md
+      - mlflow.md
+      - benchmark.md
+      - extending.md
+      - reproducing.md
+      - simulation.md
+  - For analysts:
+      - tutorial.md
+      - three-stages.md
   - How to:
       - how-to/bad-counter.md
       - how-to/short-counts.md
@@ -50,11 +58,7 @@ nav:
       - api.md
       - performance.md
       - glossary.md
-  - For researchers:
-      - sweeps.md
-      - mlflow.md
-      - benchmark.md
-      - simulation.md
+  - For developers:
       - architecture.md
       - CONTRIBUTING.md
   - Results:

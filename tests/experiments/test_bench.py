@@ -159,7 +159,7 @@ def test_a_crash_or_a_kill_fails_one_run_and_not_the_submitit_sweep(command, tmp
 
 
 def test_a_method_added_as_the_docs_say_runs_again_after_an_edit(command, tmp_path, monkeypatch):
-    page = (ROOT / "docs/benchmark.md").read_text().partition("## Add a method")[2]
+    page = (ROOT / "docs/extending.md").read_text().partition("## Add a method")[2]
     (tmp_path / "mine/model").mkdir(parents=True)
     for language, name in {
         "python": "site_history.py",
@@ -204,7 +204,7 @@ def test_sigterm_leaves_no_folder_and_no_open_run(command, tmp_path, monkeypatch
 
 
 def test_adding_a_data_set_and_a_task_as_the_docs_say(command, tmp_path):
-    page = (ROOT / "docs/benchmark.md").read_text().partition("## Add a data set or a task")[2]
+    page = (ROOT / "docs/extending.md").read_text().partition("## Add a data set or a task")[2]
     *texts, lines = re.findall(r"```\w+\n(.*?)```", page, re.S)
     names = ["my_study.py", "mine/data/first_sites.yaml", "mine/task/one_weekday.yaml"]
     for name, text in zip(names, texts, strict=True):
