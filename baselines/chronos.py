@@ -83,7 +83,7 @@ def pretrained(folder: str | None) -> Any:
 
     way_out = (
         f"Copy config.json and model.safetensors of {HUB_NAME} from the Hugging Face hub into a "
-        "folder, and give model.weights=FOLDER."
+        "folder, and give model.weights=FOLDER (for factor_chronos, model.chronos.weights)."
     )
     source = HUB_NAME if folder is None else Path(str(folder)).expanduser().absolute()
     try:
