@@ -1,5 +1,5 @@
 name: factor
-version: 3
+version: 4
 _target_: baselines.own.Own
 model: factor
 chains: ${budget.mcmc.chains}

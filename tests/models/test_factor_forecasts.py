@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.stats import iqr
 
 import stdglm
 from stdglm.models.factor import city_day
@@ -61,8 +62,8 @@ def test_a_wet_last_week_hardly_lowers_next_week():
     rng, days = np.random.default_rng(1), calendar(134)
     series = -0.4 * days.off[:120] + rng.normal(0, 0.05, 120)
     wet = series - 0.8 * np.isin(np.arange(120), [114, 116, 117, 119])
-    dry_forecast, wet_forecast = (np.median(paths(x, days, rng)[:, 7:]) for x in (series, wet))
-    assert wet_forecast == pytest.approx(dry_forecast, abs=0.08)
+    after_dry, after_wet = (np.median(paths(x, days, rng), axis=0)[7:] for x in (series, wet))
+    assert after_wet.mean() == pytest.approx(after_dry.mean(), abs=0.08)
 
 
 def test_the_year_end_is_quiet_only_where_it_has_a_holiday():
@@ -113,6 +114,17 @@ def test_a_forecast_follows_a_week_of_counts_that_the_chains_took_for_faults(fit
     )
     assert float(after[0] / before[0]) == pytest.approx(4**-0.75, rel=0.1)
     np.testing.assert_allclose(after[1:], before[1:], rtol=0.06)
+
+
+def test_a_site_that_has_been_erratic_gets_a_wider_forecast(fit):
+    counts = fit.panel.counts.copy()
+    counts[-28:-7, 0] *= np.resize([0.5, 2], 21)
+    changed = replace(fit, panel=replace(fit.panel, counts=counts))
+    logs = (np.log(x.draws(forecast=14)[:, -1]) for x in (fit, changed))
+    before, after = (iqr(x, axis=0, scale="normal") for x in logs)  # the tails are heavy
+    added = (0.35 * np.log(2) * 21 / 28) ** 2 * 14
+    assert after[0] ** 2 - before[0] ** 2 == pytest.approx(added, rel=0.5)
+    assert np.mean(after[1:] / before[1:]) == pytest.approx(1, abs=0.25)
 
 
 def test_a_fit_of_few_days_forecasts_from_its_equations():

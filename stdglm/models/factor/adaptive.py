@@ -2,12 +2,13 @@
 
 The model's equations serve gaps, where other sites show what each day was like. Ahead no site does,
 and its normal shocks of one variance then give the wrong shape. So three things are changed in each
-draw: the city-wide day, each site's starting level, and its risk of a low day.
+draw: the city-wide day, each site's starting level, and how far the site may stray from it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from stdglm.arrays import Floats, Rng
@@ -21,6 +22,7 @@ from stdglm.panel.panel import Panel
 FEWEST_DAYS, _MOST_DAYS = 56, 730  # counted ones, that the city-wide day is learnt from
 _FADES_FROM, _FADED_BY = 28, 56  # days ahead; from then on the model's own time effects stand
 _LATEST_DAYS, _LATEST_SHARE = 7, 0.75  # of the median residual, which a site's level gains
+_RECENT_DAYS, _STEP_SHARE = 28, 0.35  # of the mean absolute residual, as a random walk's daily sd
 _LOW_DAY_PROBABILITY, _LOW_DAY_MEAN = 0.04, 0.5  # the loss in log counts is exponential
 
 
@@ -45,12 +47,16 @@ class Adaptation:
         weights = np.sqrt(np.nansum(counts[counted[-FEWEST_DAYS:]], axis=0) + 1e-6)
         self._weights = weights / weights.sum()
 
-        latest = np.arange(len(counts))[-_LATEST_DAYS:]
-        cells = design.cells[:, latest][..., target.counted]
+        recent = np.arange(len(counts))[-_RECENT_DAYS:]
+        cells = design.cells[:, recent][..., target.counted]
         means = _posterior_means(draws, design.days[: len(counts)], cells, self._weights)
         self._last = means.last
-        residuals = np.log1p(counts[latest]) - np.logaddexp(0, means.latest_log_rates)
-        self._level_shift = _LATEST_SHARE * np.median(np.nan_to_num(residuals), axis=0)
+        residuals = pd.DataFrame(np.log1p(counts[recent]) - np.logaddexp(0, means.recent_log_rates))
+        latest = residuals.tail(_LATEST_DAYS).fillna(0).median()
+        self._level_shift = _LATEST_SHARE * latest.to_numpy()
+        scatter = (residuals - latest).abs().mean().fillna(0).clip(upper=1)
+        self._step_sds = np.zeros(len(target.sites))
+        self._step_sds[target.counted] = _STEP_SHARE * scatter
 
         # The covariates keep the effects that the model gave them, but holidays are learnt anew.
         holiday = city_day.is_holiday(target, target.times)
@@ -84,32 +90,34 @@ class Adaptation:
         level = draw["last_level"] + self._level_shift
         return draw | {"common": common, "regressors": regressors, "last_level": level}
 
-    def low_days(self, rng: Rng, shape: tuple[int, ...]) -> Floats:
-        """The losses in λ of single sites on the days ahead, as when a path is closed."""
-        probabilities = np.zeros((shape[0], 1))
-        probabilities[: len(self._shares), 0] = _LOW_DAY_PROBABILITY * self._shares
-        return (rng.random(shape) < probabilities) * rng.exponential(_LOW_DAY_MEAN, shape)
+    def departures(self, rng: Rng, days: int) -> Floats:
+        """What each site's λ gains on so many days ahead: a random walk, less its low days."""
+        shape = days, len(self._step_sds)
+        shares = np.pad(self._shares, (0, days - len(self._shares)))[:, None]
+        walks = rng.normal(0, shares * self._step_sds).cumsum(axis=0)
+        low = rng.random(shape) < shares * _LOW_DAY_PROBABILITY
+        return walks - low * rng.exponential(_LOW_DAY_MEAN, shape)
 
 
 class _Means(NamedTuple):
     city: Floats  # c, (T,)
     city_slopes: Floats  # of c on z, through the factors too, (q,)
     last: Floats  # a + u on the last day, (n,)
-    latest_log_rates: Floats  # λ on the latest days, had a + u been as on the last, (days, n)
+    recent_log_rates: Floats  # λ on the recent days, had a + u been as on the last, (days, n)
 
 
-def _posterior_means(draws: xr.Dataset, z: Floats, latest_cells: Floats, weights: Floats) -> _Means:
-    q, latest, parts = z.shape[1], slice(-_LATEST_DAYS, None), []
+def _posterior_means(draws: xr.Dataset, z: Floats, recent_cells: Floats, weights: Floats) -> _Means:
+    q, recent, parts = z.shape[1], slice(-_RECENT_DAYS, None), []
     for draw in each_draw(draws.drop_vars("gap_counts")):
         regressors = np.hstack([z, draw["factors"] + z @ draw["factor_slopes"]])
         slopes, last = weights @ draw["slopes"], draw["last_level"] + draw["last_ar"]
-        shared = draw["common"][latest, None] + regressors[latest] @ draw["slopes"].T
+        shared = draw["common"][recent, None] + regressors[recent] @ draw["slopes"].T
         parts.append(
             _Means(
                 draw["common"] + regressors @ slopes,
                 slopes[:q] + draw["factor_slopes"] @ slopes[q:],
                 last,
-                last + shared + np.tensordot(draw["cell_beta"], latest_cells, 1),
+                last + shared + np.tensordot(draw["cell_beta"], recent_cells, 1),
             )
         )
     return _Means(*(np.mean(x, axis=0) for x in zip(*parts)))

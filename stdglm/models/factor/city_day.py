@@ -30,7 +30,7 @@ _SCALE_RANGE, _SCALE_MEMORY, _DAY_OFF_SCALE = 30.0, 650.0, 1.6
 _HALVED_BELOW, _HALVED_ABOVE = 0.85, 3.3
 _REWEIGHTINGS = 3
 # A forecast multiplies the fitted errors, and the errors of m, by these, and adds the last.
-_ERROR_FACTOR, _SMOOTH_FACTOR, _OFFSET = 1.1, 0.85, 0.12
+_ERROR_FACTOR, _SMOOTH_FACTOR, _OFFSET = 1.1, 0.95, 0.12
 _SMALLEST_ERROR = 1e-3
 
 
@@ -109,7 +109,7 @@ def forecast(series: Floats, days: Days) -> CityForecast:
         weights = 1 / (1 + (errors / np.where(errors < 0, _HALVED_BELOW, _HALVED_ABOVE)) ** 2)
 
     unknown = smooth[ahead, ahead] - smooth[ahead, past] @ cho_solve(factor, smooth[past, ahead])
-    root = np.sqrt(local[ahead, None]) * np.linalg.cholesky(unknown)
+    root = local[ahead, None] * np.linalg.cholesky(unknown)
     return CityForecast(
         series.mean() + unit * (covariance[ahead, past] @ alpha + _OFFSET),
         unit * _SMOOTH_FACTOR * root,

@@ -47,7 +47,7 @@ class Predictor:
             if not old.all():
                 log_rates[:, ~old] = self._at_new_sites(rng, draw, fitted, ~old)
             if adaptation:
-                log_rates[fitted:] -= adaptation.low_days(rng, log_rates[fitted:].shape)
+                log_rates[fitted:] += adaptation.departures(rng, len(log_rates) - fitted)
             counts = np.empty(len(is_gap))
             counts[is_gap] = draw["gap_counts"]
             counts[~is_gap] = draw_counts(rng, log_rates[beyond])
