@@ -199,8 +199,9 @@ def _ranking(scores: pd.DataFrame, rows: pd.DataFrame) -> Blocks:
         _costs(with_fits(rows, scores)),
         "All draws have one bound, and some methods have [caps of their own]"
         "(../docs/benchmark.md#the-rules-of-the-ranking) as well. The factor model caps the "
-        "standard deviation of its noise in gaps at 0.5 in log counts, and ridge regression stays "
-        "within 1 of local factoring in log counts.",
+        "standard deviation of its noise in gaps at 0.5 in log counts, and that of a site's added "
+        "daily steps in forecasts at 0.35. Ridge regression stays within 1 of local factoring in "
+        "log counts.",
         "## The interval score",
         "This is the width of the 95% interval plus 40 times any miss, over local factoring's.",
         *_both_tasks(scores, "interval_score"),
