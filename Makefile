@@ -163,7 +163,6 @@ pictures: .venv/all data
 
 FORECASTER := $(SWEEP) +experiment=tuning_forecasts
 BKTR := $(SWEEP) +experiment=tuning model=bktr_tuned model.warmup=250 model.draws=250
-BAYESNF := $(SWEEP) +experiment=tuning model=bayesnf_tuned
 tuning: .venv/all data
 	$(SWEEP) +experiment=tuning model=day_of_year model.power=1,2
 	$(SWEEP) +experiment=tuning model=local_factoring model.nearest=14,28,56

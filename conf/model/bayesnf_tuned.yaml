@@ -1,4 +1,4 @@
-# The ranking's settings, whatever the budget. reports/tuning.md compares shorter trainings.
+# The ranking's settings, whatever the budget.
 defaults: [bayesnf, _self_]
 name: bayesnf_tuned
 width: 32

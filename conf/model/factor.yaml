@@ -1,5 +1,5 @@
 name: factor
-version: 4
+version: 5
 _target_: baselines.own.Own
 model: factor
 chains: ${budget.mcmc.chains}

@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 import stdglm
-from stdglm.models.factor.short_sites import _moved_towards
+from stdglm.models.factor.short_sites import _more_peaked, _moved_towards
 from stdglm.models.short.counters import Counters
 from stdglm.models.short.expansion import expand_all
 from stdglm.models.short.kriging import Kriging
@@ -109,6 +109,15 @@ def test_a_fit_knows_more_of_a_week_than_the_expansion_alone(quick):
     ours, expanded = np.hstack([week_errors(seed, quick) for seed in range(5)])
     gains = expanded - ours
     assert gains.mean() > max(LIMIT * gains.std() / np.sqrt(len(gains)), 0.03 * expanded.mean())
+
+
+def test_a_moved_expansion_is_more_peaked_within_the_same_interval():
+    draws = np.exp(norm.ppf(np.linspace(0.0001, 0.9999, 9999)))
+    before, after = (
+        np.quantile(x, [0.025, 0.5, 0.975, 0.75]) for x in (draws, _more_peaked(draws))
+    )
+    np.testing.assert_allclose(after[:3], before[:3], rtol=1e-3)
+    assert np.log(after[3]) == pytest.approx(0.6745 * (0.7 + 0.3 * 0.6745 / 1.96), rel=1e-2)
 
 
 def test_the_chains_move_an_expansion_halfway_and_by_half_an_sd_at_most():

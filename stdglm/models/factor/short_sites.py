@@ -15,6 +15,7 @@ from stdglm.panel.tidy import site_table
 
 _FLOOR = 0.05  # added to each drawn day, so that a draw of all zeros has a shape too
 _LEAST_WHOLE_DAYS = 2  # with fewer, the chains add nothing to the expansion
+_CENTRAL_SHARE = 0.7  # of its distance from the median, that a draw near the median keeps
 _LONGEST_MOVE = 0.5  # in sds of the expansion's log AADB
 
 
@@ -39,7 +40,8 @@ def with_expansions(panel: Panel, posterior: xr.DataTree) -> xr.DataTree:
             shape = (counts[..., columns[days & uncounted[:, site], site]] + _FLOOR).sum(axis=-1)
             aadbs = x.draws
             if panel.observed[days, site].sum() >= _LEAST_WHOLE_DAYS:
-                aadbs = _moved_towards(aadbs, max(np.median(known + shape), _FLOOR) / days.sum())
+                from_chains = max(np.median(known + shape), _FLOOR) / days.sum()
+                aadbs = _more_peaked(_moved_towards(aadbs, from_chains))
             totals = _in_order_of(shape, aadbs) * days.sum()
             ratios[x.year] = np.maximum(totals - known, _FLOOR) / np.maximum(shape, _FLOOR)
         for year in np.unique(years):  # a year without counts follows the nearest that has some
@@ -68,6 +70,14 @@ def _moved_towards(expanded: Floats, from_chains: float) -> Floats:
     low, median, high = np.log(np.quantile(expanded, [0.16, 0.5, 0.84]))
     limit = _LONGEST_MOVE * (high - low) / 2
     return expanded * np.exp(np.clip((np.log(from_chains) - median) / 2, -limit, limit))
+
+
+def _more_peaked(aadbs: Floats) -> Floats:
+    """With the same median and 95% interval. The move lessens the usual errors, not the worst."""
+    logs = np.log(aadbs)
+    low, median, high = np.quantile(logs, [0.025, 0.5, 0.975])
+    shares = np.interp(logs, [low, median, high], [1, _CENTRAL_SHARE, 1])
+    return np.exp(median + shares * (logs - median))
 
 
 def _in_order_of(values: Floats, wanted: Floats) -> Floats:
