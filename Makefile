@@ -175,9 +175,6 @@ tuning: .venv/all data
 	$(BKTR) model.temporal_range=30,3000
 	$(BKTR) model.temporal_nugget=0.0001,0.1
 	$(BKTR) model.temporal_kernel=se model.temporal_range=null model.temporal_nugget=null
-	$(BAYESNF) model.members=12 model.most_batches=8000 model.time_degrees=5,8
-	$(BAYESNF) model.members=12 model.most_batches=8000 model.width=64
-	$(BAYESNF) model.members=4 model.most_batches=24000
 	$(FORECASTER) model=recent_weekdays model.weeks=2,3,4
 	$(FORECASTER) model=prophet model.changepoint_scale=0.02,0.2
 	$(FORECASTER) model=prophet model.changepoint_scale=0.2,0.6 model.widen=1.5

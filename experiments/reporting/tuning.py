@@ -18,13 +18,11 @@ _TUNED = {
     "local_factoring": ["power", "nearest"],
     "day_of_year": ["power"],
     "bktr_tuned": ["rank", "temporal_kernel", "temporal_range", "temporal_nugget", "nugget"],
-    "bayesnf_tuned": ["width", "time_degrees", "members", "most_batches", "batch_size"],
     "prophet": ["changepoint_scale", "changepoint_range", "yearly", "widen"],
     "recent_weekdays": ["weeks"],
 }
 _SHORTER = {
     "bktr_tuned": "These chains are shorter than the ranking's. The range of `se` is sampled.",
-    "bayesnf_tuned": "These trainings are shorter than the ranking's, so none is marked as in it.",
 }
 _SEED = 5
 
