@@ -7,6 +7,7 @@ lie within the Monte Carlo error of its method, which is measured on the same da
 
 import argparse
 import json
+import re
 import sys
 import tempfile
 import time
@@ -49,9 +50,9 @@ class Verdict(StrEnum):
     NO_TIME = "left for lack of time"
 
 
-def run(config: Config) -> Outcome:
+def run(config: Config, cores: int = 1) -> Outcome:
     with tempfile.TemporaryDirectory() as folder:
-        return run_worker(config, Path(folder), 1, Path(folder, "checkpoints"))
+        return run_worker(config, Path(folder), cores, Path(folder, "checkpoints"))
 
 
 def scores_of(values: Row) -> pd.Series:
@@ -59,8 +60,14 @@ def scores_of(values: Row) -> pd.Series:
     return pd.Series({name: float(f"{values.get(name, np.nan):.5g}") for name in _SCORES})
 
 
+def cores_of(row: Row) -> int:
+    """A run is repeated with as many threads as it had, since their number can change a sum."""
+    found = re.search(r"(\d+) cores?$", str(row["hardware"]))
+    return int(found[1]) if found else 1
+
+
 def rounds_alike(row: Row) -> bool:
-    if (row.get("arithmetic"), row["hardware"]) != (arithmetic(), hardware(1)):
+    if (row.get("arithmetic"), row["hardware"]) != (arithmetic(), hardware(cores_of(row))):
         return False
     return all(libraries().get(name, x) == x for name, x in json.loads(row["libraries"]).items())
 
@@ -97,7 +104,7 @@ def against_other_seeds(
 
 
 def judge(row: Row, config: Config) -> tuple[Verdict, str]:
-    outcome = run(config)
+    outcome = run(config, cores_of(row))
     if outcome.error:
         return Verdict.CANNOT_RUN if outcome.bad_input else Verdict.FAILED, outcome.error
     then, now = scores_of(row), scores_of(outcome.metrics)
