@@ -37,7 +37,7 @@ def row_of(config, values, here=False):
 @pytest.fixture
 def method(monkeypatch):
     def install(machine, change=1, error=ERROR):
-        def run(config):
+        def run(config, cores=1):
             found = scores(machine, config.get("method_seed", config["seed"]), error=error)
             return Outcome(found | {"crps": change * found["crps"]})
 
@@ -80,7 +80,7 @@ def test_a_score_that_is_lost_fails(config, method):
 def test_timings_and_absent_data_verify_nothing(tmp_path, monkeypatch, capsys):
     tried = []
     absent = Outcome(error="No counts.", bad_input=True)
-    monkeypatch.setattr(verify, "run", lambda config: tried.append(config) or absent)
+    monkeypatch.setattr(verify, "run", lambda config, cores: tried.append(config) or absent)
     monkeypatch.setattr(verify, "cpu_count", lambda: 1)
     command = f"stdglm-bench data=files data.counts={tmp_path}/a.csv data.sites={tmp_path}/b.csv"
     rows = {"data": "files", "model": "dense", "command": command, "crps": [1, 2, None]}
