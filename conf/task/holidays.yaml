@@ -1,6 +1,6 @@
 # Public holidays, each forecast from the day before.
 name: holidays
-version: 1
+version: 2
 _target_: experiments.tasks.questions.holidays
 shown: [known]
 origins: 3

@@ -100,7 +100,10 @@ def holidays(panel: Panel, seed: int, origins: int, known: bool) -> Iterator[Spl
     for day in days[days >= 28][::-1][:origins]:
         past = _last_days(panel.subset(times=slice(day + 1)), 365)
         if not known:
-            past = replace(past, covariates=past.covariates.drop_vars(NAMES[0]))
+            covariates = past.covariates.drop_vars(NAMES[0])
+            past = replace(
+                past, covariates=covariates, calendar=replace(past.calendar, holidays={})
+            )
         held = np.zeros_like(past.observed)
         held[-1] = True
         yield Split(past, held, held & (past.counts > 0) & past.observed[-15:-1].any(axis=0))
