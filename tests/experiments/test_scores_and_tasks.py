@@ -12,6 +12,7 @@ from scipy.stats import norm
 
 import baselines.method
 import experiments.tasks.split
+import stdglm
 from baselines import Unsupported
 from baselines.day_of_year import DayOfYear
 from baselines.own import Own
@@ -38,6 +39,7 @@ from experiments.tasks.settings import days_cut_off, share_of
 from experiments.tasks.wrong_counters import wrong_counters
 from stdglm import InputError
 from stdglm.datasets import authors
+from stdglm.intake.holidays import with_holidays
 from tests.hourly import hourly_city
 from tests.models.factor_prior import city
 
@@ -335,3 +337,11 @@ def test_a_simple_run_imports_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = {"numba", "sklearn", "matplotlib", "scipy.stats", "pooch", "holidays", "arviz_stats"}
     assert not heavy & set(loaded)
+
+
+def test_unmarked_holidays_are_in_neither_the_covariates_nor_the_calendar():
+    panel = with_holidays(stdglm.load_dataset("auckland"), "NZ-AUK")
+    for known in (True, False):
+        (split,) = questions.holidays(panel, 0, origins=1, known=known)
+        assert ("holiday" in split.train.covariate_names) == known
+        assert bool(split.train.calendar.holidays) == known
