@@ -1,5 +1,5 @@
 name: factor
-version: 5
+version: 6
 _target_: baselines.own.Own
 model: factor
 chains: ${budget.mcmc.chains}

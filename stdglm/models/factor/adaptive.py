@@ -58,10 +58,10 @@ class Adaptation:
         self._step_sds = np.zeros(len(target.sites))
         self._step_sds[target.counted] = _STEP_SHARE * scatter
 
-        # The covariates keep the effects that the model gave them, but holidays are learnt anew.
-        holiday = city_day.is_holiday(target, target.times)
-        kept = [not np.array_equal(target.covariate(x)[:, 0], holiday) for x in design.by_day]
-        effects = design.days[:, : len(kept)] @ (means.city_slopes[: len(kept)] * kept)
+        # The covariates keep the effects that the model gave them. So do holidays: learnt anew, a
+        # deep drop on a few days would pass for rain.
+        covariates = slice(len(design.by_day))
+        effects = design.days[:, covariates] @ means.city_slopes[covariates]
         self._covariate_effects = effects[self._ahead]
         rows = np.zeros(len(target.times), bool)
         rows[counted] = rows[self._ahead] = True

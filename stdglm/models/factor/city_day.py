@@ -38,22 +38,22 @@ class Days(NamedTuple):
     """The calendar of the counted days, and then of those ahead."""
 
     number: Floats  # of days since the first
-    off: Floats  # 1 on a weekend or holiday, and less on a day that only some take off
+    off: Floats  # 1 on a weekend, and less on a day that only some take off
     special: Floats  # (days, 4): holidays, bridge days and the year's end, times their sds
 
     @classmethod
     def of(cls, target: Panel, rows: Bools) -> "Days":
         def is_off(times: pd.DatetimeIndex) -> Bools:
-            return times.day_of_week.isin(target.calendar.weekend) | is_holiday(target, times)
+            return times.day_of_week.isin(target.calendar.weekend) | _is_holiday(target, times)
 
         times, day = target.times, pd.Timedelta(days=1)
-        off, holiday = is_off(times), is_holiday(target, times)
+        off, holiday = is_off(times), _is_holiday(target, times)
         bridge = ~off & is_off(times - day) & is_off(times + day)
         year_end = (times + 8 * day).day_of_year <= 10  # 24 December to 2 January
         year_end &= (holiday & year_end).any()  # only where it has a holiday
         special = np.column_stack([holiday, bridge, year_end & ~off, year_end])
         sds = np.array([_HOLIDAY_SD, _BRIDGE_SD, _YEAR_END_SD, _YEAR_END_SD / 2])
-        partly = np.maximum(off, _PARTLY_OFF * (bridge | year_end))
+        partly = np.maximum(target.weekend, _PARTLY_OFF * (bridge | (year_end & ~holiday)))
         return cls(target.elapsed[rows].astype(float), partly[rows], (special * sds)[rows])
 
     @property
@@ -66,7 +66,7 @@ class Days(NamedTuple):
         return np.abs((self.lags + _YEAR / 2) % _YEAR - _YEAR / 2)
 
 
-def is_holiday(panel: Panel, times: pd.DatetimeIndex) -> Bools:
+def _is_holiday(panel: Panel, times: pd.DatetimeIndex) -> Bools:
     return np.asarray(times.strftime("%Y-%m-%d").isin(list(panel.calendar.holidays)))
 
 
