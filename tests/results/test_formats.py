@@ -16,8 +16,9 @@ NEW = pd.DataFrame({"site": ["new"], "x": [0.5], "y": [0.5], "kind": ["track"], 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_fit_predicts_as_it_did_also_when_saved_again(path, tmp_path):
     stdglm.load(path).save(tmp_path / "fit.nc")
+    on_streets = path.parent.name == "format_4" and not path.stem.endswith("60_days")
+    new = path.with_name("new_sites.csv") if on_streets else NEW
     for fit in (stdglm.load(path), stdglm.load(tmp_path)):
-        new = NEW if fit.panel.streets is None else path.with_name("new_sites.csv")
         table = fit.predict(new, forecast=2).set_index("kind")
         days = 60 if path.stem.endswith("60_days") else 20  # 60 are enough for adaptive forecasts
         assert len(table) == (7 if path.parent.name >= "format_3" else 5) * (days + 2)
